@@ -13,40 +13,58 @@ if TYPE_CHECKING:
     from gpseq.core.designs import design
     from gpseq.core.inputs import Categorical, Integer, Real
     from gpseq.core.parts import Criterion, Goal, Proposal, Strategy
-    from gpseq.core.registry import criterion, hookimpl, register, strategy, surrogate
+    from gpseq.core.registry import criterion, hookimpl, register, registered, strategy, surrogate
     from gpseq.core.result import Result
     from gpseq.core.score import Score
     from gpseq.core.space import Space
     from gpseq.core.step import Step
     from gpseq.core.surrogate import Surrogate
+    from gpseq.goals.approximate import Approximate
+    from gpseq.goals.failure import FailureProbability
     from gpseq.goals.minimize import Maximize, Minimize
+    from gpseq.goals.pareto import Pareto
+    from gpseq.goals.profile import ProfileOptimum
+    from gpseq.goals.quantile import Quantile
+    from gpseq.goals.robust import RobustMinimize
+    from gpseq.goals.statistic import MinimizeStatistic
     from gpseq.strategies.greedy import best_batch
     from gpseq.strategies.search import Exhausted, search
-    from gpseq.study.stopping import StopAfter, StopAtPrecision, StopAtTarget, StopOnStall
+    from gpseq.study.stopping import StopAfter, StopAtPrecision, StopAtTarget, StopOnStall, StopWhenUnlikely
     from gpseq.study.store import StoreError
     from gpseq.study.study import Study, minimize
+    from gpseq.surrogates.intrinsic import GeneralisedCovariance
     from gpseq.surrogates.kernels import Kernel, Matern, PowerExponential
     from gpseq.surrogates.kriging import Kriging
+    from gpseq.surrogates.universal import UniversalPrediction
 
 # %% ../nbs/api.ipynb #0d3e5229
 _HOMES = {
     "core.designs": "design",
     "core.inputs": "Real Integer Categorical",
     "core.parts": "Goal Criterion Proposal Strategy",
-    "core.registry": "hookimpl register criterion surrogate strategy",
+    "core.registry": "hookimpl register registered criterion surrogate strategy",
     "core.result": "Result",
     "core.score": "Score",
     "core.space": "Space",
     "core.step": "Step",
     "core.surrogate": "Surrogate",
+    "goals.approximate": "Approximate",
+    "goals.failure": "FailureProbability",
     "goals.minimize": "Minimize Maximize",
+    "goals.pareto": "Pareto",
+    "goals.profile": "ProfileOptimum",
+    "goals.quantile": "Quantile",
+    "goals.robust": "RobustMinimize",
+    "goals.statistic": "MinimizeStatistic",
     "strategies.greedy": "best_batch",
     "strategies.search": "Exhausted search",
-    "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtPrecision",
+    "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtPrecision StopWhenUnlikely",
     "study.store": "StoreError",
     "study.study": "Study minimize",
+    "surrogates.intrinsic": "GeneralisedCovariance",
     "surrogates.kernels": "Kernel Matern PowerExponential",
     "surrogates.kriging": "Kriging",
+    "surrogates.universal": "UniversalPrediction",
 }
 __all__ = [
     "Study",
@@ -60,18 +78,29 @@ __all__ = [
     "design",
     "Minimize",
     "Maximize",
+    "RobustMinimize",
+    "Pareto",
+    "FailureProbability",
+    "Quantile",
+    "ProfileOptimum",
+    "Approximate",
+    "MinimizeStatistic",
     "Kriging",
     "Kernel",
     "Matern",
     "PowerExponential",
+    "GeneralisedCovariance",
+    "UniversalPrediction",
     "StopAtTarget",
     "StopOnStall",
     "StopAfter",
     "StopAtPrecision",
+    "StopWhenUnlikely",
     "criterion",
     "surrogate",
     "strategy",
     "register",
+    "registered",
     "hookimpl",
     "Goal",
     "Criterion",

@@ -54,8 +54,8 @@ class Goal(Storable):
         """Names in order of preference. A study takes the first that suits its surrogate."""
         raise NotImplementedError
 
-    def default_strategies(self) -> Sequence[str]:
-        """Names in order of preference. A study takes the first that suits its criterion and surrogate."""
+    def default_strategies(self, free: bool) -> Sequence[str]:
+        """Names in order of preference. `free` is true when runs are exact and the user chose no criterion or model."""
         return ("greedy",)
 
     def default_surrogate(self) -> Any:
@@ -78,8 +78,16 @@ class Goal(Storable):
         return space.spread(maximin_hypercube(count, len(space), rng))
 
     def view(self, step: "Step") -> "Step":
-        """The step as criteria see it. A goal about a derived quantity swaps in a model of that quantity."""
+        """The step as criteria see it. A goal about a derived quantity swaps in its values and a plain goal."""
         return step
+
+    def runs_for(self, step: "Step", U: Array) -> Array:
+        """Where to run the simulator to learn about the points that the strategy chose: usually at those points."""
+        return U
+
+    def warning(self, Y: Array) -> str | None:
+        """What the user should be told about these outputs, if anything."""
+        return None
 
     def progress(self, Y: Array) -> Array | None:
         """The best first output after each run, in the user's sign, if the goal has such a thing."""
@@ -127,11 +135,18 @@ class Proposal:
 
 
 class Strategy(Storable):
-    """How to pick runs, given a criterion. `goals` and `needs` are as for a criterion."""
+    """How to pick runs, given a criterion. `goals` and `needs` are as for a criterion.
+
+    repeats: whether it proposes a point again on purpose. If not, the loop replaces any repeat.
+    """
 
     name: ClassVar[str]
     goals: ClassVar[tuple[type[Goal], ...]] = (Goal,)
     needs: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def repeats(self) -> bool:
+        return False
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         """Why it cannot serve this goal, space and criterion, or None."""

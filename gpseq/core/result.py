@@ -56,12 +56,15 @@ class Result:
     runs, failed: how many runs have finished, and how many of them failed.
     stopped: why `Study.run` stopped.
     notes: what to know before trusting the answer.
+    importance, major_inputs: each input's share of the variation and those that matter, if the strategy screens inputs.
     """
 
     runs: int = 0
     failed: int = 0
     stopped: str | None = None
     notes: tuple[str, ...] = ()
+    importance: Mapping[str, float] | None = None
+    major_inputs: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """The answer's figures by label."""
@@ -81,6 +84,8 @@ class Result:
 
     def _lines(self) -> list[tuple[str, str]]:
         lines = [(label, as_text(value)) for label, value in self.summary().items()]
+        if self.importance:
+            lines.append(("major inputs", ", ".join(f"{n} ({self.importance[n]:.0%})" for n in self.major_inputs)))
         lines.append(("runs", f"{self.runs} ({self.failed} failed)" if self.failed else str(self.runs)))
         if self.stopped:
             lines.append(("stopped", self.stopped))

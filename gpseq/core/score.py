@@ -8,11 +8,12 @@ __all__ = ["Score", "checked", "averaged"]
 # %% ../../nbs/core/score.ipynb #37fa2d75
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, by_blocks
 
 
 # %% ../../nbs/core/score.ipynb #2a9c53c7
@@ -37,6 +38,17 @@ class Score:
 
     def __call__(self, U: Array) -> Array:
         return self.value(U)
+
+    @classmethod
+    def positive(cls, value: Callable[[Array], Array], **options: Any) -> "Score":
+        """The score of a function that is never negative, to be climbed on a log scale."""
+        return cls(value, lambda U: np.log(np.maximum(value(U), 1e-300)), **options)
+
+    def among(self, points: Array, most: int = 200) -> "Score":
+        """The same score, to be maximised over `points`. The search gets the best few and an even selection."""
+        values = by_blocks(self.value, points, 1, cells=2**15)
+        best = np.argsort(-values)[:most] if len(points) <= most else np.argpartition(-values, most)[:most]
+        return replace(self, points=np.vstack([points[best], points[:: max(1, len(points) // most)]]))
 
 
 # %% ../../nbs/core/score.ipynb #d0e2505e

@@ -107,6 +107,11 @@ class Space:
         kinds = self.inputs.values()
         return np.repeat([k.size > 1 and not isinstance(k, Categorical) for k in kinds], [k.width for k in kinds])
 
+    @property
+    def continuous(self) -> Array:
+        """Which columns of the cube can take any value."""
+        return np.repeat([k.size == np.inf for k in self.inputs.values()], [k.width for k in self.inputs.values()])
+
     def points(self, table: Any) -> Array:
         """One point or many, from an array, a DataFrame or dicts, as a checked (n, inputs) array."""
         columns = named_columns(table)

@@ -18,9 +18,10 @@ import numpy as np
 from .parts import Criterion, Goal
 from .score import Score, averaged, checked
 from .space import Space
-from .surrogate import capabilities, fit_copy, noise_at
+from .surrogate import capabilities, fit_copy, noise_at, refit
 from ..numerics.arrays import Array, read_only
 from ..numerics.neighbours import first_twin, nearest_distance
+from ..numerics.particles import resample
 
 # %% ../../nbs/core/step.ipynb #276787e7
 _T = TypeVar("_T")
@@ -29,7 +30,7 @@ _SAME, _CLOSE = 1e-9, 1e-3
 
 
 class Runs(NamedTuple):
-    """Finished runs in order: points, outputs (NaN where failed), and known noise variances (0 where none was given)."""
+    """Finished runs in order: points, outputs (NaN where failed), and noise variances (0 where none was given)."""
 
     U: Array
     Y: Array
@@ -43,6 +44,11 @@ class Runs(NamedTuple):
     def only(self, rows: Array | slice) -> "Runs":
         """Some of the runs."""
         return Runs(self.U[rows], self.Y[rows], self.noise[rows])
+
+    def of(self, output: int) -> tuple[Array, Array, Array | None]:
+        """Points, values and known noise (None if there is none) of the runs that gave this output."""
+        U, Y, noise = self.only(~np.isnan(self.Y[:, output]))
+        return U, Y[:, output], noise[:, output] if noise[:, output].any() else None
 
 
 def _rows(top: Array, bottom: Array) -> Array:
@@ -82,7 +88,10 @@ class Step:
     def fitted(self) -> tuple[Any, ...]:
         """One model per output, fitted to the finished runs alone. Fitting happens at first use."""
         if not self._fits:
-            self._fits[:] = [self._fit(k, self.runs) for k in range(len(self.surrogates))]
+            self._fits[:] = [
+                fit_copy(template, *self.runs.of(k), seed=self.seed % 2**32)
+                for k, template in enumerate(self.surrogates)
+            ]
         return tuple(self._fits)
 
     @cached_property
@@ -118,6 +127,11 @@ class Step:
             return True
         return any(getattr(surrogate, "noisy", False) for surrogate in self.surrogates)
 
+    @property
+    def fewest_runs(self) -> int:
+        """How many successful runs the surrogates need."""
+        return max(model.min_runs(self.space.width) if hasattr(model, "min_runs") else 5 for model in self.surrogates)
+
     def noise_at(self, U: Array, output: int = 0) -> Array:
         """The noise variance of a future run at each of the (m, d) points."""
         return noise_at(self.fitted[output], U)
@@ -128,7 +142,7 @@ class Step:
         return np.random.default_rng([self.seed, len(self.runs.U), len(self.pending)])
 
     def once(self, key: str, build: Callable[[np.random.Generator], _T]) -> _T:
-        """`build(rng)`, made once per study and the same after a resume. It must not depend on the runs."""
+        """`build(rng)`, made once per study and the same after a resume. `key` must name any runs that it uses."""
         if key not in self._study_cache:
             self._study_cache[key] = build(np.random.default_rng([self.seed, crc32(key.encode()), 0, 1]))
         return self._study_cache[key]
@@ -140,12 +154,13 @@ class Step:
 
     def score(self, criterion: Criterion) -> Score:
         """The criterion's checked score at this step."""
-        owner = (
-            f"Criterion {getattr(criterion, 'name', '')!r} ({type(criterion).__module__}.{type(criterion).__name__})"
-        )
+        if (seen := self.goal.view(self)) is not self:
+            return seen.score(criterion)
+        kind = type(criterion)
+        owner = f"Criterion {getattr(criterion, 'name', '')!r} ({kind.__module__}.{kind.__name__})"
         mixtures = [model for model in self.fitted if "particles" in capabilities(model)]
         if not mixtures or not {"std", "gaussian"} & set(criterion.needs) or "particles" in criterion.needs:
-            return checked(criterion.prepare(self.goal.view(self)), owner)
+            return checked(criterion.prepare(self), owner)
         # One systematic draw per output pairs the particles and bounds the cost.
         draws = [_draw_particles(model, self.rng) for model in self.fitted]
         distinct, counts = np.unique(draws, axis=1, return_counts=True)
@@ -170,11 +185,6 @@ class Step:
             return self.runs.Y[:0]
         return np.column_stack([model.predict(self.pending) for model in self.fitted])
 
-    def _fit(self, output: int, runs: Runs) -> Any:
-        U, Y, noise = runs.only(~np.isnan(runs.Y[:, output]))
-        known = noise[:, output] if noise[:, output].any() else None
-        return fit_copy(self.surrogates[output], U, Y[:, output], known, self.seed % 2**32)
-
     def _believing(self, output: int) -> Any:
         model = self.fitted[output]
         if hasattr(model, "condition"):
@@ -183,11 +193,10 @@ class Step:
         if not len(self.pending):
             return model
         believed = Runs(self.pending, self._believed, np.zeros_like(self._believed))
-        return self._fit(output, Runs(*map(_rows, self.runs, believed)))
+        return refit(model, *Runs(*map(_rows, self.runs, believed)).of(output))
 
 
 def _draw_particles(model: Any, rng: np.random.Generator, count: int = 12) -> Array:
     if "particles" not in capabilities(model):
         return np.full(count, -1)
-    positions = (rng.random() + np.arange(count)) / count
-    return rng.permutation(np.minimum(np.searchsorted(np.cumsum(model.weights_), positions), len(model.weights_) - 1))
+    return rng.permutation(resample(model.weights_, count, rng))

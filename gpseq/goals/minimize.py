@@ -8,6 +8,7 @@ __all__ = ["Optimum", "run_values", "Minimize", "Maximize"]
 # %% ../../nbs/goals/minimize.ipynb #4a30bcf6
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -15,9 +16,12 @@ import numpy as np
 from ..core.parts import Goal
 from ..core.result import Result
 from ..core.step import Step
-from ..core.surrogate import capabilities
+from .optimum_law import minimiser_grid, optimum_draws
 from ..numerics.arrays import Array, check_count
+from ..plots.fields import draw_histogram
+from ..plots.figures import panels
 from ..plots.runs import plot_runs
+from ..surrogates.paths import with_uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,6 +52,34 @@ class Optimum(Result):
         if len(self.constraints):
             lines["constraints"] = dict(zip(step.outputs[1:], self.constraints, strict=True))
         return lines
+
+    @property
+    def x_samples(self) -> Array:
+        """1,000 draws from the posterior law of the optimal point, less those in which nothing is feasible."""
+        return self._law[0]
+
+    @property
+    def fun_samples(self) -> Array:
+        """The optimal value in each of those draws."""
+        return self._law[1]
+
+    def plot_law(self) -> "Figure":
+        """The posterior law of the optimal value, and of each of the first eleven inputs at the optimum."""
+        if not len(self.fun_samples):
+            raise ValueError("The model finds no feasible point, so the optimum has no law to plot yet")
+        names = self._step.space.names[:11]
+        figure, axes = panels(1 + len(names), size=(3.2, 2.2))
+        draw_histogram(axes[0], self.fun_samples, f"optimal {self._step.outputs[0]}", [self.fun])
+        for ax, name, values in zip(axes[1:], names, self.x_samples.T, strict=False):
+            draw_histogram(ax, values, name)
+        return figure
+
+    @cached_property
+    def _law(self) -> tuple[Array, Array]:
+        step = self._step.goal.view(self._step.replace())
+        grid = minimiser_grid(step, 600)
+        rows, minima = optimum_draws(step, grid, 1000)
+        return step.space.decode(grid[rows]), minima * step.goal.signs[0]
 
     def plot(self) -> "Figure":
         """Progress, and the runs against each input."""
@@ -88,7 +120,10 @@ class Minimize(Goal):
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("akg",) * noisy + ("ei", "ehvi", "up-ei")
 
-    def progress(self, Y: Array) -> Array:
+    def default_strategies(self, free: bool) -> Sequence[str]:
+        return ("adaptive",) * free + ("greedy",)
+
+    def progress(self, Y: Array) -> Array | None:
         feasible = (Y[:, 1:] <= 0).all(axis=1)
         return self._sign * np.fmin.accumulate(np.where(feasible, self._sign * Y[:, 0], np.nan))
 
@@ -98,11 +133,10 @@ class Minimize(Goal):
         violation = (np.maximum(values[:, 1:], 0) / np.where(scales > 0, scales, 1)).sum(axis=1)
         best = np.lexsort([values[:, 0], violation])[0]
         run, feasible = int(np.flatnonzero(step.runs.complete)[best]), bool(violation[best] == 0)
-        uncertain = step.noisy and "std" in capabilities(step.model)
         return Optimum(
             x=step.X[run].copy(),
             fun=float(self._sign * values[best, 0]),
-            std=float(step.model.predict(step.U[[best]], return_std=True)[1][0]) if uncertain else 0.0,
+            std=float(with_uncertainty(step).predict(step.U[[best]], return_std=True)[1][0]) if step.noisy else 0.0,
             constraints=values[best, 1:].copy(),
             feasible=feasible,
             notes=() if feasible else ("No feasible point is known yet; this run comes closest.",),

@@ -14,7 +14,8 @@ from ..core.parts import Criterion, Strategy
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.step import Step
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, check_count
+from ..numerics.neighbours import first_twin
 from .search import Exhausted, search
 
 # %% ../../nbs/strategies/greedy.ipynb #2857196b
@@ -47,11 +48,24 @@ def best_batch(step: Step, criterion: Criterion, lower: Array | None = None, upp
 
 @dataclass(frozen=True)
 class Greedy(Strategy):
-    """Run where the criterion is highest."""
+    """Run where the criterion is highest. With `replicates`, every point is run that many times."""
 
     name = "greedy"
+    replicates: int = 1
+
+    def __post_init__(self) -> None:
+        check_count("replicates", self.replicates)
+
+    @property
+    def repeats(self) -> bool:
+        return self.replicates > 1
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
+        if self.repeats:
+            points = np.vstack([step.U, step.failed])
+            copies = np.bincount(first_twin(points), minlength=len(points))[: len(step.U)]
+            if (short := np.flatnonzero((copies > 0) & (copies < self.replicates))).size:
+                return step.U[short[0]]
         return best_batch(step, criterion)
 
 

@@ -41,7 +41,7 @@ def _cloud(step: Step, score: Score, lower: Array, upper: Array) -> Array:
     )
     if len(near):
         radii = 10 ** rng.uniform(-4.5, -0.5, (count // 3, 1))
-        close = near[rng.integers(len(near), size=len(radii))] + space.ordered * radii * rng.normal(
+        close = near[rng.integers(len(near), size=len(radii))] + space.ordered * (upper - lower) * radii * rng.normal(
             size=(len(radii), space.width)
         )
         cloud = np.vstack([cloud, near, close])
@@ -98,7 +98,7 @@ def _climb(
 ) -> Array:
     """Local maxima from `starts`, moving only the `free` columns. A gain of `unit` is a large one."""
     # Peaks are about as wide as the gaps between runs, so each climb is measured in its own gap.
-    gaps = 0.3 * np.clip(nearest_distance(starts, step.U), 1e-5, 0.5)[:, None]
+    gaps = 0.3 * np.clip(nearest_distance(starts, step.U), 1e-7, 0.5)[:, None]
     evaluate = score.log_gradient or _with_differences(score.log or score.value, free, np.maximum(1e-4 * gaps, 1e-7))
 
     def position(moves: Array) -> Array:
@@ -187,9 +187,8 @@ def search(
 
     usual = finite[finite > -1e150]
     unit = 1.0 if score.log else (usual.max() - np.median(usual)) or np.ptp(usual) or 1.0
-    discrete = np.concatenate([[np.isfinite(kind.size)] * kind.width for kind in space.inputs.values()])
     free, mixed = space.ordered & (box[0] < box[1]), any(1 < kind.size < np.inf for kind in space.inputs.values())
-    rounds = [(free, int(np.clip(5 * np.sqrt(score.effort), 1, 10)))] + [(free & ~discrete, 1)] * (2 * mixed)
+    rounds = [(free, int(np.clip(5 * np.sqrt(score.effort), 1, 10)))] + [(free & space.continuous, 1)] * (2 * mixed)
     for columns, count in rounds:
         if columns.any():
             chosen = _best_apart(points, heights, count)

@@ -150,7 +150,8 @@ class Plan:
         def strategy_refusal(strategy: Strategy) -> str | None:
             return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, surrogates)
 
-        strategy = self._first("strategy", Strategy, self.strategy, goal.default_strategies(), strategy_refusal)
+        defaults = goal.default_strategies(free=self.criterion is None and self.surrogate is None and not noisy)
+        strategy = self._first("strategy", Strategy, self.strategy, defaults, strategy_refusal)
         return Parts(surrogates, criterion, strategy)
 
     def _first(self, kind: str, base: type, given: Any, defaults: Sequence[str], refusal: Any) -> Any:

@@ -222,7 +222,11 @@ class Study:
                 raise ValueError(f"The criterion {criterion.name!r} scores single points, not batches")
             U = U.reshape(*shape, -1)
         with blas_threads_for(len(step.X)):
-            return by_blocks(step.score(criterion), U, 1, cells=4096) if len(U) else np.empty(0)
+            return (
+                by_blocks(step.replace(count=self._planned_together()).score(criterion), U, 1, cells=4096)
+                if len(U)
+                else np.empty(0)
+            )
 
     def result(self, runs: int | None = None) -> Any:
         """The goal's answer from all finished runs, or as it stood after the first `runs` of them."""
@@ -257,10 +261,13 @@ class Study:
 
     def _record(self, runs: list[Run]) -> list[Run]:
         try:
-            return self._history.record(runs) if runs else []
+            stored = self._history.record(runs) if runs else []
         except StoreError as error:
             unsaved = "; ".join(f"x = {list(run.x)}, y = {list(run.y or ())}" for run in runs[:20])
             raise StoreError(f"{error}. Not saved, so tell them again: {unsaved}") from error
+        if runs and (warning := self.goal.warning(np.array([run.y for run in runs]))):
+            warnings.warn(warning, stacklevel=3)
+        return stored
 
 
 # %% ../../nbs/study/study.ipynb #f7f38c11

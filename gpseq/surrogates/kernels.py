@@ -23,11 +23,13 @@ class Kernel(Storable):
     """A covariance function. A parameter left at None is estimated when a model is fitted.
 
     shapes: the (low, start, high) of each further parameter that can be estimated.
+    stationary: false for a kernel whose `correlation` is not its profile of the distance alone.
     """
 
     lengthscales: Any = None
     variance: float | None = None
     form: str = "radial"
+    stationary: ClassVar[bool] = True
     shapes: ClassVar[Mapping[str, tuple[float, float, float]]] = {}
 
     def profile(self, h2: Array) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from sklearn.utils.metaestimators import available_if
 
 from ..core.registry import hookimpl
 from ..core.surrogate import Surrogate, query_points, training_data
@@ -52,13 +53,16 @@ class Kriging(Surrogate):
     trend: "constant", "linear", "quadratic", or a number for a known mean.
     noise: None, known variances, or "estimate".
     estimate: "penalised" (REML with a weak prior on lengthscales), "reml", "ml" or "loo".
+    starts: how many searches for the hyperparameters to make; by default more for few runs and for no prior.
 
     Once fitted it has `kernel_`, `noise_` (a variance per run), `jitter_` (a share of the variance) and `posterior_`.
     """
 
     name = "kriging"
+    n_features_in_: int
+    starts: int | None = None
     provides: ClassVar[tuple[str, ...]] = ("mean", "std", "gaussian")
-    settings: ClassVar[Mapping[str, Sequence[Any]]] = {
+    settings: ClassVar[Mapping[str, Sequence[Any]] | None] = {
         "kernel": [Matern(2.5), Matern(np.inf), Matern(4.5), Matern(1.5), Matern(2.5, form="product")],
         "trend": ["constant", "linear", "quadratic"],
         "noise": [None, "estimate"],
@@ -70,11 +74,13 @@ class Kriging(Surrogate):
         trend: str | float = "constant",
         noise: Any = None,
         estimate: str = "penalised",
+        starts: int | None = None,
     ) -> None:
         self.kernel = kernel
         self.trend = trend
         self.noise = noise
         self.estimate = estimate
+        self.starts = starts
 
     @property
     def noisy(self) -> bool:
@@ -88,6 +94,7 @@ class Kriging(Surrogate):
     def check(self, inputs: int) -> None:
         """Refuse options that cannot work, before there is any data."""
         check_choice("estimate", self.estimate, METHODS)
+        check_count("starts", 1 if self.starts is None else self.starts)
         if isinstance(self.noise, str):
             check_choice("noise", self.noise, ["estimate"])
         else:
@@ -95,6 +102,8 @@ class Kriging(Surrogate):
         for kernel in self._kernels():
             if not isinstance(kernel, Kernel):
                 raise ValueError(f"kernel must be a gs.Kernel such as gs.Matern(nu=2.5), not {kernel!r}")
+            if self.estimate == "ml" and not kernel.stationary:
+                raise ValueError('A generalised covariance has no full likelihood: use estimate="reml"')
             kernel.for_data(np.eye(inputs + 1, inputs), trend_degree(self.trend))
 
     def fit(self, X: Any, y: Any, noise: Any = None) -> Self:
@@ -124,9 +133,14 @@ class Kriging(Surrogate):
             return here.mean, self.posterior_.covariance(here, here)
         return self.posterior_.predict(Z) if return_std else self.posterior_.mean(Z)
 
+    @available_if(lambda model: "particles" not in model.provides and model.kernel_.stationary)  # type: ignore[untyped-decorator]
     def predict_gradient(self, X: Any) -> tuple[Array, Array, Array, Array]:
         """Mean, standard deviation, and their (m, d) gradients."""
         return self.posterior_.gradient(query_points(self, X))
+
+    def frozen(self) -> "Kriging":
+        """An unfitted model with the hyperparameters found, which refits without a search."""
+        return Kriging(self.kernel_, self.trend, self._future_noise or None, "reml")
 
     def noise_at(self, X: Any) -> Array:
         """The noise variance of a future run: the mean of the past ones."""
@@ -138,6 +152,12 @@ class Kriging(Surrogate):
         X, y = training_data(other, query_points(self, X), y)
         variances = self.noise_at(X) if noise is None else noise_variances(noise, len(X))
         other.posterior_ = self.posterior_.condition(X, y, variances)
+        return other
+
+    def with_posterior(self, posterior: Posterior) -> "Kriging":
+        """A plain kriging model with this posterior, and the same noise for future runs."""
+        other = Kriging(posterior.kernel, self.trend)
+        other.n_features_in_, other._future_noise, other.posterior_ = self.n_features_in_, self._future_noise, posterior
         return other
 
     def sample(self, X: Any, paths: int = 1, seed: Any = 0) -> Array:
@@ -170,7 +190,11 @@ class Kriging(Surrogate):
         return self.posterior_.jitter
 
     def _kernels(self) -> Sequence[Kernel]:
-        return self.kernel if isinstance(self.kernel, list | tuple) and self.kernel else [self.kernel or Matern()]  # type: ignore[list-item]
+        given = self.kernel or Matern()
+        return given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+
+    def _search(self, objective: Objective) -> Estimate:
+        return minimise(objective, self.starts)
 
     def _estimate(self, X: Array, data: Array, known: Array, degree: int) -> Estimate:
         y, exact = data[:, -1], np.flatnonzero(known == 0)
@@ -192,7 +216,7 @@ class Kriging(Surrogate):
         for kernel in self._kernels():
             arguments = (self.estimate, X, data, known, estimate_noise, spans(X), spread or 1.0)
             objective = Objective(kernel.for_data(X, degree), *arguments).on(rows)
-            estimates.append(minimise(objective) if informative else objective.guess())
+            estimates.append(self._search(objective) if informative else objective.guess())
         return min(estimates, key=lambda estimate: estimate.loss)
 
 

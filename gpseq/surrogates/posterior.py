@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from ..numerics.arrays import Array, blocks
 from ..numerics.compiled import in_threads
-from ..numerics.linalg import cholesky, solve_lower, square_root
+from ..numerics.linalg import cholesky, invert_lower, square_root, times_lower
 from .kernels import Kernel
 from .trends import Monomials
 
@@ -52,7 +52,8 @@ class _Solved(NamedTuple):
 class Posterior:
     """A Gaussian process given runs `X`, `y` with noise variances `noise`. It describes the noise-free function.
 
-    offset: the known mean, or a value taken off `y` for accuracy. jitter: as a share of the prior variance.
+    offset: the known mean, or a value taken off `y` for accuracy.
+    whitener: L⁻¹. jitter: as a share of the prior variance.
     """
 
     kernel: Kernel
@@ -61,7 +62,7 @@ class Posterior:
     X: Array
     y: Array
     noise: Array
-    factor: Array
+    whitener: Array
     jitter: float
 
     @classmethod
@@ -71,12 +72,16 @@ class Posterior:
         scale = K.diagonal().mean()
         K.flat[:: len(X) + 1] += noise
         factor, jitter = cholesky(K, scale)
-        return cls(kernel, basis, offset, X, y, noise, factor, jitter * scale / kernel.variance)
+        return cls(kernel, basis, offset, X, y, noise, invert_lower(factor), jitter * scale / kernel.variance)
+
+    def with_kernel(self, kernel: Kernel, noise: Array | None = None) -> "Posterior":
+        """The posterior of the same runs under another kernel, or other noise."""
+        return Posterior.given(kernel, self.basis, self.offset, self.X, self.y, self.noise if noise is None else noise)
 
     def at(self, Z: Array) -> Marginals:
         """The posterior at (m, d) points. It holds m × n numbers; `predict` does not."""
         k, f, solved = self.prior_covariance(Z, self.X), self.basis(Z), self._solved
-        v = solve_lower(self.factor, k.T).T
+        v = times_lower(self.whitener, k.T).T
         u = f @ solved.R_inverse - v @ solved.Q
         mean = self.offset + f @ solved.coefficients + v @ solved.residual
         variance = self.kernel.diagonal(Z) * self.kernel.variance - _row_dot(v, v) + _row_dot(u, u)
@@ -144,7 +149,7 @@ class Posterior:
 
     def weights(self, a: Marginals) -> Array:
         """The (m, n) kriging weights: the mean is `offset + weights @ (y - offset)`."""
-        return solve_lower(self.factor, (a.v + a.u @ self._solved.Q.T).T, transposed=True).T
+        return times_lower(self.whitener, (a.v + a.u @ self._solved.Q.T).T, transposed=True).T
 
     def condition(self, X: Array, y: Array, noise: Array) -> "Posterior":
         """The posterior that has also seen these q runs, by extending the factor in O(n² q) time."""
@@ -154,16 +159,15 @@ class Posterior:
         X, y, noise = np.vstack([self.X, X]), np.append(self.y, y), np.append(self.noise, noise)
         if failed or corner.diagonal().min() ** 2 < self.resolution / 4:
             return Posterior.given(self.kernel, self.basis, self.offset, X, y, noise)
-        factor = np.zeros((len(X), len(X)), order="F")
-        factor[:n, :n], factor[n:, :n], factor[n:, n:] = self.factor, v, corner
-        return replace(self, X=X, y=y, noise=noise, factor=factor)
+        whitener, corner = np.zeros((len(X), len(X)), order="F"), invert_lower(corner)
+        whitener[:n, :n], whitener[n:, :n], whitener[n:, n:] = self.whitener, -corner @ (v @ self.whitener), corner
+        return replace(self, X=X, y=y, noise=noise, whitener=whitener)
 
     def loo(self) -> tuple[Array, Array]:
         """Mean and standard deviation at each run given the others, trend re-estimated (Dubrule, 1983)."""
         if len(self.X) <= len(self.basis):
             raise ValueError(f"Leave-one-out needs more than {len(self.basis)} runs with this trend")
-        inverse, Q = lapack.dtrtri(self.factor, lower=1)[0], self._solved.Q
-        projected = inverse - Q @ (Q.T @ inverse)
+        projected = self.whitener - self._solved.Q @ (self._solved.Q.T @ self.whitener)
         precision = np.maximum(_row_dot(projected.T, projected.T), 1e-300)
         return self.y - self._solved.alpha / precision, np.sqrt(np.maximum(1 / precision - self.noise, 0.0))
 
@@ -173,14 +177,14 @@ class Posterior:
         doubtful = here.variance > 0
         free, draws = here.only(doubtful), np.tile(here.mean, (paths, 1))
         if doubtful.any():
-            root = square_root(self.covariance(free, free))
+            root, _ = square_root(self.covariance(free, free), self.resolution)
             draws[:, doubtful] += rng.standard_normal((paths, root.shape[1])) @ root.T
         return draws
 
     def log_likelihood(self, restricted: bool = False) -> float:
         """The log density of the runs with the trend at its estimate, or of their orthonormal contrasts."""
         solved, n = self._solved, len(self.X) - restricted * len(self.basis)
-        total = n * np.log(2 * np.pi) + 2 * np.log(self.factor.diagonal()).sum() + solved.residual @ solved.residual
+        total = n * np.log(2 * np.pi) - 2 * np.log(self.whitener.diagonal()).sum() + solved.residual @ solved.residual
         if restricted:
             F = self.basis(self.X)
             total -= 2 * np.log(np.abs(solved.R_inverse.diagonal())).sum() + np.linalg.slogdet(F.T @ F)[1]
@@ -194,11 +198,11 @@ class Posterior:
 
     @cached_property
     def _solved(self) -> _Solved:
-        whitened = solve_lower(self.factor, np.column_stack([self.y - self.offset, self.basis(self.X)]))
+        whitened = times_lower(self.whitener, np.column_stack([self.y - self.offset, self.basis(self.X)]))
         Q, R = np.linalg.qr(whitened[:, 1:])
         R_inverse, along = np.linalg.inv(R), Q.T @ whitened[:, 0]
         residual = whitened[:, 0] - Q @ along
-        alpha = solve_lower(self.factor, residual[:, None], transposed=True)[:, 0]
+        alpha = times_lower(self.whitener, residual[:, None], transposed=True)[:, 0]
         return _Solved(Q, R_inverse, R_inverse @ along, residual, alpha)
 
 

@@ -6,6 +6,7 @@
 __all__ = ["trend_degree", "spans", "Monomials"]
 
 # %% ../../nbs/surrogates/trends.ipynb #de9be782
+import math
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from numbers import Real
@@ -41,13 +42,23 @@ class Monomials:
     scale: Array
     factors: Array
 
+    @staticmethod
+    def check(inputs: int, degree: int, most: int) -> None:
+        """Refuse more than `most` monomials."""
+        if (count := math.comb(inputs + degree, inputs)) > most:
+            raise ValueError(f"Degree {degree} in {inputs} inputs has {count:,} terms; the limit here is {most:,}")
+
     @classmethod
-    def for_data(cls, X: Array, degree: int) -> "Monomials":
-        """The monomials up to `degree` that are independent on `X`, lowest degree first."""
+    def every(cls, X: Array, degree: int) -> "Monomials":
+        """All monomials up to `degree`, lowest degree first, on the scale of `X`."""
         d = X.shape[1]
         terms = list(combinations_with_replacement([d, *range(d)], degree)) if degree >= 0 else []
-        factors = np.array(terms, dtype=int).reshape(len(terms), max(degree, 0))
-        every = cls(X.mean(axis=0), spans(X), factors)
+        return cls(X.mean(axis=0), spans(X), np.array(terms, dtype=int).reshape(len(terms), max(degree, 0)))
+
+    @classmethod
+    def for_data(cls, X: Array, degree: int) -> "Monomials":
+        """Those that are independent on `X`."""
+        every = cls.every(X, degree)
         if degree <= 0:
             return every
         basis, kept = np.empty((len(X), 0)), []
@@ -57,7 +68,7 @@ class Monomials:
             if np.linalg.norm(rest) > 1e-7 * np.sqrt(len(X)):
                 basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
                 kept.append(k)
-        return cls(every.centre, every.scale, factors[kept])
+        return cls(every.centre, every.scale, every.factors[kept])
 
     def __len__(self) -> int:
         return len(self.factors)

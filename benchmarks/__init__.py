@@ -1,0 +1,20 @@
+"""Long experiments: accuracy, runs needed, time and memory, beside the peers. See nbs/manual/benchmarks.ipynb."""
+
+import os
+
+# Times are CPU seconds on one thread, and seeds run in separate processes. This must precede the import of NumPy.
+for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(_variable, "1")
+
+NAMES = (
+    "kriging",
+    "minimisation",
+    "criteria",
+    "reliability",
+    "optimisation",
+    "pareto",
+    "selection",
+    "fields",
+    "campaigns",
+    "scaling",
+)

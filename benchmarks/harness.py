@@ -1,0 +1,90 @@
+"""Timing, memory, parallel seeds and result tables, shared by the benchmarks."""
+
+import json
+import math
+import os
+import platform
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from importlib import metadata
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+WORKLOADS = Path(__file__).parent / "workloads"
+_PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "moocore", "pylibkriging", "egobox", "optuna", "ioh")
+
+
+@dataclass
+class Table:
+    """Rows of figures, how they were measured, and each target with whether it is met."""
+
+    title: str
+    method: str
+    rows: list[dict[str, Any]]
+    targets: dict[str, bool] = field(default_factory=dict)
+
+    def markdown(self) -> str:
+        header = list(dict.fromkeys(key for row in self.rows for key in row))
+        cells = [header, ["---"] * len(header), *([_cell(row.get(key, "")) for key in header] for row in self.rows)]
+        table = "\n".join(f"| {' | '.join(line)} |" for line in cells)
+        targets = "\n".join(f"- {'Met' if met else '**Missed**'}: {text}" for text, met in self.targets.items())
+        return f"### {self.title}\n\n{self.method}\n\n{table}\n\n{targets}\n"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return " / ".join(map(_cell, value))
+    if isinstance(value, float):
+        return "–" if math.isnan(value) else f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
+    return str(value)
+
+
+def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The least CPU seconds of `repeats` calls, and the last result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = function()
+        seconds.append(time.process_time() - start)
+    return min(seconds), result
+
+
+def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> list[Any]:
+    """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them."""
+    with ProcessPoolExecutor(int(os.environ.get("BENCH_JOBS", os.cpu_count() or 1)), get_context("spawn")) as pool:
+        return list(pool.map(function, *zip(*cases, strict=True)))
+
+
+def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    result, status = function(*arguments), Path("/proc/self/status")
+    if status.exists():  # getrusage would count the parent's memory from before the exec
+        return result, float(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The result of a call in a new process, and that process's peak memory in MB, imports included."""
+    return each(_with_peak, [(function, *arguments)])[0]
+
+
+def workload(name: str) -> dict[str, Any]:
+    """The inputs of a timed workload, with lists as arrays."""
+    stored = json.loads((WORKLOADS / f"{name}.json").read_text())
+    return {key: np.array(value) if isinstance(value, list) else value for key, value in stored.items()}
+
+
+def machine() -> dict[str, str]:
+    """The hardware and versions that figures were measured with."""
+    info = Path("/proc/cpuinfo")
+    models = [line for line in info.read_text().splitlines() if line.startswith("model name")] if info.exists() else []
+    processor = models[0].split(":")[1].strip() if models else platform.processor()
+    installed = {distribution.name: distribution.version for distribution in metadata.distributions()}
+    versions = {name: installed[name] for name in _PACKAGES if name in installed}
+    return {"processor": f"{processor}, {os.cpu_count()} cores", "Python": platform.python_version(), **versions}

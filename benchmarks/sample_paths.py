@@ -1,0 +1,26 @@
+"""Studies of Gaussian-process sample paths on a finite set, as in the papers' testbeds."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import gpseq as gs
+from gpseq.numerics.arrays import Array
+from gpseq.numerics.linalg import square_root
+
+
+def draw(kernel: gs.Kernel, points: Array, count: int, seed: int) -> Array:
+    """(count, points) values of zero-mean sample paths with unit variance."""
+    root, _ = square_root(kernel.correlation(points, points))
+    return np.random.default_rng(seed).standard_normal((count, root.shape[1])) @ root.T
+
+
+def look_up(points: Array, values: Array) -> Callable[[Array], Any]:
+    """A simulator that returns the values of the nearest point."""
+    return lambda x: values[np.argmin(((points - x) ** 2).sum(axis=1))]
+
+
+def mean_and_error(values: Any) -> str:
+    """The mean with its standard error."""
+    return f"{np.mean(values):.3g} ± {np.std(values, ddof=len(values) > 1) / np.sqrt(len(values)):.2g}"
