@@ -21,7 +21,9 @@ def main() -> None:
     for name in arguments.names or NAMES:
         start = time.monotonic()
         tables = import_module(f"benchmarks.{name}").run(arguments.quick)
-        print(*(table.markdown() for table in tables), f"{name}: {time.monotonic() - start:.0f} s\n", sep="\n", flush=True)
+        print(
+            *(table.markdown() for table in tables), f"{name}: {time.monotonic() - start:.0f} s\n", sep="\n", flush=True
+        )
         if not arguments.quick:
             record = {"machine": machine(), "tables": [asdict(table) for table in tables]}
             text = json.dumps(record, indent=1, ensure_ascii=False, default=lambda number: number.item())

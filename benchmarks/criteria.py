@@ -28,7 +28,9 @@ def _moments(model: Any, candidates: Array, points: Array) -> tuple[Array, ...]:
 def _sur() -> tuple[gs.Study, Array, Callable[[], Array]]:
     data = workload("sur")
     kernel, points = gs.Matern(2.5, data["ranges"], data["variance"], "product"), data["integration_points"]
-    study = _study(gs.FailureProbability(data["threshold"]), gs.criterion("sur-j4", points=points), data, data["y"], kernel)
+    study = _study(
+        gs.FailureProbability(data["threshold"]), gs.criterion("sur-j4", points=points), data, data["y"], kernel
+    )
 
     def plain() -> Array:
         _, own, mean, variance, cross = _moments(study.step().model, data["candidates"], points)
@@ -135,15 +137,21 @@ def run(quick: bool) -> list[Table]:
         found, memory = isolated(measure, name)
         rows.append({"criterion": name, **found, "MB": memory, "peer": f"{peer}: {seconds:g}"})
         ratio = seconds / found["seconds"]
-        targets[f"`{name}` {asked} times as fast as the peer, in 1 GB ({ratio:.0f} times)"] = ratio >= asked and memory < 1000
+        targets[f"`{name}` {asked} times as fast as the peer, in 1 GB ({ratio:.0f} times)"] = (
+            ratio >= asked and memory < 1000
+        )
     method = (
-        "`sur-j4` on 500 candidates × 500 points; `eev` on 200 × 1,000 with a front of 10; `iago` on 1,000 × 1,000 with "
+        "`sur-j4` on 500 candidates × 500 points; `eev` on 200 × 1,000 with a front of 10; `iago` on 1,000 × 1,000 "
+        "with "
         "10 levels and 1,000 paths. The first call also fits and loads compiled code. The gap to the plain version is "
         "relative to the largest score; for `iago` it is Monte Carlo error, and the plain time is ten times that of a "
-        "tenth of the candidates. The peers are R and Octave packages, timed once on another, faster machine (AMD EPYC)."
+        "tenth of the candidates. The peers are R and Octave packages, timed once on another, faster machine (AMD "
+        "EPYC)."
     )
     steps = {"density field on 520 runs, then EQI at 101 points": isolated(_density_step)}
-    steps |= {f"`{name}`, 5 objectives, a front of 50": isolated(_five_objectives, name) for name in ("ehvi", "eev", "sms")}
+    steps |= {
+        f"`{name}`, 5 objectives, a front of 50": isolated(_five_objectives, name) for name in ("ehvi", "eev", "sms")
+    }
     whole = Table(
         "Whole steps",
         "Fitting, then choosing the next run.",

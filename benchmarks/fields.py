@@ -16,7 +16,9 @@ def distance(case: int, runs: int, seed: int, method: str = "laplace") -> tuple[
     """The squared Hellinger distance of a field fitted to random runs, and the seconds that took."""
     problem, rng = density_fields[case], np.random.default_rng(seed)
     X = rng.random((runs, 1))
-    model = gs.surrogate("slgp", support=(0, 1), method="mode" if runs > 1000 and method == "laplace" else method, draws=200)
+    model = gs.surrogate(
+        "slgp", support=(0, 1), method="mode" if runs > 1000 and method == "laplace" else method, draws=200
+    )
     seconds, _ = timed(lambda: model.fit(X, problem.simulate(X, rng)))
     return model.hellinger(problem.density, GRID[::4]), seconds
 
@@ -51,10 +53,17 @@ def _optimisation(quick: bool) -> Table:
         rows.append({"field": density_fields[case].name, **cells})
         ahead += [medians[0, 0] < medians[1:].min()] * ("multimodal" in density_fields[case].name)
     method = (
-        f"The true median at the answer, less its minimum, after 20 random runs and {BATCHES} batches of {REPLICATES} replicates, "
-        f"adaptive / random: median of {len(seeds)} seeds (after Gautier et al., 2021, §4.3). The kriging models use `eqi`."
+        f"The true median at the answer, less its minimum, after 20 random runs and {BATCHES} batches of {REPLICATES} "
+        "replicates, "
+        f"adaptive / random: median of {len(seeds)} seeds (after Gautier et al., 2021, §4.3). The kriging models use "
+        "`eqi`."
     )
-    return Table("Optimising a median", method, rows, {f"ahead of both kriging models on multimodal noise ({sum(ahead)} of {len(ahead)})": all(ahead)})
+    return Table(
+        "Optimising a median",
+        method,
+        rows,
+        {f"ahead of both kriging models on multimodal noise ({sum(ahead)} of {len(ahead)})": all(ahead)},
+    )
 
 
 def run(quick: bool) -> list[Table]:
@@ -62,16 +71,22 @@ def run(quick: bool) -> list[Table]:
     found = np.array(each(distance, [(case, runs, seed) for case in cases for runs in sizes for seed in seeds]))
     medians = np.median(found[:, 0].reshape(len(cases), len(sizes), -1), axis=2)
     rows = [
-        {"field": density_fields[case].name, **{f"{runs:,} runs": value for runs, value in zip(sizes, values, strict=True)}}
+        {
+            "field": density_fields[case].name,
+            **{f"{runs:,} runs": value for runs, value in zip(sizes, values, strict=True)},
+        }
         for case, values in zip(cases, medians, strict=True)
     ]
     (_, seconds), memory = isolated(distance, 1, sizes[-1], 0, "pcn")
     targets = {
         "the error falls as data grow": bool((np.diff(medians) < 0).all()),
-        f"{sizes[-1]:,} runs fit, chains included, in a minute and 1 GB ({seconds:.0f} s, {memory:.0f} MB)": seconds < 60 and memory < 1000,
+        f"{sizes[-1]:,} runs fit, chains included, in a minute and 1 GB ({seconds:.0f} s, {memory:.0f} MB)": seconds
+        < 60
+        and memory < 1000,
     }
     method = (
-        f"Integrated squared Hellinger distance to the true field, from runs at random inputs: median of {len(seeds)} seeds, "
+        f"Integrated squared Hellinger distance to the true field, from runs at random inputs: median of {len(seeds)} "
+        "seeds, "
         "by the Laplace approximation, or the mode at 10,000 runs (Gautier et al., 2021, §4.1)."
     )
     return [Table("Learning a density field", method, rows, targets), _optimisation(quick)]

@@ -113,7 +113,8 @@ def run(quick: bool) -> list[Table]:
     targets = {
         f"RMSE within 10% of the best peer in every column (at worst {worst:.2f} times)": worst <= 1.1,
         f"95% intervals cover at least 90% (at worst {coverage:.1%})": coverage >= 0.9,
-        f"H6 fits twice as fast as pylibkriging ({ratios[0]:.1f} times at 200, {ratios[1]:.1f} at 1,000)": min(ratios) >= 2,
+        f"H6 fits twice as fast as pylibkriging ({ratios[0]:.1f} times at 200, {ratios[1]:.1f} at 1,000)": min(ratios)
+        >= 2,
         f"prediction 2.5 times as fast as scikit-learn ({speed:.1f} times)": speed >= 2.5,
         f"a million predictions in under 500 MB ({memory:.0f} MB, {million:.1f} s)": memory < 500,
     }

@@ -29,7 +29,9 @@ def _egobox(f: Function, bounds: Bounds, initial: int, budget: int, seed: int) -
         return np.array(seen[-len(X) :])[:, None]
 
     try:
-        egobox.Egor([list(pair) for pair in bounds], n_doe=initial).minimize(batch, max_iters=budget - initial, seed=seed)
+        egobox.Egor([list(pair) for pair in bounds], n_doe=initial).minimize(
+            batch, max_iters=budget - initial, seed=seed
+        )
     except BaseException as error:  # a Rust panic is no Exception; it keeps the best run it had reached
         if isinstance(error, KeyboardInterrupt) or len(seen) < initial:
             raise
@@ -77,7 +79,7 @@ def regret(optimiser: str, problem: str | tuple[int, int], seed: int) -> tuple[f
 def _classic(quick: bool) -> Table:
     rows = []
     for optimiser in OPTIMISERS:
-        seeds = range(1 if quick else 30 if optimiser in ("gpseq", "egobox") else 10)
+        seeds = range(1 if quick else {"gpseq": 30, "egobox": 16}.get(optimiser, 8))
         found = np.array(each(regret, [(optimiser, name, seed) for name in ("branin", "hartmann6") for seed in seeds]))
         first, second = np.split(found, 2)
         rows.append(
@@ -105,7 +107,11 @@ def _classic(quick: bool) -> Table:
 
 
 def _suite(quick: bool) -> Table:
-    optimisers, functions, seeds = ["gpseq", "egobox", "Optuna"], range(1, 25, 12 if quick else 1), range(1 if quick else 3)
+    optimisers, functions, seeds = (
+        ["gpseq", "egobox", "Optuna"],
+        range(1, 25, 12 if quick else 1),
+        range(1 if quick else 3),
+    )
     cases = [(name, (f, d), seed) for f in functions for d in (2, 5) for name in optimisers for seed in seeds]
     medians = np.median(np.array(each(regret, cases))[:, 0].reshape(len(functions), 2, 3, -1), axis=-1)
     rows = [
@@ -113,7 +119,8 @@ def _suite(quick: bool) -> Table:
         for f, (low, high) in zip(functions, medians, strict=True)
     ]
     method = (
-        f"Median regret of gpseq / egobox / Optuna over {len(seeds)} instances of each BBOB function, after 10 + 30 runs "
+        f"Median regret of gpseq / egobox / Optuna over {len(seeds)} instances of each BBOB function, after 10 + 30 "
+        "runs "
         "with 2 inputs and 15 + 45 with 5. Regrets are floored at 1e-12, and a tie is no win. The defaults were "
         "chosen on other instances and seeds."
     )

@@ -19,13 +19,18 @@ def minimiser_distances(criterion: str, seed: int) -> list[float]:
     study.run(branin, 16 + 35, progress=False)
     model, space = study.step().model, study.space
     starts = space.encode(branin.known["minimizers"])
-    ends = [minimize(lambda u: model.predict(u[None])[0], start, method="Nelder-Mead", bounds=[(0, 1)] * 2).x for start in starts]
+    ends = [
+        minimize(lambda u: model.predict(u[None])[0], start, method="Nelder-Mead", bounds=[(0, 1)] * 2).x
+        for start in starts
+    ]
     return np.linalg.norm(space.decode(np.array(ends)) - branin.known["minimizers"], axis=1).tolist()
 
 
 def _iago(quick: bool) -> Table:
     seeds = range(1 if quick else 8)
-    found = {name: np.median(each(minimiser_distances, [(name, seed) for seed in seeds]), axis=0) for name in ("iago", "ei")}
+    found = {
+        name: np.median(each(minimiser_distances, [(name, seed) for seed in seeds]), axis=0) for name in ("iago", "ei")
+    }
     rows = [{"criterion": name, "distances": medians.tolist()} for name, medians in found.items()]
     method = (
         "Distance from each of Branin's three minimisers to the nearby minimum of the final model, after 16 + 35 runs: "
@@ -41,7 +46,9 @@ def _path_errors(batch: int, paths: int) -> Array:
     kernel, errors = gs.Matern(6.5, 0.2 / np.sqrt(2), 1.0), []
     for seed, values in enumerate(draw(kernel, points, paths, batch)):
         for criterion in ("ei", gs.criterion("ei2", size=100)):
-            study = gs.Study([(0, 1)] * 3, gs.Maximize(), criterion, gs.Kriging(kernel, 0.0), None, 1, seed, candidates=points)
+            study = gs.Study(
+                [(0, 1)] * 3, gs.Maximize(), criterion, gs.Kriging(kernel, 0.0), None, 1, seed, candidates=points
+            )
             study.tell(points[0], values[0])
             results = [study.run(look_up(points, values), runs, progress=False) for runs in (15, 30)]
             errors.append([(values.max() - r.fun, np.linalg.norm(r.x - points[values.argmax()])) for r in results])
@@ -49,12 +56,16 @@ def _path_errors(batch: int, paths: int) -> Array:
 
 
 def _ei2(quick: bool) -> Table:
-    errors = np.concatenate(each(_path_errors, [(batch, 1 if quick else 50) for batch in range(2)]))
+    errors = np.concatenate(each(_path_errors, [(batch, 1 if quick else 30) for batch in range(2)]))
     columns = [f"{what} after {runs}" for runs in (15, 30) for what in ("regret", "distance")]
     series = {"ei": errors[:, 0], "ei2": errors[:, 1], "ei2 − ei": errors[:, 1] - errors[:, 0]}
-    rows = [{"criterion": name, **dict(zip(columns, map(mean_and_error, values.T), strict=True))} for name, values in series.items()]
+    rows = [
+        {"criterion": name, **dict(zip(columns, map(mean_and_error, values.T), strict=True))}
+        for name, values in series.items()
+    ]
     method = (
-        f"Regret, and distance to the maximiser, on {len(errors)} Matérn sample paths (ν = 6.5) at 1,000 points in three "
+        f"Regret, and distance to the maximiser, on {len(errors)} Matérn sample paths (ν = 6.5) at 1,000 points in "
+        "three "
         "inputs, from one run at the centre, with the covariance known: mean ± standard error (Vazquez, 2015, §3.2)."
     )
     return Table("EI² against EI", method, rows)
@@ -66,7 +77,10 @@ def _deceptive(x: Array) -> Array:
 
 def runs_to_recover(criterion: str, surrogate: Any, seed: int) -> int:
     """Runs added to the deceptive design until the regret is under 0.01, at most 30."""
-    study, first = gs.Study([(-1, 1)], gs.Minimize(), criterion, surrogate, None, 4, seed), np.array([-0.43, -0.11, 0.515, 0.85])
+    study, first = (
+        gs.Study([(-1, 1)], gs.Minimize(), criterion, surrogate, None, 4, seed),
+        np.array([-0.43, -0.11, 0.515, 0.85]),
+    )
     study.tell(first, _deceptive(first))
     target = _deceptive(np.linspace(-1, 1, 10_001)).min() + 0.01
     return study.run(_deceptive, 34, stop=gs.StopAtTarget(target), progress=False).runs - 4
@@ -79,8 +93,14 @@ def _bayesian(quick: bool) -> Table:
         "`student-ei`": ("student-ei", None),
     }
     seeds = range(1 if quick else 8)
-    rows = [{"method": name, "added runs": np.median(each(runs_to_recover, [(*p, s) for s in seeds]))} for name, p in parts.items()]
-    method = f"Runs added to four that give nearly one value, until the regret is under 0.01: median of {len(seeds)} seeds (Benassi et al., 2011)."
+    rows = [
+        {"method": name, "added runs": np.median(each(runs_to_recover, [(*p, s) for s in seeds]))}
+        for name, p in parts.items()
+    ]
+    method = (
+        f"Runs added to four that give nearly one value, until the regret is under 0.01: median of {len(seeds)} seeds "
+        "(Benassi et al., 2011)."
+    )
     return Table("A deceptive design", method, rows)
 
 
@@ -101,8 +121,14 @@ def profile_errors(seed: int) -> list[float]:
 def _profile(quick: bool) -> Table:
     found = np.array(each(profile_errors, [(seed,) for seed in range(1 if quick else 10)]))
     (l2, largest, _), coverage = np.median(found, axis=0), found[:, 2].mean()
-    rows = [{"": "gpseq", "L²": l2, "L∞": largest, "inside the 95% band": coverage}, {"": "paper", "L²": 0.09, "L∞": 0.36}]
-    method = f"Bias of Branin's profile minimum after 20 + 40 runs: median of {len(found)} seeds (Ginsbourger et al., 2014, Table 3)."
+    rows = [
+        {"": "gpseq", "L²": l2, "L∞": largest, "inside the 95% band": coverage},
+        {"": "paper", "L²": 0.09, "L∞": 0.36},
+    ]
+    method = (
+        f"Bias of Branin's profile minimum after 20 + 40 runs: median of {len(found)} seeds (Ginsbourger et al., 2014, "
+        "Table 3)."
+    )
     targets = {"at most half the paper's bias": l2 <= 0.045 and largest <= 0.18, "bands cover 85%": coverage >= 0.85}
     return Table("Profile optimum", method, rows, targets)
 
@@ -122,7 +148,9 @@ def embedded(case: int, strategy: str, seed: int) -> list[float]:
     """The best value, the share of active inputs called minor, and the share of inactive ones called major."""
     problem, width, initial, added = EMBEDDED[case]
     active = len(problem.inputs)
-    study = gs.Study([*problem.inputs.values()] + [(0, 1)] * (width - active), gs.Minimize(), "ei", None, strategy, initial, seed)
+    study = gs.Study(
+        [*problem.inputs.values()] + [(0, 1)] * (width - active), gs.Minimize(), "ei", None, strategy, initial, seed
+    )
     result = study.run(lambda x: problem(x[:active]), initial + added, progress=False)
     major = np.isin(study.space.names, result.major_inputs)
     return [result.fun, 1 - major[:active].mean(), major[active:].mean()]
@@ -135,9 +163,17 @@ def _split(quick: bool) -> Table:
         best, wrong = np.median(found[..., 0], axis=1), found[1:, :, 1:].mean(axis=1)
         ahead += best[2] < best[0]
         values = dict(zip(["EGO", "without doubt", "with doubt"], (f"{value:.5g}" for value in best), strict=True))
-        rows.append({"problem": f"{problem.name} in {width}", **values, "missed": wrong[:, 0].tolist(), "wrongly kept": wrong[:, 1].tolist()})
+        rows.append(
+            {
+                "problem": f"{problem.name} in {width}",
+                **values,
+                "missed": wrong[:, 0].tolist(),
+                "wrongly kept": wrong[:, 1].tolist(),
+            }
+        )
     method = (
-        f"Median best value of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). The last columns are the "
+        f"Median best value of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). The last columns are "
+        "the "
         "final shares of active inputs called minor and of inactive ones called major, without / with doubt. All eight "
         "of the borehole's inputs count as active, though three hardly matter."
     )

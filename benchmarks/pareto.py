@@ -17,8 +17,16 @@ def path_indicators(inputs: int, seed: int) -> Array:
     if inputs == 1:
         points, kernel, initial, budget = np.linspace(0, 1, 300)[:, None], gs.Matern(1.5, 0.2, 1.0), 4, 14
     else:
-        points, kernel, initial, budget = gs.design([(0, 1)] * 6, 2000, "sobol"), gs.Matern(2.5, 6**-0.5, 1.0, "product"), 10, 50
-    values, first = draw(kernel, points, 2, seed).T, np.random.default_rng(seed).choice(len(points), initial, replace=False)
+        points, kernel, initial, budget = (
+            gs.design([(0, 1)] * 6, 2000, "sobol"),
+            gs.Matern(2.5, 6**-0.5, 1.0, "product"),
+            10,
+            50,
+        )
+    values, first = (
+        draw(kernel, points, 2, seed).T,
+        np.random.default_rng(seed).choice(len(points), initial, replace=False),
+    )
     front, reference, ideal = values[undominated(values)], values.max(axis=0), values.min(axis=0)
     whole = gs.Study([(0, 1)] * inputs, gs.Pareto(reference=reference))
     whole.tell(points[undominated(values)], front)
@@ -27,7 +35,9 @@ def path_indicators(inputs: int, seed: int) -> Array:
         study = gs.Study(whole.space, whole.goal, name, gs.Kriging(kernel), None, initial, seed, candidates=points)
         study.tell(points[first], values[first])
         result = study.run(look_up(points, values), budget, progress=False)
-        rows.append([1 - result.hypervolume / best.hypervolume, result.epsilon(front), result.r2(ideal) - best.r2(ideal)])
+        rows.append(
+            [1 - result.hypervolume / best.hypervolume, result.epsilon(front), result.r2(ideal) - best.r2(ideal)]
+        )
     return np.array(rows)
 
 
@@ -48,13 +58,15 @@ def run(quick: bool) -> list[Table]:
         ahead = int((found[:, 0].mean(axis=0) < found[:, 1].mean(axis=0)).sum())
         targets[f"`eev` ahead of `sms` with {inputs} input(s) (on {ahead} of 3 indicators)"] = ahead >= 2
     method = (
-        f"Pairs of Matérn sample paths with the covariance known, {len(seeds)} seeds: 4 + 10 runs on 300 points with one "
+        f"Pairs of Matérn sample paths with the covariance known, {len(seeds)} seeds: 4 + 10 runs on 300 points with "
+        "one "
         "input, and 10 + 40 on 2,000 with six (Picheny, 2013, §5). Mean ± standard error; lower is better."
     )
     shares = np.array(each(hypervolume_share, [(seed,) for seed in range(1 if quick else 10)]))
     constrained = Table(
         "Osyczka-Kundu",
-        "The share of the true hypervolume, from (0, 80), that the default reaches in 18 + 42 runs (Vazquez, 2015, §3.5).",
+        "The share of the true hypervolume, from (0, 80), that the default reaches in 18 + 42 runs (Vazquez, 2015, "
+        "§3.5).",
         [{"seeds": len(shares), "median": np.median(shares), "worst": shares.min()}],
         {"a median of at least 95%": np.median(shares) >= 0.95},
     )

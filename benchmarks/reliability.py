@@ -61,14 +61,17 @@ def _four_branch(quick: bool) -> Table:
     )
     targets = {
         f"every row within two standard errors of the paper, or better (behind: {', '.join(behind) or 'none'})": not behind,
-        f"the default needs 10% fewer runs than the paper's J1 ({', '.join(f'{s:.0%}' for s in savings)} fewer)": savings.min() >= 0.1,
+        f"the default needs 10% fewer runs than the paper's J1 ({', '.join(f'{s:.0%}' for s in savings)} fewer)": savings.min()
+        >= 0.1,
     }
     return Table("Four-branch system", method, rows, targets)
 
 
 def rare_event(seed: int, **options: Any) -> tuple[float, bool]:
     """The relative error on P(f < −4) after 100 runs, and whether the interval holds the truth."""
-    study = gs.Study(four_branch.inputs, gs.FailureProbability(-4.0, "below"), seed=seed, **{"strategy": "subset"} | options)
+    study = gs.Study(
+        four_branch.inputs, gs.FailureProbability(-4.0, "below"), seed=seed, **{"strategy": "subset"} | options
+    )
     result, truth = study.run(four_branch, 100, progress=False), four_branch.known["below -4"]
     return result.probability / truth - 1, result.interval[0] <= truth <= result.interval[1]
 
@@ -78,13 +81,15 @@ def quantile_error(seed: int) -> float:
     points = np.random.default_rng(seed).random((500, 1))
     kernel = gs.Matern(3.0, 1 / (6 * np.sqrt(2)), 1.0)  # the paper's range of 1/3 on [−1, 1]
     values = draw(kernel, points, 1, seed)[0]
-    study = gs.Study([(0, 1)], gs.Quantile(0.97, points), None, gs.Kriging(kernel), n_initial=4, seed=seed, candidates=points)
+    study = gs.Study(
+        [(0, 1)], gs.Quantile(0.97, points), None, gs.Kriging(kernel), n_initial=4, seed=seed, candidates=points
+    )
     estimate = study.run(look_up(points, values), 20, progress=False).quantile
     return estimate / np.quantile(values, 0.97, method="inverted_cdf") - 1
 
 
 def _quantile(quick: bool) -> Table:
-    errors = np.array(each(quantile_error, [(seed,) for seed in range(4 if quick else 400)]))
+    errors = np.array(each(quantile_error, [(seed,) for seed in range(4 if quick else 200)]))
     low, high = np.quantile(errors, [0.005, 0.995])
     rows = [
         {"": "gpseq", "paths": len(errors), "0.5%": low, "99.5%": high, "median size": np.median(np.abs(errors))},
@@ -106,7 +111,12 @@ def _flood_levels() -> Array:
 def covered(case: str, seed: int, **options: Any) -> bool:
     """Whether a default study's 95% interval holds the truth."""
     if case == "four-branch probability, 45 runs":
-        problem, goal, truth, budget = four_branch, gs.FailureProbability(0.0, "below"), four_branch.known["below 0"], 45
+        problem, goal, truth, budget = (
+            four_branch,
+            gs.FailureProbability(0.0, "below"),
+            four_branch.known["below 0"],
+            45,
+        )
     elif case == "flood probability, 35 runs":
         problem, goal, truth, budget = flood, gs.FailureProbability(55.0), np.mean(_flood_levels() > 55), 35
     else:
@@ -119,7 +129,7 @@ CASES = ("four-branch probability, 45 runs", "flood probability, 35 runs", "floo
 
 
 def run(quick: bool) -> list[Table]:
-    errors, held = np.array(each(rare_event, [(seed,) for seed in range(1 if quick else 20)])).T
+    errors, held = np.array(each(rare_event, [(seed,) for seed in range(1 if quick else 12)])).T
     rmse = float(np.sqrt(np.mean(errors**2)))
     rare = Table(
         "A rare event",

@@ -24,13 +24,15 @@ def data(problem: Problem, runs: int, seed: int) -> tuple[Array, Array, Array, A
 def _selection_errors(case: int, seed: int) -> list[tuple[float, float]]:
     U, y, Z, truth = data(selection_suite[case], selection_suite[case].known["runs"], seed)
     gs.Kriging().fit(U, y).predict(Z[:5])  # loads compiled code
-    fits = [timed(lambda name=name: gs.surrogate(name).fit(U, y)) for name in MODELS]  # type: ignore[misc]
+    fits = [timed(lambda name=name: gs.surrogate(name).fit(U, y)) for name in MODELS]
     return [(float(np.sqrt(np.mean((model.predict(Z) - truth) ** 2))), seconds) for seconds, model in fits]
 
 
 def _selection(quick: bool) -> Table:
     cases, seeds = range(0, 15, 7 if quick else 1), range(1 if quick else 5)
-    found = np.reshape(each(_selection_errors, [(case, seed) for case in cases for seed in seeds]), (len(cases), -1, 3, 2))
+    found = np.reshape(
+        each(_selection_errors, [(case, seed) for case in cases for seed in seeds]), (len(cases), -1, 3, 2)
+    )
     errors, seconds, paper = found[..., 0].mean(axis=1), np.median(found[..., 1], axis=(0, 1)), np.array(PAPER)[cases]
     rows: list[dict[str, Any]] = [
         {"function": selection_suite[case].name, **dict(zip(MODELS, values, strict=True)), "paper": PAPER[case]}
@@ -39,7 +41,10 @@ def _selection(quick: bool) -> Table:
     ratios, worst = np.exp(np.log(errors.T / paper).mean(axis=1)), (errors.T / errors[:, 0]).max(axis=1)
     summary = {"geometric mean of RMSE / paper": ratios, "worst RMSE / kriging": worst, "median seconds": seconds}
     rows += [{"function": name, **dict(zip(MODELS, values, strict=True))} for name, values in summary.items()]
-    method = f"Mean RMSE over {len(seeds)} maximin designs at the sizes of Ben Salem (2018, Table 3.2), beside its better PPS column."
+    method = (
+        f"Mean RMSE over {len(seeds)} maximin designs at the sizes of Ben Salem (2018, Table 3.2), beside its better "
+        "PPS column."
+    )
     targets = {
         "a geometric mean of at most 0.8": ratios[1:].max() <= 0.8,
         "never over 1.15 times our kriging": worst[1:].max() <= 1.15,
@@ -57,7 +62,15 @@ SURROGATES = {"kriging": "kriging", "SVR": "svr", "ensemble": gs.surrogate("pps-
 def outcome(refine: bool, case: int, criterion: str, surrogate: str, seed: int) -> float:
     """1 − Q² on test points after a refinement, or the regret after an optimisation."""
     problem, initial, added = (REFINEMENT if refine else OPTIMISATION)[case]
-    study = gs.Study(problem.inputs, gs.Approximate() if refine else gs.Minimize(), criterion, SURROGATES[surrogate], None, initial, seed)
+    study = gs.Study(
+        problem.inputs,
+        gs.Approximate() if refine else gs.Minimize(),
+        criterion,
+        SURROGATES[surrogate],
+        None,
+        initial,
+        seed,
+    )
     result = study.run(problem, initial + added, progress=False)
     if not refine:
         return result.fun - problem.known["minimum"]
@@ -72,13 +85,17 @@ def _universal(refine: bool, quick: bool) -> Table:
         row: dict[str, Any] = {"problem": f"{problem.name}, {initial} + {added}"}
         for criterion, name in pairs[: 2 if added == 100 else None]:
             seeds = range(1 if quick else 2 if name == "ensemble" or added == 100 else 6)
-            row[f"{criterion}, {name}"] = float(np.median(each(outcome, [(refine, case, criterion, name, s) for s in seeds])))
+            row[f"{criterion}, {name}"] = float(
+                np.median(each(outcome, [(refine, case, criterion, name, s) for s in seeds]))
+            )
         rows.append(row)
     # Errors that are both negligible count as a tie.
     level = sum(row[f"{universal}, kriging"] <= max(2 * row[f"{usual}, kriging"], 1e-3) for row in rows)
     method = (
-        f"{'1 − Q² on 5,000 test points' if refine else 'Regret'} at the sizes of Ben Salem (2018, Table {'4.1' if refine else '4.2'}): "
-        "median of 6 seeds, or of 2 for the ensemble and for 100 added runs. The ensemble is `pps-ga` with 8 members and one generation."
+        f"{'1 − Q² on 5,000 test points' if refine else 'Regret'} at the sizes of Ben Salem (2018, Table "
+        f"{'4.1' if refine else '4.2'}): "
+        "median of 6 seeds, or of 2 for the ensemble and for 100 added runs. The ensemble is `pps-ga` with 8 members "
+        "and one generation."
     )
     target = f"on kriging, within twice `{usual}`'s error or under 0.001 on every problem ({level} of {len(rows)})"
     return Table("UP-SMART" if refine else "UP-EGO", method, rows, {target: level == len(rows)})

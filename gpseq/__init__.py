@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from gpseq.goals.statistic import MinimizeStatistic
     from gpseq.strategies.greedy import best_batch
     from gpseq.strategies.search import Exhausted, search
+    from gpseq.study.command import Command
     from gpseq.study.stopping import StopAfter, StopAtPrecision, StopAtTarget, StopOnStall, StopWhenUnlikely
     from gpseq.study.store import StoreError
     from gpseq.study.study import Study, minimize
@@ -58,6 +59,7 @@ _HOMES = {
     "goals.statistic": "MinimizeStatistic",
     "strategies.greedy": "best_batch",
     "strategies.search": "Exhausted search",
+    "study.command": "Command",
     "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtPrecision StopWhenUnlikely",
     "study.store": "StoreError",
     "study.study": "Study minimize",
@@ -96,6 +98,7 @@ __all__ = [
     "StopAfter",
     "StopAtPrecision",
     "StopWhenUnlikely",
+    "Command",
     "criterion",
     "surrogate",
     "strategy",

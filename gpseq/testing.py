@@ -6,7 +6,6 @@
 __all__ = ["check_criterion"]
 
 # %% ../nbs/testing.ipynb #89d32866
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -26,18 +25,6 @@ def _outputs(X: Array, count: int) -> Array:
     U = Space(_INPUTS).encode(X)
     waves = [np.sin(4 * U[:, 0] + 2 * k) * np.cos(3 * U[:, 1] - k) for k in range(count)]
     return np.column_stack([0.5 + 0.4 * waves[0], *waves[1:]])
-
-
-def _goal_classes(base: type[Goal] = Goal) -> Iterator[type[Goal]]:
-    for kind in base.__subclasses__():
-        yield kind
-        yield from _goal_classes(kind)
-
-
-def _example_goals() -> list[Goal]:
-    registry.entries("criterion")  # loads every goal
-    kinds = [kind for kind in _goal_classes() if "name" in vars(kind) and kind.__module__.startswith("gpseq.")]
-    return [goal for kind in kinds for goal in kind.examples()]
 
 
 def _require(condition: Any, message: str) -> None:
@@ -60,7 +47,13 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
     )
     _require(isinstance(part, Criterion), f"{part!r} is not a gs.Criterion")
     _require(isinstance(getattr(part, "name", None), str), f"{type(part).__name__} has no name")
-    goals = [goal] if goal else [goal for goal in _example_goals() if not part.refusal(goal, Space(_INPUTS))]
+    examples = [
+        example
+        for kind in registry.goals().values()
+        if kind.__module__.startswith("gpseq.")
+        for example in kind.examples()
+    ]
+    goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal, Space(_INPUTS))]
     _require(goals, f"{part.name!r} serves no built-in goal; pass one as goal=")
     for example in goals:
         try:

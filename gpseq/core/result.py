@@ -27,7 +27,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(as_text(item) for item in value)}]"
     if isinstance(value, float | np.floating):
-        return f"{value:.12g}" if 1e5 <= abs(value) < 1e12 else f"{value:.6g}"
+        return f"{value:.12g}" if 1e5 <= abs(float(value)) < 1e12 else f"{value:.6g}"
     return str(value)
 
 

@@ -24,9 +24,10 @@ class Score:
     value: (m, d) points to (m,) scores. A joint criterion also takes (m, q, d) batches.
     log: the logarithm of `value`, which the search then climbs instead.
     log_gradient: points to the logarithm (m,) and its gradient (m, d). Finite differences are used without it.
-    points: choose among these instead of searching the whole space.
+    points: choose among these, or the candidates nearest to them, instead of searching the whole space.
     near: points around which the maximum is likely; the search looks there closely.
     effort: scales how many points the search tries. Set it below 1 for a slow score.
+    rugged: whether it has cliffs that stall a gradient method, so that the search should also breed points.
     """
 
     value: Callable[[Array], Array]
@@ -35,6 +36,7 @@ class Score:
     points: Array | None = None
     near: Array | None = None
     effort: float = 1.0
+    rugged: bool = False
 
     def __call__(self, U: Array) -> Array:
         return self.value(U)

@@ -123,6 +123,15 @@ class Space:
             raise ValueError(f"Expected points with {len(self)} inputs ({', '.join(self.names)}), got shape {X.shape}")
         return self._assemble([self._checked(name, X[:, k]) for k, name in enumerate(self.names)])
 
+    def table(self, X: Array) -> dict[str, list[Any]]:
+        """Points as columns by name, with integers and categories in their own types."""
+        columns = dict(zip(self.names, X.T.tolist(), strict=True))
+        for name, kind in self.inputs.items():
+            if isinstance(kind, Integer | Categorical):
+                own = {category: category for category in kind.categories}.get if isinstance(kind, Categorical) else int
+                columns[name] = [own(value) for value in columns[name]]
+        return columns
+
     def encode(self, table: Any) -> Array:
         """The user's points as (n, width) points of the unit cube."""
         X, parts = self.points(table), []

@@ -18,7 +18,7 @@ import numpy as np
 from .parts import Criterion, Goal
 from .score import Score, averaged, checked
 from .space import Space
-from .surrogate import capabilities, fit_copy, noise_at, refit
+from .surrogate import capabilities, checked_model, fit_copy, noise_at, refit
 from ..numerics.arrays import Array, read_only
 from ..numerics.neighbours import first_twin, nearest_distance
 from ..numerics.particles import resample
@@ -39,7 +39,7 @@ class Runs(NamedTuple):
     @property
     def complete(self) -> Array:
         """Which runs gave every output."""
-        return ~np.isnan(self.Y).any(axis=1)
+        return np.isnan(self.Y).sum(axis=1) == 0
 
     def only(self, rows: Array | slice) -> "Runs":
         """Some of the runs."""
@@ -88,10 +88,11 @@ class Step:
     def fitted(self) -> tuple[Any, ...]:
         """One model per output, fitted to the finished runs alone. Fitting happens at first use."""
         if not self._fits:
-            self._fits[:] = [
+            fits = [
                 fit_copy(template, *self.runs.of(k), seed=self.seed % 2**32)
                 for k, template in enumerate(self.surrogates)
             ]
+            self._fits[:] = [checked_model(model, self.runs.U[self.runs.complete][:3]) for model in fits]
         return tuple(self._fits)
 
     @cached_property
@@ -123,7 +124,7 @@ class Step:
     def noisy(self) -> bool:
         """Whether a second run at one point may give another value."""
         U, Y, noise = self.runs.only(self.runs.complete)
-        if noise.any() or (np.abs(Y - Y[first_twin(U)]) > 1e-7 * Y.std(axis=0)).any():
+        if noise.any() or (len(U) and (np.abs(Y - Y[first_twin(U)]) > 1e-7 * Y.std(axis=0)).any()):
             return True
         return any(getattr(surrogate, "noisy", False) for surrogate in self.surrogates)
 

@@ -58,8 +58,8 @@ def _mean_entropies(values: Array, shifts: Array, outcomes: Array, levels: Array
             for level in range(len(levels)):
                 for j in range(width):
                     tally[level, winner[level, j]] += 1
-        for wins in tally.ravel():
-            result[row] += terms[wins] / len(levels)
+        for won in tally.ravel():
+            result[row] += terms[won] / len(levels)
         tally[:] = 0
     return result
 

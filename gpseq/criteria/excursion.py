@@ -158,7 +158,9 @@ class Vorob(_Excursion):
             check_number("level", self.level, 0, 1, strict=True)
 
     def _fall(self, ahead: Lookahead, sample: _Sample, whole: _Sample) -> Callable[[Array], Array]:
-        return _misclassification_fall(ahead, sample, self.level or vorobev_level(ndtr(whole.t), whole.weights))
+        # On given points the level counts them equally, as KrigInv's does.
+        weights = whole.weights if self.points is None else np.full(len(whole.t), 1 / len(whole.t))
+        return _misclassification_fall(ahead, sample, self.level or vorobev_level(ndtr(whole.t), weights))
 
 
 def targeted_variance(t: Array, std: Array, epsilon: float) -> Array:

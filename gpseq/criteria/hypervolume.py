@@ -38,7 +38,10 @@ def undominated_particles(
     cloud, taken = Cloud(rng.standard_normal((count, len(top))), np.zeros(count)), 0
 
     def beaten(Z: Array, by: Array) -> Array:
-        return by_blocks(lambda rows: (rows[:, None] >= by).all(axis=2), Z, by.size)
+        return by_blocks(lambda rows: (rows[:, None] - by).min(axis=2) >= 0, Z, by.size)
+
+    def log_density(Z: Array) -> Array:
+        return np.where(beaten(Z, corners[:taken]).any(axis=1), -np.inf, 0.0)
 
     while taken < len(corners):  # add as many of the front's points at a time as leave a third of the particles
         alive = ~np.logical_or.accumulate(beaten(cloud.Z, corners[taken:]), axis=1)
@@ -47,15 +50,13 @@ def undominated_particles(
             break
         taken += added
         cloud = advance(cloud, np.where(alive[:, added - 1], 0.0, -np.inf), cloud.logs, rng)
-        cloud = move(
-            cloud, lambda Z, by=corners[:taken]: np.where(beaten(Z, by).any(axis=1), -np.inf, 0.0), rng, times=5
-        )  # type: ignore[misc]
+        cloud = move(cloud, log_density, rng, times=5)
     return low + (top - low) * ndtr(cloud.Z), float(np.exp(cloud.log_mass) * np.prod(top - low))
 
 
 @compiled
 def _mean_chance(mean: Array, std: Array, columns: Array) -> Array:
-    """For each prediction, the mean over the (outputs, particles) `columns` of the chance of dominating that particle."""
+    """Each prediction's mean chance of dominating a particle; `columns` is (outputs, particles)."""
     result, chance = np.empty(len(mean)), np.empty(columns.shape[1])
     for row in range(len(mean)):
         chance[:] = 1.0
@@ -172,7 +173,7 @@ class HypervolumeImprovement(Criterion):
             return by_blocks(log, U, values.size)
 
         near = step.U[rows if rows.any() else undominated(np.maximum(limits, 0))]
-        return Score(lambda U: np.exp(bounded(U)), bounded, near=near)
+        return Score(lambda U: np.exp(bounded(U)), bounded, near=near, effort=0.3, rugged=True)
 
 
 # %% ../../nbs/criteria/hypervolume.ipynb #fcf9b157
@@ -198,7 +199,7 @@ class SMetricSelection(Criterion):
             penalty = np.where((front <= z[:, None] + margin).all(axis=2), penalties, 0).max(axis=1)
             return np.where(penalty > 0, -penalty, gain(z, np.zeros_like(z)))
 
-        return Score(lambda U: by_blocks(value, U, front.size), near=step.U[rows])
+        return Score(lambda U: by_blocks(value, U, front.size), near=step.U[rows], effort=0.3, rugged=True)
 
 
 @hookimpl

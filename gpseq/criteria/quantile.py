@@ -31,7 +31,7 @@ class QuantileSur(IntegralCriterion):
     goals = (Quantile,)
     paths: int = 64
     nodes: int = 6
-    size: int = 400
+    size: int = 200
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -61,7 +61,7 @@ class QuantileSur(IntegralCriterion):
 
         # The whole sample offers candidates, so that the search goes on even when no point can cross.
         doubt = std / (1 + np.minimum(np.abs(standardised(mean - np.quantile(mean, goal.level), std)), 1e20) ** 4)
-        return Score(in_parts(fall, self.nodes * self.paths * len(rows) // 16), points=U[thin(doubt, 80, step.rng)[0]])
+        return Score(in_parts(fall, self.nodes * self.paths * len(rows) // 16), points=U[thin(doubt, 50, step.rng)[0]])
 
 
 @hookimpl

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 def left_out(step: Step, output: int = 0) -> tuple[Array, Array, Array | None]:
     """An output's values, their predictions without each, and the errors' standard deviations if known; user's sign."""
     model, sign, (U, y, _) = step.fitted[output], step.goal.signs[output], step.runs.of(output)
+    if len(y) < max(step.fewest_runs, 3):
+        return sign * y, np.full(len(y), np.nan), None
     if hasattr(model, "loo"):
         mean, std = model.loo()
         return sign * y, sign * mean, np.sqrt(std**2 + getattr(model, "noise_", 0.0))

@@ -157,7 +157,7 @@ class FailureProbability(SampledGoal):
         return 1.0 if self.side == "above" else -1.0
 
     def margin(self, mean: Array, std: Array) -> Array:
-        """How many standard deviations each prediction lies on the failing side. The failure probability is Φ of it."""
+        """How many standard deviations each prediction lies on the failing side. Φ of it is the chance to fail."""
         gap = self.direction * (mean - self.threshold)
         return np.where((gap == 0) & (std == 0), -1e100, standardised(gap, std))
 
@@ -183,7 +183,7 @@ class FailureProbability(SampledGoal):
             notes.append("Every run is on the same side of the threshold, so the estimate rests on extrapolation.")
         return Reliability(
             probability=probability,
-            plug_in=float(min(weights @ (t > 0), 1.0)),
+            plug_in=min(float(weights[t > 0].sum()), 1.0),
             surrogate_std=_surrogate_std(model, U, t, weights, step.rng),
             sampling_std=sampling_std,
             vorobev_level=vorobev_level(p, weights),

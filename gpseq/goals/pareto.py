@@ -70,7 +70,7 @@ class ParetoFront(Result):
     def plot(self) -> "Figure":
         """The front among the runs; parallel coordinates above three objectives."""
         size = len(self.reference)
-        feasible = (self._values[:, size:] <= 0).all(axis=1)
+        feasible: Any = (self._values[:, size:] <= 0).all(axis=1)
         return plot_front(self._values[:, :size] * self._signs, feasible, self._on_front, self._step.outputs[:size])
 
     @property
@@ -80,7 +80,7 @@ class ParetoFront(Result):
 
 def front_rows(values: Array, objectives: int) -> Array:
     """Which rows are feasible and undominated. The columns are minimised objectives, then constraints."""
-    rows = (values[:, objectives:] <= 0).all(axis=1)
+    rows: Any = (values[:, objectives:] <= 0).all(axis=1)
     rows[rows] = undominated(values[rows, :objectives])
     return rows
 

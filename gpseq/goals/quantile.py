@@ -68,7 +68,7 @@ class QuantileEstimate(Result):
 
 # %% ../../nbs/goals/quantile.ipynb #ffdb1a13
 def order_statistic(values: Array, rank: float) -> Array:
-    """The value of this rank, counted from 0, along the last axis; between ranks, it interpolates. Reorders `values`."""
+    """The value of this rank, from 0, along the last axis; between ranks, it interpolates. Reorders `values`."""
     low = int(rank)
     values.partition(low, axis=-1)
     if rank == low:
@@ -93,10 +93,8 @@ class Quantile(SampledGoal):
 
     def check(self, space: Space) -> None:
         super().check(space)
-        count, needed = (
-            self.samples if np.isscalar(self.samples) else len(space.points(self.samples)),
-            1 / min(self.level, 1 - self.level),
-        )
+        count = len(space.points(self.samples)) if hasattr(self.samples, "__len__") else int(self.samples)
+        needed = 1 / min(self.level, 1 - self.level)
         if count < round(needed):
             raise ValueError(f"The quantile at level {self.level} needs at least {needed:,.0f} samples, not {count:,}")
 

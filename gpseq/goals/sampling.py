@@ -41,7 +41,7 @@ class SampledGoal(Goal):
         if isinstance(self.samples, Real):
             if check_count("samples", self.samples, least=2) * space.width > MAX_SAMPLE_VALUES:
                 raise ValueError(
-                    f"{self.samples:,} samples of {len(space)} inputs exceed the limit of {MAX_SAMPLE_VALUES:,} values. "
+                    f"{self.samples:,} samples of {len(space)} inputs exceed the limit, {MAX_SAMPLE_VALUES:,} values. "
                     'For a rare event, use strategy="subset"'
                 )
             return

@@ -25,7 +25,7 @@ def undominated(Y: Array) -> Array:
 
 def hypervolume(Y: Array, reference: Array) -> float:
     """The volume that the rows dominate below `reference`."""
-    inside = Y[(Y < reference).all(axis=1)]
+    inside = Y[(reference > Y).all(axis=1)]
     return float(moocore.hypervolume(inside, ref=reference)) if len(inside) else 0.0
 
 
@@ -58,7 +58,7 @@ def box_sum(G: Array, lower: Array, upper: Array) -> Array:
 
 def undominated_boxes(Y: Array, top: Array, most: float = np.inf) -> Boxes | None:
     """Boxes from -∞ up to `top` that cover what `Y` does not dominate; None if that takes more than `most`."""
-    front = Y[(Y < top).all(axis=1)]
+    front = Y[(top > Y).all(axis=1)]
     front = np.unique(front[undominated(front)], axis=0)
     count, size = front.shape
     ranks = front.argsort(axis=0, kind="stable").argsort(axis=0) + 1

@@ -7,7 +7,7 @@ __all__ = ["squared_distances", "weighted_gaps", "matern_profile"]
 
 # %% ../../nbs/numerics/correlation.ipynb #50bf7668
 import numpy as np
-from scipy.special import gammaln, kve
+from scipy.special import gammaln, k0e, k1e, kve
 
 from .arrays import Array
 from .compiled import compiled, vector_exp
@@ -79,16 +79,13 @@ def _closed_profile(h2: Array, nu: float, value: Array, slope: Array) -> None:
             value[i] = decay
 
 
-def _bessel_term(order: float, t: Array) -> Array:
-    """2^(1-order) t^order K_order(t) / Γ(order). Orders over 3 use a recurrence, since K overflows near 0."""
-    if order <= 3:
-        return np.exp((1 - order) * np.log(2) - gammaln(order) + order * np.log(t) - t) * kve(order, t)
-    steps = int(np.ceil(order - 3))
-    start = order - steps
-    previous, current = _bessel_term(start - 1, t), _bessel_term(start, t)
-    for reached in start + np.arange(steps):
-        previous, current = current, current + t * t / (4 * reached * (reached - 1)) * previous
-    return current
+def _term(order: float, t: Array) -> Array:
+    """2^(1-order) t^order K_order(t) / Γ(order), for orders up to 3."""
+    if order in (1, 2):
+        return np.exp(-t) * (t * k1e(t) if order == 1 else t * t / 2 * k0e(t) + t * k1e(t))
+    if order in (1.5, 2.5):
+        return np.exp(-t) * (1 + t + (order == 2.5) * t * t / 3)
+    return np.exp((1 - order) * np.log(2) - gammaln(order) + order * np.log(t) - t) * kve(order, t)
 
 
 def matern_profile(h2: Array, nu: float) -> tuple[Array, Array]:
@@ -98,8 +95,13 @@ def matern_profile(h2: Array, nu: float) -> tuple[Array, Array]:
         _closed_profile(h2.ravel(), float(nu), value.ravel(), slope.ravel())
         return value, slope
     t = np.clip(np.sqrt(2 * nu * h2), 1e-50, 1e4)
-    if nu > 1:
-        slope = -nu / (2 * (nu - 1)) * _bessel_term(nu - 1, t)
-    else:
+    if nu <= 1:
+        value = _term(nu, t)
         slope = -nu * np.exp((1 - nu) * np.log(2) - gammaln(nu) + (nu - 1) * np.log(t) - t) * kve(1 - nu, t)
-    return np.where(h2 > 0, np.minimum(_bessel_term(nu, t), 1.0), 1.0), np.where(h2 > 0, slope, 0.0)
+    else:  # high orders come by a recurrence, since K itself overflows near 0
+        steps = max(int(nu) - 2, 0)
+        previous, value = _term(nu - steps - 1, t), _term(nu - steps, t)
+        for order in nu - np.arange(steps, 0, -1):
+            previous, value = value, value + t * t / (4 * order * (order - 1)) * previous
+        slope = -nu / (2 * (nu - 1)) * previous
+    return np.where(h2 > 0, np.minimum(value, 1.0), 1.0), np.where(h2 > 0, slope, 0.0)

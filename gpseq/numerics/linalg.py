@@ -55,7 +55,7 @@ def mirror_lower(matrix: Array) -> None:
 
 
 def square_root(covariance: Array, floor: float = 0.0) -> tuple[Array, Array]:
-    """S with S Sᵀ = covariance up to variances of `floor`, in as few columns as that takes, and its triangular rows."""
+    """S with S Sᵀ = covariance up to variances of `floor`, in the fewest columns, and its triangular rows."""
     if covariance.diagonal().max(initial=0) <= floor:
         return np.empty((len(covariance), 0)), np.empty(0, dtype=int)
     factor, order, rank, _ = lapack.dpstrf(covariance, tol=floor or -1.0, lower=1)

@@ -6,12 +6,14 @@
 __all__ = ["LOG_ROOT_2PI", "normal_pdf", "standardised", "log_excess", "expected_excess", "vector_cdf", "normal_nodes"]
 
 # %% ../../nbs/numerics/normal.ipynb #76b24926
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
 from scipy.special import erfcx, ndtr
 
 from .arrays import Array
-from .compiled import compiled, vector_exp
+from .compiled import inlined, polynomial, vector_exp
 
 # %% ../../nbs/numerics/normal.ipynb #add89574
 LOG_ROOT_2PI = 0.5 * float(np.log(2 * np.pi))
@@ -49,22 +51,19 @@ def expected_excess(gap: Array, std: Array) -> Array:
 
 
 # %% ../../nbs/numerics/normal.ipynb #c144833f
-def _scaled_tail(y: Array) -> Array:
+def _scaled_tail(y: Any) -> Any:
     t = (y + 1) / 2
     return erfcx(4 * (1 / t - 1) / np.sqrt(2)) / (2 * t)
 
 
-_TAIL = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_tail, 21))[::-1].tolist())
+_TAIL = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_tail, 21)).tolist())
 
 
-@compiled
+@inlined
 def vector_cdf(z: float) -> float:
     """Φ(z) for use inside compiled loops, to 1e-14 absolute and 1e-12 relative."""
     t = 1 / (1 + 0.25 * abs(z))
-    series = 0.0
-    for coefficient in _TAIL:
-        series = series * (2 * t - 1) + coefficient
-    tail = series * t * vector_exp(-0.5 * z * z)
+    tail = polynomial(_TAIL, 2 * t - 1) * t * vector_exp(-0.5 * z * z)
     return tail if z < 0 else 1 - tail
 
 

@@ -26,7 +26,7 @@ def _osyczka_kundu(x1: Points, x2: Points, x3: Points, x4: Points, x5: Points, x
 
 
 def _osyczka_kundu_set() -> Points:
-    segments = [
+    segments: list[list[tuple[float, ...]]] = [
         [(5, 1, 1, 0, 5, 0), (5, 1, 5, 0, 5, 0)],
         [(5, 1, 1, 0, 1, 0), (5, 1, 5, 0, 1, 0)],
         [(4.056, 2.056 / 3, 1, 0, 1, 0), (5, 1, 1, 0, 1, 0)],

@@ -32,9 +32,8 @@ def _reshaped(step: Step) -> Step:
     count = len(U) - len(U) % (5 * (1 + len(U) // 100))
     if count < 10 or not np.ptp(y[:count]) or noise is not None:
         return step
-    shift, surrogate = step.once(
-        f"shape of {count}", lambda _: likeliest_shape(step.surrogates[0], U[:count], y[:count])
-    )
+    rows = slice(0, count, -(-count // 200))  # two hundred runs are enough to choose by
+    shift, surrogate = step.once(f"shape of {count}", lambda _: likeliest_shape(step.surrogates[0], U[rows], y[rows]))
     return step.replace(runs=step.runs._replace(Y=warp(step.runs.Y, shift)), surrogates=(surrogate,))
 
 
@@ -94,7 +93,7 @@ class Adaptive(Strategy):
         moves = _MOVES_ONCE_SETTLED if _settled(U, y, np.array([best]), tolerance)[0] else _USUAL_MOVES
         move = moves[(len(step.X) + len(step.pending)) % len(moves)]
         centre = best if move == "local" else _other_basin(step, U, y, tolerance) if move == "other" else None
-        if centre is None:
+        if centre is None or (np.clip(U[centre], 0, 1) != U[centre]).any():  # a told run may lie outside the bounds
             return search(step, step.score(criterion))
         return _local_point(step, criterion, U[centre], y[centre])
 

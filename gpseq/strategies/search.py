@@ -16,7 +16,7 @@ from ..core.designs import factorial_points
 from ..core.score import Score
 from ..core.step import Step
 from ..numerics.arrays import Array, by_blocks
-from ..numerics.neighbours import farthest, nearest_distance
+from ..numerics.neighbours import farthest, nearest_distance, nearest_rows
 
 # %% ../../nbs/strategies/search.ipynb #4c58c41c
 _LISTED_SPACE = 4096
@@ -50,6 +50,10 @@ def _cloud(step: Step, score: Score, lower: Array, upper: Array) -> Array:
 
 def _listed(step: Step, points: Array | None) -> Array | None:
     """The new points to choose among, or None where the whole box is open."""
+    if step.candidates is not None and points is not None and len(step.candidates) > 2 * len(points):
+        nearest = step.candidates[np.unique(nearest_rows(points, step.candidates))]
+        if (new := nearest[step.is_new(nearest)]).size:
+            return new
     if step.candidates is not None or (points is None and step.space.size <= _LISTED_SPACE):
         every = factorial_points(step.space, np.inf) if step.candidates is None else step.candidates
         new = every[step.is_new(every)]
@@ -122,7 +126,8 @@ def _climb(
 
 def _best_apart(points: Array, heights: Array, count: int) -> Array:
     """Indices of up to `count` high points, each some way from the higher ones."""
-    chosen, remaining = [], heights.copy()
+    chosen: list[int] = []
+    remaining = heights.copy()
     while len(chosen) < count and np.isfinite(remaining.max()):
         chosen.append(int(np.argmax(remaining)))
         remaining[np.abs(points - points[chosen[-1]]).max(axis=1) < 0.1] = -np.inf
@@ -140,6 +145,18 @@ def _variants(step: Step, point: Array, box: tuple[Array, Array]) -> Array:
             changed[:2, columns] = point[columns] + np.array([[-1], [1]]) / (kind.size - 1)
             variants.append(changed)
     return space.snap(np.clip(np.vstack(variants), *box))
+
+
+def _offspring(step: Step, points: Array, heights: Array, box: tuple[Array, Array]) -> Array:
+    """Copies of high points with a few coordinates changed: by any step, to a bound, or to another's value."""
+    rng, count = step.rng, 200
+    leaders = np.append(_best_apart(points, heights, 20), np.argsort(-heights)[:10])
+    parents, others = points[rng.choice(leaders, (2, count))]
+    moves = parents + 10 ** rng.uniform(-3, 0, (count, 1)) * rng.normal(size=parents.shape)
+    kind = rng.random(parents.shape)
+    changed = np.where(kind < 0.6, moves, np.where(kind < 0.8, others, np.where(kind < 0.9, *box)))
+    chosen = step.space.ordered & (rng.random(parents.shape) < 2 / step.space.width)
+    return step.space.snap(np.clip(np.where(chosen, changed, parents), *box))
 
 
 def _avoiding_failure(score: Score, success: Callable[[Array], Array], sample: Array) -> Score:
@@ -168,7 +185,7 @@ def search(
         points = points[outside <= outside.min() + 1e-12]
     success, safe = step.success, 0.0
     if success:
-        score, safe = _avoiding_failure(score, success, points), min(0.5, success(points).max())
+        score, safe = _avoiding_failure(score, success, points), min(0.9, success(points).max())
     function = score.log or score.value
 
     def height(U: Array) -> Array:
@@ -185,6 +202,9 @@ def search(
     if listed is not None:
         return points[np.argmax(heights)]
 
+    for _ in range(12 * score.rugged):
+        children = _offspring(step, points, heights, box)
+        points, heights = np.vstack([points, children]), np.append(heights, height(children))
     usual = finite[finite > -1e150]
     unit = 1.0 if score.log else (usual.max() - np.median(usual)) or np.ptp(usual) or 1.0
     free, mixed = space.ordered & (box[0] < box[1]), any(1 < kind.size < np.inf for kind in space.inputs.values())

@@ -41,9 +41,10 @@ class _Split:
             kernel, "reml", X, data, posterior.noise, False, np.ones(X.shape[1]), y.var() or 1.0
         )
         start = np.append(
-            np.log(posterior.kernel.lengthscales), np.log(posterior.kernel.variance / self._objective.spread)
+            np.log(posterior.kernel.lengthscales), np.log(posterior.prior_variance / self._objective.spread)
         )
         start = np.clip(start[: len(self._objective.box)], *self._objective.box.T[::2])
+        self._theta: Array
         self._loss, self._theta = descend(self._objective, start) if np.ptp(y) else (0.0, start)
         self.lengthscales = np.exp(self._theta[: X.shape[1]])
         self.threshold = ratio * self.lengthscales[np.ptp(X, axis=0) > 0].min(initial=_FLAT)
@@ -70,20 +71,20 @@ class _Split:
             loss, gradient = self._objective(-np.log(rates))
             return limit - loss, gradient / rates
 
-        def doubt(rates: Array) -> float:
-            return float(np.maximum(rates[rows] - 1 / self.threshold, 0).sum())
+        def doubt(rates: Array) -> tuple[float, float]:  # where there is none, the closest to some
+            return np.maximum(rates[rows] - 1 / self.threshold, 0).sum(), rates[rows].sum()
 
         # The doubt is flat at the estimate, so first push each minor input alone as far as the test allows.
         trials = []
         for row in rows:
             rates = np.exp(-self._theta)
-            for rate in 3.0 ** np.arange(5) / (2 * self.threshold):
+            for rate in 3.0 ** np.arange(-1, 5) / (2 * self.threshold):
                 trial = np.where(np.arange(len(rates)) == row, rate, rates)
                 if self._objective.estimate(-np.log(trial)).loss > limit:
                     break
                 rates = trial
             trials.append(rates)
-        start = max(trials, key=lambda rates: rates[rows].sum())
+        start = max(trials, key=doubt)
         slope = np.zeros(len(start))
         slope[rows] = -self.threshold
         constraint = {"type": "ineq", "fun": lambda r: slack(tuple(r))[0], "jac": lambda r: slack(tuple(r))[1]}

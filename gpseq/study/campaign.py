@@ -41,9 +41,11 @@ class Campaign:
     """One call of `Study.run`."""
 
     def __init__(self, study: "Study", simulator: Simulator, executor: Executor | None, workers: int) -> None:
+        simulator.start(study.space, study.outputs)
         self._study, self._simulator, self._workers = study, simulator, workers
         self._executor, self._owned = executor or simulator.executor(workers), executor is None
         self._waiting = deque(run for run in study.runs if run.y is None)
+        self._inherited = {run.number for run in self._waiting}
         self._flying: dict[Future[Outcome], Run] = {}
         self._arrivals: SimpleQueue[tuple[Future[Outcome], BaseException | None]] = SimpleQueue()
         self._attempts: Counter[int] = Counter()
@@ -88,15 +90,16 @@ class Campaign:
         return None
 
     def _submit(self, run: Run) -> None:
-        call = (self._simulator.attempt, self._study.space.points([run.x])[0], run.number)
+        resumed = run.number in self._inherited or run.number in self._attempts
+        call = partial(self._simulator.attempt, self._study.space.points([run.x])[0], run.number, resumed)
         try:
-            future = self._executor.submit(*call)
+            future = self._executor.submit(call)
         except BrokenExecutor:
             if not isinstance(self._executor, ProcessPoolExecutor):
                 raise
             warnings.warn("A worker died and broke the process pool; going on with new local processes", stacklevel=5)
             self._executor, self._owned = LocalProcesses(), True
-            future = self._executor.submit(*call)
+            future = self._executor.submit(call)
         self._attempts[run.number] += 1
         self._flying[future] = run
         future.add_done_callback(partial(self._arrive, run))

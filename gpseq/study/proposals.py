@@ -18,7 +18,7 @@ from ..core.parts import Proposal
 from ..core.step import Runs, Step
 from ..core.storable import describe, rebuild
 from ..numerics.arrays import Array, read_only
-from ..numerics.neighbours import farthest, nearest_distance
+from ..numerics.neighbours import farthest, nearest_distance, nearest_rows
 from ..numerics.normal import standardised
 from ..strategies.search import Exhausted, emptiest_point
 from .history import Run
@@ -72,7 +72,7 @@ def _design_point(plan: Plan, step: Step, all_asked: bool) -> Array:
     point = design[len(taken) if all_asked else farthest(design, taken)]
     if step.candidates is not None:
         free = step.candidates[nearest_distance(step.candidates, taken) > 1e-9]
-        point = free[np.argmin(nearest_distance(free, point[None]))] if len(free) else step.candidates[0]
+        point = free[nearest_rows(point[None], free)[0]] if len(free) else step.candidates[0]
     return point if nearest_distance(point[None], taken)[0] > 1e-9 else emptiest_point(step)
 
 
@@ -88,7 +88,7 @@ def _from_strategy(plan: Plan, step: Step) -> Proposal:
         )
     U = step.space.snap(step.goal.runs_for(step, U[: step.count]))
     if step.candidates is not None:
-        U = step.candidates[[np.argmin(nearest_distance(step.candidates, point[None])) for point in U]]
+        U = step.candidates[nearest_rows(U, step.candidates)]
     if parts.criterion.batch != "replicates" and not parts.strategy.repeats:
         new = [step.replace(pending=np.vstack([step.pending, U[:k]])).is_new(U[[k]])[0] for k in range(len(U))]
         U = U[new] if any(new) else emptiest_point(step)[None]
@@ -126,4 +126,4 @@ def _user_points(plan: Plan, step: Step, U: Array) -> Array:
     """Rows of a candidate table are returned as given, not decoded with rounding."""
     if plan.candidates is None or step.candidates is None:
         return plan.space.decode(U)
-    return plan.candidates[[np.argmin(nearest_distance(step.candidates, point[None])) for point in U]]
+    return plan.candidates[nearest_rows(U, step.candidates)]

@@ -104,7 +104,7 @@ class StopAtPrecision:
 # %% ../../nbs/study/stopping.ipynb #0f8bb165
 @dataclass(frozen=True)
 class StopWhenUnlikely:
-    """Stop once the chance of beating the answer by more than `delta`, in the output's units, is under `probability`."""
+    """Stop once the chance of beating the answer by more than `delta` output units is under `probability`."""
 
     delta: float
     probability: float = 0.05

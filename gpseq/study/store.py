@@ -91,7 +91,8 @@ class Store(Memory):
                 self._transaction = None  # closing the connection rolls back what was not committed
 
     def since(self, revision: int) -> list[Run]:
-        query = "SELECT x, y, noise, message, memory, asked, number, revision FROM runs WHERE revision > ? ORDER BY revision"
+        columns = "x, y, noise, message, memory, asked, number, revision"
+        query = f"SELECT {columns} FROM runs WHERE revision > ? ORDER BY revision"
         with self._connection() as db:
             return [
                 Run(

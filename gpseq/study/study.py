@@ -24,9 +24,9 @@ from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.compiled import blas_threads_for
 from ..strategies.search import Exhausted
 from .campaign import Campaign
-from .history import History, Memory, Run
+from .history import History, Memory, Run, check_room
 from .outputs import finished, noise_rows, output_rows
-from .plan import Plan, difference, stored_arguments
+from .plan import Plan, check_same_question, label, stored_arguments
 from .proposals import build_step, propose
 from .store import Store, StoreError
 from .workers import Simulator
@@ -64,23 +64,33 @@ class Study:
     ) -> None:
         given = {"space": space, "goal": goal, "criterion": criterion, "surrogate": surrogate, "strategy": strategy}
         given |= {"n_initial": n_initial, "seed": seed, "candidates": candidates, "outputs": outputs}
+        self._create(given, path, inherit=True)
+
+    @classmethod
+    def _declared(cls, arguments: dict[str, Any], path: str | PathLike[str] | None) -> Self:
+        """The study of a study file, in which an option that is left out means its default, not its stored value."""
+        study = cls.__new__(cls)
+        study._create(arguments, path, inherit=False)
+        return study
+
+    def _create(self, given: dict[str, Any], path: str | PathLike[str] | None, inherit: bool) -> None:
         store = None if path is None else Store(path)
         stored = store.plan() if store else None
         plan = Plan.from_arguments(**given)
         if store and stored:
-            if differs := difference(stored, plan):
-                raise ValueError(
-                    f"{store.path} holds another study: {differs}. Use a new path; old runs can be brought along "
-                    "with new.tell(old.X, old.Y), where old = gs.Study.open(path)"
+            check_same_question(stored, plan, store.path)
+            if inherit:
+                plan = Plan.from_arguments(
+                    **stored_arguments(stored) | {k: v for k, v in given.items() if v is not None}
                 )
-            plan = Plan.from_arguments(**stored_arguments(stored) | {k: v for k, v in given.items() if v is not None})
         plan.check()
+        self._begin(plan, store if store and stored else Memory())  # reads every run before anything is written
         if store and (description := plan.describe()) != stored:
             with store.writing(create=True):
-                if (raced := store.plan()) and (differs := difference(raced, plan)):
-                    raise ValueError(f"{store.path} holds another study: {differs}")
+                if stored := store.plan():  # another process may have got here first
+                    check_same_question(stored, plan, store.path)
                 store.save_plan(description)
-        self._begin(plan, store or Memory())
+            self._begin(plan, store)
 
     @classmethod
     def open(cls, path: str | PathLike[str]) -> Self:
@@ -112,9 +122,12 @@ class Study:
         return vars(self) | {"_latest": None, "_shared": {}}
 
     def __repr__(self) -> str:
+        return f"<Study: {self}>"
+
+    def __str__(self) -> str:
         statuses = [run.status for run in self.runs]
         counts = ", ".join(f"{statuses.count(status)} {status}" for status in ("done", "failed", "pending"))
-        return f"<Study: {type(self.goal).__name__} over {', '.join(self.space.names)}; runs: {counts}>"
+        return f"{type(self.goal).__name__} over {', '.join(self.space.names)}; runs: {counts}"
 
     @property
     def runs(self) -> list[Run]:
@@ -146,6 +159,22 @@ class Study:
         """The strategy in use."""
         return self._plan.parts(self.step().noisy).strategy
 
+    def table(self) -> dict[str, list[Any]]:
+        """Every run by column, in order of number, with None for what is not known. `pandas.DataFrame` accepts it."""
+        runs = sorted(self.runs, key=lambda run: run.number)
+        columns = self.space.table(self.space.points([run.x for run in runs]))
+        columns |= {name: [run.y and run.y[k] for run in runs] for k, name in enumerate(self.outputs)}
+        if any(run.noise for run in runs):
+            columns |= {
+                f"{name} noise": [run.noise and run.noise[k] for run in runs] for k, name in enumerate(self.outputs)
+            }
+
+        def own(name: str, values: list[Any]) -> dict[str, list[Any]]:  # the user's names come first
+            return own(f"{name}_", values) if name.casefold() in map(str.casefold, columns) else {name: values}
+
+        outcome = own("status", [run.status for run in runs]) | own("message", [run.message for run in runs])
+        return own("run", [run.number for run in runs]) | columns | outcome
+
     def step(self) -> Step:
         """The study as a criterion sees it now, with its fitted models."""
         runs, U = self._history.snapshot()
@@ -164,6 +193,7 @@ class Study:
         returns those with a warning; if none remain it raises `Exhausted`.
         """
         count = check_count("count", count)
+        check_room(count)
         again = [run for run in self.runs if run.y is None and run.number in self._inherited and not fresh][:count]
         try:
             runs = again + (self._new_runs(count - len(again)) if len(again) < count else [])
@@ -175,12 +205,18 @@ class Study:
             warnings.warn(f"The search space is exhausted: only {len(runs)} of {count} points were left", stacklevel=2)
         return self.space.points([run.x for run in runs])
 
+    def add_pending(self, X: Any) -> None:
+        """Note points that are being run without having been asked for, so that `ask` keeps away from them."""
+        if len(points := self.space.points(X)):
+            self._history.record([Run(tuple(x)) for x in points.tolist()])
+
     def tell(self, X: Any, Y: Any = None, noise: Any = None) -> None:
         """Add finished runs, asked for or not. NaN marks a failed run, and `noise` gives known variances.
 
         `X` and `Y` may be arrays, DataFrames or dicts. Without `Y`, the outputs are the columns of `X` of that name.
         """
         points = self.space.points(X)
+        check_room(len(points))
         if Y is None and (columns := named_columns(X)):
             Y = pick_columns(columns, self.outputs)
         elif Y is None:
@@ -208,6 +244,10 @@ class Study:
         if not isinstance(f, Simulator) and not callable(f):
             raise TypeError(f"f must be a function of one point, not {f!r}")
         budget, workers = check_count("budget", budget), check_count("workers", workers)
+        check_room(budget)
+        for surrogate in self._plan.surrogates:
+            if budget > (most := getattr(surrogate, "max_runs", budget)):
+                raise ValueError(f"The surrogate {label(surrogate)} takes at most {most:,} runs, not {budget:,}")
         campaign = Campaign(self, f if isinstance(f, Simulator) else Simulator(f), executor, workers)
         reason = campaign.run(budget, [stop] if callable(stop) else list(stop), progress)
         return replace(self.result(), stopped=reason)

@@ -10,11 +10,14 @@ import os
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from gpseq.core.space import Space
 
 
 # %% ../../nbs/study/workers.ipynb #4ad8c709
@@ -26,13 +29,16 @@ class Outcome(NamedTuple):
 
 
 class Simulator:
-    """A simulator that wants to know each run's number. A study wraps a plain function in one."""
+    """What a campaign calls. A study wraps a plain function in one; `Command` is the other kind."""
 
     def __init__(self, function: Callable[[Array], Any]) -> None:
         self._function = function
 
-    def attempt(self, x: Array, number: int) -> Outcome:
-        """Make the run."""
+    def start(self, space: "Space", outputs: Sequence[str]) -> None:
+        """Learn the study's inputs and outputs, and refuse them if they do not fit."""
+
+    def attempt(self, x: Array, number: int, resumed: bool = False) -> Outcome:
+        """Make the run. `resumed` says that it was started before."""
         try:
             return Outcome(self._function(x))
         except (Exception, SystemExit) as error:

@@ -155,7 +155,13 @@ def descend(objective: Objective, start: Array) -> tuple[float, Array]:
         value, gradient = objective(point / stretch)
         return value, gradient / stretch
 
-    options = {"gtol": tolerance, "ftol": 1e-9, "maxiter": 100, "maxls": 6, "maxcor": 20}
+    options = {
+        "gtol": tolerance,
+        "ftol": 1e-9,
+        "maxiter": 100 if len(objective.X) <= 600 else 30,
+        "maxls": 6,
+        "maxcor": 20,
+    }
     bounds = objective.box[:, ::2] * stretch
     found = minimize(stretched, start * stretch, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return found.fun, found.x / stretch

@@ -16,8 +16,9 @@ from scipy.linalg import lapack
 from ..numerics.arrays import Array, blocks
 from ..numerics.compiled import in_threads
 from ..numerics.linalg import cholesky, invert_lower, square_root, times_lower
+from ..numerics.neighbours import nearest_rows
 from .kernels import Kernel
-from .trends import Monomials
+from .trends import Monomials, spans
 
 
 # %% ../../nbs/surrogates/posterior.ipynb #e10497d2
@@ -154,7 +155,7 @@ class Posterior:
     def condition(self, X: Array, y: Array, noise: Array) -> "Posterior":
         """The posterior that has also seen these q runs, by extending the factor in O(n² q) time."""
         n, v = len(self.X), self.at(X).v
-        rest = self.prior_covariance(X, X) - v @ v.T + np.diag(noise + self.jitter * self.kernel.variance)
+        rest = self.prior_covariance(X, X) - v @ v.T + np.diag(noise + self.jitter * self.prior_variance)
         corner, failed = lapack.dpotrf(rest, lower=1)
         X, y, noise = np.vstack([self.X, X]), np.append(self.y, y), np.append(self.noise, noise)
         if failed or corner.diagonal().min() ** 2 < self.resolution / 4:
@@ -173,12 +174,12 @@ class Posterior:
 
     def sample(self, Z: Array, paths: int, rng: np.random.Generator) -> Array:
         """(paths, m) joint draws at m points, in O(m³) time at most. They pass through exact runs."""
-        here = self.at(Z)
-        doubtful = here.variance > 0
-        free, draws = here.only(doubtful), np.tile(here.mean, (paths, 1))
-        if doubtful.any():
-            root, _ = square_root(self.covariance(free, free), self.resolution)
-            draws[:, doubtful] += rng.standard_normal((paths, root.shape[1])) @ root.T
+        here, runs = self.at(Z), nearest_rows(Z, self.X)
+        known = (np.abs(Z - self.X[runs]) <= 1e-12 * spans(self.X)).all(axis=1) & (self.noise[runs] == 0)
+        # Away from the runs the jitter's share of the variance stays in: it is error that the mean really has.
+        root, _ = square_root(self.covariance(here.only(~known), here.only(~known)), self.resolution / 20)
+        draws = np.tile(np.where(known, self.y[runs], here.mean), (paths, 1))
+        draws[:, ~known] += rng.standard_normal((paths, root.shape[1])) @ root.T
         return draws
 
     def log_likelihood(self, restricted: bool = False) -> float:
@@ -193,8 +194,12 @@ class Posterior:
     @property
     def resolution(self) -> float:
         """The smallest variance that stands out from jitter and rounding."""
+        return 1.5 * self.jitter * self.prior_variance
+
+    @property
+    def prior_variance(self) -> float:
         assert self.kernel.variance is not None
-        return 1.5 * self.jitter * self.kernel.variance
+        return self.kernel.variance
 
     @cached_property
     def _solved(self) -> _Solved:

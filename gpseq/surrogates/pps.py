@@ -45,7 +45,7 @@ class Judge:
 
     def __init__(self, X: Array, y: Array, roughness: str, rng: np.random.Generator) -> None:
         (n, d), widths = X.shape, spans(X)
-        self._X, self._y, self._folds = X, y, rng.permutation(n) % 10
+        self._X, self._y, self._folds, self._adjustable = X, y, rng.permutation(n) % 10, roughness == "bending"
         if roughness == "linear":
             nearest = np.argsort(squared_distances(X[rng.integers(n, size=_PROBES)], X, widths), axis=1)[:, : d + 1]
             shares = rng.dirichlet(np.ones(nearest.shape[1]), _PROBES)
@@ -57,6 +57,14 @@ class Judge:
             self._probes = X.min(axis=0) + np.ptp(X, axis=0) * (sobol_points(_PROBES, d, rng) + moves)
             scale = 1.0 if roughness == "literal" else n ** (-2 / d) / 32
             self._signs, self._reference = scale * np.array([1.0, -1, -1, 1]) / (4 * _STEP**2), np.zeros(_PROBES)
+
+    def temper(self, members: list[Terms]) -> list[Terms]:
+        """Lower the bending factor, if need be, for these members and all later ones."""
+        best = min(members, key=lambda terms: terms.cross_validation @ terms.cross_validation)
+        ratio = float(np.linalg.norm(best.cross_validation) / max(2 * float(np.linalg.norm(best.roughness)), 1e-300))
+        factor = min(ratio, 1.0) if self._adjustable else 1.0
+        self._signs = factor * self._signs
+        return [terms._replace(roughness=factor * terms.roughness) for terms in members]
 
     def terms(self, model: Any) -> Terms:
         """The terms of a fitted model."""
@@ -81,7 +89,7 @@ def ensemble_weights(members: list[Terms], weighting: str) -> Array:
         weights = 1 / (sizes + 0.05 * sizes.mean())
     else:
         units, target = vectors / sizes[:, None], sizes.min() / sizes
-        R = units @ units.T + (0.2 if weighting == "pps" else 1e-3) * np.eye(len(members))
+        R = units @ units.T + (60 / len(members[0].fit) if weighting == "pps" else 1e-3) * np.eye(len(members))
         factor = np.linalg.cholesky(R)
         scaled = (
             nnls(factor.T, np.linalg.solve(factor, target))[0] if weighting == "pps" else np.linalg.solve(R, target)

@@ -48,10 +48,9 @@ class Polynomial(Surrogate):
 
     def predict(self, X: Any) -> Array:
         """The polynomial's values."""
-        return by_blocks(
-            lambda Z: self.intercept_ + self.basis_(Z) @ self.coefficients_,
-            query_points(self, X),
-            self.basis_.factors.size,
+        points = query_points(self, X)
+        return self.intercept_ + by_blocks(
+            lambda Z: self.basis_(Z) @ self.coefficients_, points, self.basis_.factors.size
         )
 
 
@@ -79,7 +78,7 @@ class MovingLeastSquares(Surrogate):
 
     def predict(self, X: Any) -> Array:
         """The value at each point of the polynomial fitted around it."""
-        F, level = self.basis_(self._X), self._y.mean()
+        points, F, level = query_points(self, X), self.basis_(self._X), self._y.mean()
         terms, products = F.shape[1], (F[:, :, None] * F[:, None]).reshape(len(F), -1)
         ridge, k = np.diag(np.where(np.arange(terms) > 0, 1e-7, 0.0)), min(terms, len(F) - 1)
 
@@ -91,7 +90,7 @@ class MovingLeastSquares(Surrogate):
             coefficients = np.linalg.solve(normal, ((weights * (self._y - level)) @ F)[..., None])[..., 0]
             return level + (self.basis_(Z) * coefficients).sum(axis=1)
 
-        return by_blocks(block, query_points(self, X), terms**2 + len(F))
+        return by_blocks(block, points, terms**2 + len(F))
 
 
 # %% ../../nbs/surrogates/regressors.ipynb #317fdc81

@@ -181,27 +181,31 @@ class OneShotSelection(Surrogate):
         families = [
             registry.surrogate(item) if isinstance(item, str) else item for item in self.pool or _registered_families()
         ]
-        pool = _Pool(families, X, y, Judge(X, y, self.roughness, rng), self.random_state)
+        judge = Judge(X, y, self.roughness, rng)
+        pool = _Pool(families, X, y, judge, self.random_state)
         with blas_threads_for(len(X)):
             for count, genome in enumerate(pool.first_members(), 1):
                 pool.add(genome)
                 if count >= max(self.size, len(pool.scales) * len(families)):
                     break
-            self.dropped_ = {pool.label(genome): reason for genome, reason in pool.dropped.items()}
             if not pool.terms:
-                raise ValueError(
-                    "No model could be fitted. " + "; ".join(f"{k}: {v}" for k, v in self.dropped_.items())
-                )
-            weights = self._select(pool, rng)
+                reasons = "; ".join(f"{pool.label(genome)}: {reason}" for genome, reason in pool.dropped.items())
+                raise ValueError(f"No model could be fitted. {reasons}")
+            pool.terms = dict(zip(pool.terms, judge.temper([*pool.terms.values()]), strict=True))
+            self._breed(pool, rng)
         self.dropped_ = {pool.label(genome): reason for genome, reason in pool.dropped.items()}
-        kept = {genome: weight for genome, weight in weights.items() if abs(weight) > 1e-3}
+        weights = dict(zip(pool.terms, ensemble_weights([*pool.terms.values()], self.weighting).tolist(), strict=True))
+        least = (
+            0.1 * max(weights.values()) if self.weighting == "pps" else 0.0
+        )  # light members cost time and add little
+        kept = {genome: weight for genome, weight in weights.items() if abs(weight) >= least}
         self.members_, self.weights_ = (
             [pool.models[genome] for genome in kept],
             np.array([*kept.values()]) / sum(kept.values()),
         )
         self.score_ = combined([pool.terms[genome] for genome in kept], self.weights_).score
         shares = dict(zip(kept, self.weights_.tolist(), strict=True))
-        rows = [
+        rows: list[tuple[Any, ...]] = [
             (pool.label(g), shares.get(g, 0.0), pool.terms[g].score, *(part @ part for part in pool.terms[g]))
             for g in pool.ranked()
         ]
@@ -240,13 +244,8 @@ class OneShotSelection(Surrogate):
     def _kept(self) -> dict[str, Array]:
         return {name: column[: len(self.members_)] for name, column in self.table().items()}
 
-    def _weigh(self, pool: _Pool, genomes: list[_Genome]) -> dict[_Genome, float]:
-        return dict(
-            zip(genomes, ensemble_weights([pool.terms[g] for g in genomes], self.weighting).tolist(), strict=True)
-        )
-
-    def _select(self, pool: _Pool, rng: np.random.Generator) -> dict[_Genome, float]:
-        return self._weigh(pool, pool.ranked())
+    def _breed(self, pool: _Pool, rng: np.random.Generator) -> None:
+        """Add members beyond the first ones."""
 
 
 class GeneticSelection(OneShotSelection):
@@ -270,23 +269,17 @@ class GeneticSelection(OneShotSelection):
         super().check(inputs)
         check_count("generations", self.generations, least=0)
 
-    def _select(self, pool: _Pool, rng: np.random.Generator) -> dict[_Genome, float]:
-        ensembles = [super()._select(pool, rng)]
+    def _breed(self, pool: _Pool, rng: np.random.Generator) -> None:
         for _ in range(self.generations):
             ranked, born = pool.ranked(), 0
             leaders = [
                 genome for k, genome in enumerate(ranked) if all(genome.family != other.family for other in ranked[:k])
             ]
-            parents = list(dict.fromkeys(ranked[:12] + leaders))  # every family keeps a parent
+            parents = list(dict.fromkeys(ranked[:10] + leaders))  # every family keeps a parent
             for _ in range(100):
                 born += pool.add(pool.child(parents, rng))
                 if born == 8:
                     break
-            ensembles.append(self._weigh(pool, pool.ranked()[:10]))
-        return min(
-            ensembles,
-            key=lambda weights: combined([pool.terms[g] for g in weights], np.array([*weights.values()])).score,
-        )
 
 
 @registry.hookimpl

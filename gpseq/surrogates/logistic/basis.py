@@ -62,7 +62,8 @@ class Basis:
         """The output functions at the centres of the cells on which densities are normalised."""
         return self.of_outputs(CENTRES)
 
-    def logits(self, coefficients: Array, features: Array) -> Array:
+    def logits(self, coefficients: Array, features: Array, precision: type = float) -> Array:
         """W on the cells, (draws, m, cells), for (draws, size) standard coefficients and `of_inputs` features."""
         loadings = features @ (coefficients.reshape(-1, *self.deviations.shape) * self.deviations)
-        return (loadings.reshape(-1, loadings.shape[2]) @ self.on_cells.T).reshape(len(loadings), len(features), CELLS)
+        flat: Array = loadings.reshape(-1, loadings.shape[2]).astype(precision) @ self.on_cells.T.astype(precision)
+        return flat.reshape(len(loadings), len(features), CELLS)

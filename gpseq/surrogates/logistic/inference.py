@@ -12,12 +12,28 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky
 
 from ...numerics.arrays import Array, blocks
+from ...numerics.compiled import compiled
 from ...numerics.linalg import invert_lower
 from ...numerics.particles import Cloud, move, normalised
 from .basis import CELLS, Basis
 
 
 # %% ../../../nbs/surrogates/logistic/inference.ipynb #3848fbd4
+@compiled
+def _lower_rows(logits: Array) -> Array:
+    """Take off each row about its maximum, in place, and return that. A floor keeps exp from slow underflow."""
+    tops = np.empty(len(logits), logits.dtype)
+    for i in range(len(logits)):
+        top = max(logits[i, 0], logits[i, -1])
+        for j in range(4, logits.shape[1], 4):
+            top = max(top, logits[i, j])
+        floor = top - logits.dtype.type(60)
+        for j in range(logits.shape[1]):
+            logits[i, j] = max(logits[i, j], floor) - top
+        tops[i] = top
+    return tops
+
+
 class Laplace(NamedTuple):
     """The mode, the Cholesky factor of minus the Hessian there, and the log evidence."""
 
@@ -39,14 +55,14 @@ class FieldPosterior:
         """About how many operations one evaluation takes."""
         return len(self._counts) * CELLS + len(self._totals) ** 2 // 50
 
-    def log_density(self, coefficients: Array) -> Array:
+    def log_density(self, coefficients: Array, precision: type = float) -> Array:
         """The unnormalised log posterior of each row."""
         total = coefficients @ self._totals - 0.5 * (coefficients**2).sum(axis=1)
         for rows in blocks(len(self._counts), CELLS * len(coefficients), 2**16):
-            logits = self.basis.logits(coefficients, self._features[rows])
-            top = logits.max(axis=2)
-            logits -= top[..., None]
-            total -= (np.log(np.exp(logits, out=logits).mean(axis=2)) + top) @ self._counts[rows]
+            logits = self.basis.logits(coefficients, self._features[rows], precision).reshape(-1, CELLS)
+            top = _lower_rows(logits)
+            means = np.exp(logits, out=logits) @ np.full(CELLS, 1 / CELLS, precision)
+            total -= (np.log(means, dtype=float) + top).reshape(len(total), -1) @ self._counts[rows]
         return total
 
     def derivatives(self, coefficients: Array) -> tuple[Array, Array]:
@@ -113,7 +129,7 @@ def sample(
     every = max(steps // (chains * kept), 1)
 
     def correction(Z: Array) -> Array:
-        return posterior.log_density(laplace.mode + Z @ root) + 0.5 * (Z**2).sum(axis=1)
+        return posterior.log_density(laplace.mode + Z @ root, np.float32) + 0.5 * (Z**2).sum(axis=1)
 
     start = rng.standard_normal((chains, len(root)))
     cloud = move(Cloud(start, correction(start), step=0.3), correction, rng, times=max(kept * every // 4, 20), gain=0.3)

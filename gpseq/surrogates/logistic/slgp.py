@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 # %% ../../../nbs/surrogates/logistic/slgp.ipynb #31c8686c
 MAX_INPUTS = 5
+_GRID, _SELECTION_SITES = 256, 2000
 _ORDERS, _SCALES = (2, 3, 5, 7, 10, 14), (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 
 
@@ -111,12 +112,20 @@ class DensityField(Surrogate):
         self._origin, self._spans, self._runs = np.where(unit, 0, X.min(axis=0)), np.where(unit, 1, spans(X)), (X, y)
         U, t = (X - self._origin) / self._spans, np.clip((y - self.support_[0]) / np.ptp(self.support_), 0, 1)
         rng = np.random.default_rng(self.random_state)
+        if len(np.unique(U, axis=0)) > _GRID:  # the cost is per distinct input, and the basis is far coarser
+            U = np.round(U * _GRID) / _GRID
         with blas_threads_for(0):
-            posterior, laplace = self._best_basis(U, t)
+            rows = rng.permutation(len(U))[
+                : None if len(np.unique(U, axis=0)) <= _SELECTION_SITES else _SELECTION_SITES
+            ]
+            posterior, laplace = self._best_basis(U[rows], t[rows])
+            if len(rows) < len(U):
+                posterior = FieldPosterior(posterior.basis, U, t)
+                laplace = posterior.laplace(laplace.mode)
             self._basis, self.order_, self.scale_ = posterior.basis, posterior.basis.order, posterior.basis.scale
             self.diagnostics_: Diagnostics | None = None
             if self.method == "pcn":
-                steps = self.steps or int(np.clip(6e8 / posterior.cost, 2000, 12_000))
+                steps = self.steps or int(np.clip(6e8 / posterior.cost, 2000, 24_000))
                 self.coefficients_, self.diagnostics_ = sample(posterior, laplace, self.draws, steps, rng)
             elif self.method == "laplace":
                 self.coefficients_ = laplace.mode + rng.standard_normal((self.draws, len(laplace.mode))) @ invert_lower(
@@ -140,7 +149,7 @@ class DensityField(Surrogate):
         )
 
     def statistic_draws(self, X: Any, statistic: Any = "median", level: float = 0.9) -> Array:
-        """(draws, m) values of "median", "mean", "std", "cvar", a quantile's level, or a function of (grid, density)."""
+        """(draws, m) values of "median", "mean", "std", "cvar", a quantile's level, or f(grid, density)."""
         check_statistic(statistic, level)
         return np.concatenate(
             self._each_block(X, lambda masses: statistic_of(masses, self.support_, statistic, level)), axis=1
@@ -239,11 +248,11 @@ class DensityField(Surrogate):
                     posterior,
                     posterior.laplace(None if known is None else fits[i, known][1].mode * scales[known] / scales[j]),
                 )
-            return fits[place][1].evidence
+            return fits[place][1].evidence - 0.5 * place[0]  # a higher order is slower, so it must earn its place
 
         best = (min(2, len(orders) - 1), len(scales) // 2)
         while True:
-            around = [(best[0] + i, best[1] + j) for i, j in [(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0)]]
+            around = [(best[0] + i, best[1] + j) for i, j in [(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (2, 0)]]
             step = max(((i, j) for i, j in around if 0 <= i < len(orders) and 0 <= j < len(scales)), key=evidence)
             if step == best:
                 return fits[best]

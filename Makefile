@@ -1,0 +1,67 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later and make are required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: demo test lint export notebooks docs bench bench-quick test-oldest clean
+
+$(VENV)/.pip:
+	$(PYTHON) -m venv $(VENV)
+	touch $@
+
+$(VENV)/.installed-%: settings.ini setup.py pyproject.toml | $(VENV)/.pip
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".$(EXTRAS_$*)"
+	touch $@
+
+EXTRAS_dev := [dev,dask,excel]
+EXTRAS_docs := [dev,docs]
+EXTRAS_bench := [bench]
+
+demo: $(VENV)/.installed-base
+	mkdir -p build/demo
+	cp examples/absorber/* build/demo/
+	$(BIN)/gpseq run build/demo/absorber.toml
+	$(BIN)/gpseq report build/demo/absorber.toml
+	$(BIN)/python -c "import gpseq; gpseq.Study.open('build/demo/absorber.gpseq').plot().savefig('build/demo/absorber.png')"
+	@echo "Wrote build/demo/absorber.png"
+
+test: lint
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+export: $(VENV)/.installed-dev
+	$(BIN)/ruff format --quiet nbs
+	$(BIN)/nbdev-export
+	$(BIN)/ruff format --quiet gpseq
+
+# Refresh the stored outputs of every notebook, or of some: make notebooks NB=nbs/core/space.ipynb
+NB ?= $(shell find nbs -name '*.ipynb' -not -path '*checkpoint*')
+notebooks: export $(VENV)/.installed-docs
+	PATH="$(BIN):$$PATH" jupyter execute --inplace $(NB)
+	$(BIN)/nbdev-clean
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/smalldocs render .
+	$(BIN)/smalldocs check .
+
+bench: $(VENV)/.installed-bench $(VENV)/.installed-docs
+	$(BIN)/python -m benchmarks
+	$(MAKE) notebooks NB=nbs/manual/benchmarks.ipynb
+
+bench-quick: $(VENV)/.installed-bench
+	$(BIN)/python -m benchmarks --quick
+
+# The tests, on the oldest versions that settings.ini allows.
+test-oldest:
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/python -m pip install --quiet --no-compile --editable ".[dev,dask,excel]" \
+		$$(sed -n '/^requirements/,/^dev/s/^ *\(.*\)>=/\1==/p' settings.ini)
+	build/oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+clean:
+	rm -rf build _site

@@ -1,0 +1,31 @@
+import os
+
+# Test processes already fill the cores. This must precede the import of NumPy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "agg"
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _clean_slate(monkeypatch):
+    """Forget the parts that a test registers and the figures that it draws."""
+    import matplotlib.pyplot as plt
+
+    from gpseq.core import registry
+
+    monkeypatch.setattr(registry, "_added", {})
+    yield
+    plt.close("all")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process, and return its status, standard output and standard error."""
+    from gpseq.cli.main import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return (status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,53 @@
+"""Reference files and small studies that several test modules use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import gpseq as gs
+
+ROOT = Path(__file__).parent.parent
+SQUARE = [(0, 1), (0, 1)]
+NU = {"matern5_2": 2.5, "matern3_2": 1.5, "exp": 0.5, "gauss": np.inf}
+
+
+def reference(name):
+    """The inputs, with lists of numbers as arrays, and the expected values."""
+    stored = json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
+    inputs = {k: np.array(v) if isinstance(v, list) and k != "cases" else v for k, v in stored["inputs"].items()}
+    return inputs, stored["expected"]
+
+
+def dice_model(case, **options):
+    """Kriging with the fixed product kernel of a DiceKriging case."""
+    return gs.Kriging(
+        gs.Matern(NU[case["kernel"]], case["ranges"], case["variance"], "product"), case["trend"], **options
+    )
+
+
+def close(actual, expected, tolerance=1e-6):
+    np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance * 1e-2)
+
+
+def told(goal, criterion, X, Y, surrogate=None, noise=None, **options):
+    """A study on the unit cube that has been told these runs."""
+    study = gs.Study([(0, 1)] * np.shape(X)[1], goal, criterion, surrogate, n_initial=len(X), **options)
+    study.tell(X, Y, noise)
+    return study
+
+
+def wavy(X):
+    return np.sin(5 * X[..., 0]) + np.cos(4 * X[..., 1]) * X[..., 0]
+
+
+def small_case(runs=8, seed=0):
+    """Runs of a smooth function on the square, and kriging with a fixed kernel that leaves real doubt."""
+    X = gs.design(SQUARE, runs, seed=seed)
+    return X, wavy(X), gs.Kriging(gs.Matern(2.5, [0.3, 0.4], 1.0))
+
+
+def joint_draws(model, points, count, seed=0):
+    """Draws from a model's posterior by NumPy's own sampler."""
+    mean, covariance = model.predict(points, return_cov=True)
+    return np.random.default_rng(seed).multivariate_normal(mean, covariance, count, method="eigh", check_valid="ignore")

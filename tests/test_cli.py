@@ -1,0 +1,162 @@
+import csv
+import io
+import re
+import shutil
+
+import numpy as np
+import pytest
+from support import ROOT, SQUARE
+
+import gpseq as gs
+from gpseq.core import registry
+
+INPUTS = "[inputs]\nx1 = [0, 1]\nx2 = { law = 'norm', loc = 0.5, scale = 0.1 }\n"
+
+
+def rows(text):
+    return list(csv.reader(io.StringIO(text)))
+
+
+@pytest.fixture
+def runs(tmp_path):
+    lines = [f"{k},{a},{10 * b},{(a - 0.3) ** 2 + (b - 0.6) ** 2}" for k, (a, b) in enumerate(gs.design(SQUARE, 15))]
+    (tmp_path / "runs.csv").write_text("\n".join(["run,z,a,loss", *lines]))
+    return tmp_path / "runs.csv"
+
+
+def test_suggest_prints_only_csv_and_states_its_bounds(runs, cli):
+    status, out, err = cli("suggest", runs, "--minimize", "Loss", "-n", 3)
+    header, *points = rows(out)
+    assert status == 0 and header == ["z", "a"] and len({tuple(point) for point in points}) == 3
+    assert (
+        np.array(points[0], float) == pytest.approx([0.3, 6], rel=0.1)
+        and "z: from 0.0" in err
+        and "run: not an input" in err
+    )
+    assert (
+        out
+        == cli("suggest", runs, "--minimize", "loss", "-n", 3)[1]
+        != cli("suggest", runs, "--minimize", "loss", "-n", 3, "--seed", 1)[1]
+    )
+
+
+def test_suggest_takes_bounds_and_kinds(runs, cli):
+    _, out, err = cli("suggest", runs, "--maximize", "loss", "--bounds", "z=-0.5:0", "--bounds", "a=5:5")
+    assert rows(out)[1] == ["-0.5", "5.0"] and "from -0.5 to 0 (given)" in err
+    runs.write_text("n,wood,y\n1,=oak,3\n2,ash,2\n3,=oak,failed\n2,=oak,\n")
+    _, out, err = cli("suggest", runs, "--minimize", "y", "--integer", "n", "-n", 5)
+    assert (
+        sorted(rows(out)[1:]) == [["1", "ash"], ["3", "ash"]]
+        and "exhausted" in err
+        and "1 of them failed; 1 pending" in err
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--minimize", "los"], "Did you mean 'loss'"),
+        (["--minimize", "loss", "--bounds", "z=3"], "NAME=LOW:HIGH"),
+        (["--minimize", "loss", "--bounds", "z=3:1"], "'z'.*reversed"),
+        (["--minimize", "loss", "--criterion", "sur-j1"], "would work"),
+    ],
+)
+def test_suggest_explains_mistakes(arguments, message, runs, cli):
+    status, out, err = cli("suggest", runs, *arguments)
+    assert (status, out) == (1, "") and re.search(message, err)
+
+
+def test_list_shows_every_part(cli):
+    words = cli("list")[1].split()
+    assert all(name in words for kind in ("criterion", "surrogate", "strategy") for name in gs.registered(kind))
+
+
+def test_the_example_runs_and_resumes(tmp_path, cli):
+    file = shutil.copytree(ROOT / "examples" / "absorber", tmp_path / "a b") / "absorber.toml"
+    assert (
+        "budget of 10" in cli("run", file, "--budget", 10)[1] and "budget of 30" in cli("run", file, "--workers", 1)[1]
+    )
+    assert gs.Study.open(file.with_suffix(".gpseq")).result().fun == pytest.approx(np.sqrt(41), rel=0.05)
+    assert len([*(file.parent / "absorber.runs").iterdir()]) == 30
+
+
+def test_a_campaign_by_hand(tmp_path, cli):
+    file, sheet = tmp_path / "s.toml", tmp_path / "sheet.csv"
+    file.write_text("goal = 'maximize'\noutputs = ['gain']\n" + INPUTS)
+    assert "no answer yet" in cli("status", file)[1] and not (tmp_path / "s.gpseq").exists()
+    first, second = rows(cli("ask", file, "-n", 3)[1])[1:], rows(cli("ask", file)[1])[1:]
+    assert second[0] not in first and rows(cli("ask", file, "--pending")[1])[1:] == first + second
+    results = zip(first, ["2,5", "NaN", ""], strict=True)
+    sheet.write_text(
+        "X2;Gain;X1\n" + "\n".join(f"{b};{y};{a}".replace(".", ",") for (a, b), y in results), encoding="utf-16"
+    )
+    assert (
+        "Added 2 run(s), 1 of them failed" in cli("tell", file, sheet)[2] and "Added 0" in cli("tell", file, sheet)[2]
+    )
+    assert cli("tell", file, "x1=0.5", "x2=0.5", "gain=7", "gain noise=0.1")[0] == 0
+    assert "2 done, 1 failed, 2 pending" in cli("status", tmp_path / "s.gpseq")[1]
+    table = rows(cli("export", file)[1])
+    assert table[0] == ["run", "x1", "x2", "gain", "gain noise", "status", "message"] and table[1][3] == "2.5"
+    assert cli("export", file, "-o", tmp_path / "all.xlsx")[0] == 0
+    (other := tmp_path / "t.toml").write_text("goal = 'minimize'\noutputs = ['gain']\n" + INPUTS)
+    assert "Added 3" in cli("tell", other, tmp_path / "all.xlsx")[2]
+    assert "will not be overwritten" in cli("export", file, "-o", tmp_path / "s.gpseq")[2]
+
+
+GOALS = {
+    "minimize": "constraints = 1",
+    "maximize": "[surrogate]\nname = 'kriging'\nkernel = { name = 'matern', nu = inf }\n[stop]\nat_target = 5",
+    "robust-minimize": "perturbation = { x1 = { law = 'uniform', loc = -0.1, scale = 0.2 } }\nstatistic = 0.9",
+    "pareto": "objectives = ['min', 'max']\nreference = [2, -2]",
+    "failure-probability": "threshold = 0.8\nsamples = 'sample.csv'\n[stop]\nat_precision = { relative = 0.1 }",
+    "quantile": "level = 0.9\nsamples = 500",
+    "profile-optimum": "over = ['x2']",
+    "approximate": "",
+    "minimize-statistic": "support = [-2, 2]\n[surrogate]\nname = 'slgp'\nmethod = 'laplace'\ndraws = 50",
+}
+
+
+@pytest.mark.parametrize("name", registry.goals())
+def test_every_goal_works_from_a_study_file_and_has_a_report(name, tmp_path, cli):
+    file = tmp_path / "s.toml"
+    file.write_text(f"n_initial = 10\n{INPUTS}[goal]\nname = '{name}'\n{GOALS[name]}")
+    (tmp_path / "sample.csv").write_text("x2,x1\n" + "\n".join(f"{a},{b}" for a, b in gs.design(SQUARE, 99)))
+    assert cli("ask", file, "-n", 10)[0] == 0
+    study = gs.Study.open(tmp_path / "s.gpseq")
+    study.tell(X := study.pending, np.sin(3 * X[:, : len(study.outputs)]) - [0, 0.9][: len(study.outputs)])
+    assert len(rows(cli("ask", file)[1])) == 2 and cli("report", file)[0] == 0
+    page = (tmp_path / "s.html").read_text()
+    assert page.count("data:image/png") >= 3 and "Not available" not in page
+
+
+def test_users_text_stays_text_in_the_report_and_the_plots(tmp_path, cli):
+    space = {"<script>x</script>": (0, 1), r"$\bad$": gs.Categorical(["<b>", r"$\oops$", "_u"])}
+    study = gs.Study(space, gs.Minimize(), outputs=["$y^$ <i>"], path=tmp_path / "s.gpseq")
+    study.run(lambda x: x[0] if x[0] < 0.8 else float("<img src=x>"), 9)
+    assert cli("report", tmp_path / "s.gpseq")[0] == 0
+    page = (tmp_path / "s.html").read_text() + study.result()._repr_html_()
+    assert not any(text in page for text in ("<script", "<b>", "<i>", "<img src=x", "Not available", "://"))
+    assert "&lt;img src=x&gt;" in page and "&lt;b&gt;" in page
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("goal = 'minimize'\nbuget = 3\n" + INPUTS, "Did you mean 'budget'"),
+        ("goal = 'minimise'\n" + INPUTS, "Did you mean 'minimize'"),
+        (INPUTS + "[goal]\nname = 'quantile'\nlevl = 0.9", "Did you mean 'level'"),
+        (INPUTS + "[goal]\nname = 'quantile'", "needs level"),
+        (INPUTS + "[goal]\nname = 'minimize'\nbudget = 5", "top of the file"),
+        ("goal = 'minimize'\n" + INPUTS + "budget = 5", "top of the file"),
+        ("goal = 'minimize'\n" + INPUTS + "x3 = { low = 0, hihg = 1 }", "Did you mean 'high'"),
+        ("goal = 'minimize'\n" + INPUTS + "x3 = { law = 'normal' }", "Did you mean 'norm'"),
+        ("goal = 'minimize'\n" + INPUTS + "[simulator]\ncomand = 'x'", "Did you mean 'command'"),
+        ("goal = 'minimize'\n" + INPUTS + "[stop]\ntarget = 1", "Did you mean 'at_target'"),
+        ("goal = minimize", "line 1"),
+        ("goal = 'minimize'", "no [inputs]"),
+    ],
+)
+def test_a_slip_in_a_study_file_is_explained(text, message, tmp_path, cli):
+    (tmp_path / "s.toml").write_text(text)
+    status, _, err = cli("ask", tmp_path / "s.toml")
+    assert status == 1 and message in err and "s.toml" in err and not (tmp_path / "s.gpseq").exists()

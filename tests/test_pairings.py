@@ -1,0 +1,85 @@
+"""Every pairing of parts either works or is refused up front. The cases come from the registry."""
+
+from itertools import cycle
+
+import numpy as np
+import pytest
+from pairings import SPACE, goals, refusal, working
+
+import gpseq as gs
+
+GOALS, KINDS = goals(), ("criterion", "surrogate", "strategy")
+MIXED = SPACE | {"n": gs.Integer(1, 3), "c": gs.Categorical(["a", "b"])}
+# Smaller than the defaults, to keep the suite quick.
+SMALL = {
+    "slgp": {"order": 2, "scale": 2.0, "method": "laplace", "draws": 40},
+    "pps-os": {"pool": ["polynomial"], "size": 2},
+    "pps-ga": {"pool": ["polynomial"], "size": 2, "generations": 0},
+    "bayesian-kriging": {"particles": 4},
+    "subset": {"particles": 100},
+    "iago": {"paths": 64, "size": 40},
+    "slgp-eqi": {"simulations": 5},
+    **{name: {"size": 30} for name in ("eev", "ei2", "sur-variance", "imse", "quantile-sur")},
+}
+
+
+def small(kind, name):
+    return getattr(gs, kind)(name, **SMALL.get(name, {}))
+
+
+def cases():
+    """Each goal with each part, then each criterion, on the first goal it serves, with each surrogate and strategy."""
+    found = [(label, {kind: name}) for label, goal in GOALS.items() for kind in KINDS for name in working(kind, goal)]
+    served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
+    for criterion, label in served.items():
+        for kind in KINDS[1:]:
+            names = [
+                name for name in working(kind, GOALS[label], criterion=criterion) if name not in ("kriging", "greedy")
+            ]
+            found += [(label, {"criterion": criterion, kind: name}) for name in names]
+    return found
+
+
+def simulate(X, outputs):
+    x1, x2 = X[:, 0].astype(float), X[:, 1].astype(float)
+    return np.column_stack([0.5 + 0.4 * np.sin(4 * x1) * np.cos(3 * x2), x1 - x2, np.cos(5 * x1)][:outputs])
+
+
+@pytest.mark.parametrize("label", GOALS)
+def test_a_refusal_names_parts_that_do_work(label):
+    goal = GOALS[label]
+    assert refusal(goal) is None
+    for kind in KINDS:
+        allowed = working(kind, goal)
+        for name in set(gs.registered(kind)) - set(allowed):
+            offered = (
+                refusal(goal, **{kind: name}).split(f"As the {kind}, these would work: ")[1].split(".")[0].split(", ")
+            )
+            assert set(offered) <= set(allowed)
+
+
+CASES = [(*case, hard) for case, hard in zip(cases(), cycle(["noise", "mixed", "failures"]), strict=False)]
+# Each goal with each single part meets every hardship at once; the other pairings take one each.
+CASES = [(label, parts, "noise mixed failures" if len(parts) == 1 else hard) for label, parts, hard in CASES]
+
+
+@pytest.mark.parametrize(
+    ("label", "parts", "hardships"), CASES, ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
+)
+def test_an_accepted_pairing_works_in_batches_and_after_resuming(label, parts, hardships, tmp_path):
+    goal, space = GOALS[label], MIXED if "mixed" in hardships else SPACE
+    options = {kind: small(kind, name) for kind, name in parts.items()}
+    if "surrogate" not in parts:
+        default = gs.Study(space, goal, **options).step().surrogates[0].name
+        options["surrogate"] = small("surrogate", default)
+    study = gs.Study(space, goal, **options, n_initial=10, path=tmp_path / "s.gpseq")
+    X = study.ask(10)
+    Y = simulate(X, len(study.outputs))
+    Y[3, -1] = np.nan if "failures" in hardships else Y[3, -1]
+    study.tell(X, Y, 1e-3 if "noise" in hardships else None)
+    resumed = gs.Study.open(tmp_path / "s.gpseq")
+    batch = resumed.ask(2)
+    assert len(batch) == 2 and ((batch[:, :2] >= 0) & (batch[:, :2] <= 1)).all()
+    assert resumed.criterion.batch == "replicates" or batch[0].tolist() != batch[1].tolist()
+    if len(parts) == 1 and "criterion" not in parts:
+        assert "nan" not in repr(resumed.result())

@@ -1,0 +1,117 @@
+"""The notebooks, their export, the wheel and the public names."""
+
+import inspect
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+from support import ROOT
+
+import gpseq as gs
+from gpseq.core import registry
+
+NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+
+
+def cells(path, kind):
+    return [
+        "".join(cell["source"]) for cell in json.loads(path.read_text("utf-8"))["cells"] if cell["cell_type"] == kind
+    ]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: str(path.relative_to(ROOT / "nbs")))
+def test_the_notebook_runs(path, monkeypatch):
+    """In this process, which has the heavy packages loaded: a kernel for each would triple the suite's time."""
+    from gpseq.core import storable
+
+    registry.goals()
+    main = type(sys)("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", main)
+    monkeypatch.setattr(storable, "_CLASSES", dict(storable._CLASSES))
+    monkeypatch.chdir(path.parent)
+    for count, source in enumerate(cells(path, "code"), 1):
+        exec(compile(source, f"{path.name}, code cell {count}", "exec"), vars(main))
+    assert cells(path, "markdown")[0].startswith("# ") and '"output_type": "error"' not in path.read_text("utf-8")
+
+
+def test_the_package_is_the_export_of_the_notebooks(tmp_path):
+    shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for command in (["nbdev-export"], ["ruff", "format", "--quiet", "--no-cache", "gpseq"]):
+        subprocess.run(
+            [shutil.which(command[0], path=sysconfig.get_path("scripts")), *command[1:]], cwd=tmp_path, check=True
+        )
+
+    def modules(root):
+        return {
+            str(p.relative_to(root)): p.read_text("utf-8")
+            for p in (root / "gpseq").rglob("*.py")
+            if p.name != "_modidx.py"
+        }
+
+    fresh, stored = modules(tmp_path), modules(ROOT)
+    assert [name for name in fresh | stored if fresh.get(name) != stored.get(name)] == [], "run make export"
+
+
+def test_the_wheel_holds_every_module_and_the_command(tmp_path):
+    for name in ("setup.py", "settings.ini", "pyproject.toml", "MANIFEST.in", "README.md"):
+        shutil.copy(ROOT / name, tmp_path)
+    shutil.copytree(ROOT / "gpseq", tmp_path / "gpseq", ignore=shutil.ignore_patterns("__pycache__"))
+    options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    subprocess.run([sys.executable, "-m", "pip", "wheel", *options, "."], cwd=tmp_path, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("gpseq-*.whl"))) as wheel:
+        names = wheel.namelist()
+        entry_points = wheel.read(next(name for name in names if name.endswith("entry_points.txt"))).decode()
+    assert {path.relative_to(ROOT).as_posix() for path in (ROOT / "gpseq").rglob("*.py")} | {"gpseq/py.typed"} <= set(
+        names
+    )
+    assert "gpseq = gpseq.cli.main:main" in entry_points
+
+
+def test_importing_and_asking_for_help_load_nothing_heavy():
+    code = "import sys, gpseq; from gpseq.cli.main import main; main([]); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numpy", "scipy", "numba", "sklearn", "matplotlib", "nbdev", "fastcore"} & set(loaded)
+
+
+def arguments(function):
+    parameters = inspect.signature(function).parameters.values()
+    return ", ".join(
+        f"{'*' * (p.kind is p.KEYWORD_ONLY)}{p.name}" for p in parameters if p.name != "self" and p.name[0] != "_"
+    )
+
+
+def public_api():
+    """A line for each public name with its arguments; a star marks those that must be given by name."""
+    lines = [f"problems.{name}" for name in gs.problems.__all__] + [f"testing.{name}" for name in gs.testing.__all__]
+    parts = {
+        f"{kind} {entry.name}": entry.part
+        for kind in ("criterion", "surrogate", "strategy")
+        for entry in registry.entries(kind)
+    }
+    for name, value in ({name: getattr(gs, name) for name in gs.__all__} | parts).items():
+        is_error = isinstance(value, type) and issubclass(value, Exception)
+        lines.append(name if is_error or name == "hookimpl" else f"{name}({arguments(value)})")
+    for name in ("Study", "Kriging", "Step"):
+        members = {
+            key: value for key, value in vars(getattr(gs, name)).items() if key[0] != "_" and not key.startswith("set_")
+        }
+        lines += [
+            f"{name}.{key}" + (f"({arguments(value)})" if inspect.isfunction(value) else "")
+            for key, value in members.items()
+        ]
+    return sorted(lines)
+
+
+def test_the_public_api_is_the_listed_one():
+    assert public_api() == (ROOT / "tests" / "data" / "public-api.txt").read_text().splitlines()
+
+
+def test_the_readmes_example_runs():
+    namespace = {}
+    exec((ROOT / "README.md").read_text("utf-8").split("```python\n")[1].split("```")[0], namespace)
+    assert namespace["result"].interval[0] < gs.problems.four_branch.known["below 0"] < namespace["result"].interval[1]
