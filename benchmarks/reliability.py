@@ -19,6 +19,7 @@ PAPER: list[tuple[str, dict[str, float], tuple[float, ...]]] = [
     ("sur-j2", {}, (16.4, 25.7, 35.5)),
     ("sur-j3", {}, (18.2, 26.9, 35.9)),
     ("sur-j4", {}, (17.2, 26.5, 35.2)),
+    ("sur-variance", {}, ()),
     ("timse", {}, (16.6, 26.5, 37.3)),
     ("egl", {}, (21.0, 29.2, 36.4)),
     ("bichon", {"kappa": 0.5}, (18.7, 27.5, 36.6)),
@@ -51,7 +52,7 @@ def _four_branch(quick: bool) -> Table:
         label = name + "".join(f", κ = {value:g}" for value in options.values())
         cells = {f"within {t:.0%}": mean_and_error(runs) for t, runs in zip(TOLERANCES, found.T, strict=True)}
         rows.append({"criterion": label, "seeds": len(seeds), **cells, "paper": list(paper)})
-        if (found.mean(axis=0) - 2 * found.std(axis=0) / np.sqrt(len(found)) > paper).any():
+        if paper and (found.mean(axis=0) - 2 * found.std(axis=0) / np.sqrt(len(found)) > paper).any():
             behind.append(label)
         if name == default:
             savings = 1 - found.mean(axis=0) / PAPER[0][2]
@@ -59,10 +60,10 @@ def _four_branch(quick: bool) -> Table:
         "Runs added to a 10-point design on [−6, 6]² until the relative error against a fixed sample of 30,000 stays "
         "within each tolerance: mean ± standard error, each study stopped at 55 added runs (Vazquez, 2015, §2.3)."
     )
+    fewer, lagging = ", ".join(f"{saving:.0%}" for saving in savings), ", ".join(behind) or "none"
     targets = {
-        f"every row within two standard errors of the paper, or better (behind: {', '.join(behind) or 'none'})": not behind,
-        f"the default needs 10% fewer runs than the paper's J1 ({', '.join(f'{s:.0%}' for s in savings)} fewer)": savings.min()
-        >= 0.1,
+        f"every row within two standard errors of the paper, or better (behind: {lagging})": not behind,
+        f"the default, `{default}`, needs 10% fewer runs than the paper's J1 ({fewer} fewer)": savings.min() >= 0.1,
     }
     return Table("Four-branch system", method, rows, targets)
 

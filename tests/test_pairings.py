@@ -16,6 +16,8 @@ SMALL = {
     "pps-os": {"pool": ["polynomial"], "size": 2},
     "pps-ga": {"pool": ["polynomial"], "size": 2, "generations": 0},
     "bayesian-kriging": {"particles": 4},
+    "mls": {"degree": 1},
+    "svr": {"gamma": 3.0},
     "subset": {"particles": 100},
     "iago": {"paths": 64, "size": 40},
     "slgp-eqi": {"simulations": 5},
@@ -29,7 +31,8 @@ def small(kind, name):
 
 def cases():
     """Each goal with each part, then each criterion, on the first goal it serves, with each surrogate and strategy."""
-    found = [(label, {kind: name}) for label, goal in GOALS.items() for kind in KINDS for name in working(kind, goal)]
+    distinct = {label: goal for label, goal in GOALS.items() if "Maximize" not in label}  # it is Minimize inside
+    found = [(label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)]
     served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
     for criterion, label in served.items():
         for kind in KINDS[1:]:

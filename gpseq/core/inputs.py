@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .storable import Storable
+from .storable import Storable, Unstored
 from ..numerics.arrays import Array, check_choice, check_count, check_number
 
 
@@ -173,6 +173,8 @@ class Random(Input):
         return self._ends[1] - self._ends[0] + 1 if self._discrete else np.inf
 
     def check(self) -> None:
+        if isinstance(self.law, Unstored):
+            self.law()
         with np.errstate(all="ignore"):
             ends = np.array(self._ends)
         if ends.shape != (2,) or not np.isfinite(ends).all() or not (ends[0] < ends[1] or self._discrete):

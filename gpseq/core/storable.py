@@ -76,10 +76,10 @@ def describe(value: Any) -> Any:
         return describe(value.tolist()) if isinstance(value, np.ndarray) else [describe(item) for item in value]
     if isinstance(value, Storable):
         return {"class": _label(type(value)), "options": {k: describe(v) for k, v in options_of(value).items()}}
-    family: Any = getattr(value, "dist", value)
     if type(value) is stats.rv_histogram:
         edges = np.asarray(value._histogram[1], dtype=float)
         return {"histogram": describe(np.diff(value.cdf(edges)).round(12)), "edges": describe(edges)}
+    family = value.dist if hasattr(value, "dist") else value
     if hasattr(family, "isf") and type(getattr(stats, str(getattr(family, "name", "")), None)) is type(family):
         return {"law": family.name, "parameters": {name: describe(v) for name, v in _law_parameters(value).items()}}
     if hasattr(value, "items") and hasattr(value, "keys"):

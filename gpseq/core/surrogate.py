@@ -52,7 +52,11 @@ def capabilities(model: Any) -> frozenset[str]:
     """What `model` will provide once fitted."""
     declared = frozenset(getattr(model, "provides", ["mean"]))
     predict = getattr(_final(model), "predict", None)
-    return declared | {"std"} if predict and "return_std" in signature(predict).parameters else declared
+    return (
+        declared | {"std"}
+        if "mean" in declared and predict and "return_std" in signature(predict).parameters
+        else declared
+    )
 
 
 def fit_copy(template: Any, U: Array, y: Array, noise: Array | None = None, seed: int = 0) -> Any:

@@ -35,7 +35,7 @@ from ..surrogates.universal import UniversalPrediction, weighted_variance
 # %% ../../nbs/criteria/universal.ipynb #95c999d5
 @dataclass(frozen=True)
 class _Universal(Criterion):
-    needs = ()
+    needs = ("mean",)
     delta: float = 0.005
     folds: int | None = None
     _power: ClassVar[int] = 1

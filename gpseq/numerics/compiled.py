@@ -8,6 +8,7 @@ __all__ = ["compiled", "inlined", "polynomial", "vector_exp", "blas_threads_for"
 # %% ../../nbs/numerics/compiled.ipynb #a901e3a1
 import math
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -96,7 +97,7 @@ def _cores() -> int:
 def in_threads(function: Callable[[slice], _T], parts: Iterable[slice], least: int = 4) -> list[_T]:
     """`function` on each part, on all cores if there are `least` parts or more. OMP_NUM_THREADS caps the cores."""
     parts = list(parts)
-    if len(parts) < least or _cores() < 2:
+    if len(parts) < least or _cores() < 2 or threading.current_thread().name.startswith("gpseq"):  # never nested
         return [function(part) for part in parts]
-    with _blas().limit(limits=1), ThreadPoolExecutor(_cores()) as pool:
+    with _blas().limit(limits=1), ThreadPoolExecutor(_cores(), "gpseq") as pool:
         return list(pool.map(function, parts))

@@ -66,7 +66,7 @@ class DensityField(Surrogate):
     """
 
     name = "slgp"
-    provides: ClassVar[tuple[str, ...]] = ("mean", "std", "density")
+    provides: ClassVar[tuple[str, ...]] = ("density",)  # its means are too slow for other goals' searches
     settings = None
     noisy = True
 
@@ -187,10 +187,6 @@ class DensityField(Surrogate):
         return np.array(
             [quantile_of(masses, self.support_, rng.random(len(masses))) for _ in range(check_count("count", count))]
         )
-
-    def sample(self, X: Any, paths: int = 1, seed: Any = 0) -> Array:
-        """(paths, m) posterior draws of the mean output."""
-        return np.random.default_rng(seed).choice(self.statistic_draws(X, "mean"), paths)
 
     def noise_at(self, X: Any) -> Array:
         """The variance of a run."""
