@@ -24,7 +24,7 @@ from ..tables.read import Table, read_table
 from ..tables.write import csv_text
 
 # %% ../../nbs/cli/suggest.ipynb #4ea2aaf0
-_LABELS = {"run", "id", "index", "#", "status", "message", "date", "comment", "comments", "notes"}
+_LABELS = {"run", "id", "index", "#", "status", "message", "date", "comment", "comments", "note", "notes", "remarks"}
 
 
 def _given_bounds(texts: list[str], column: Any) -> dict[str, tuple[float, float]]:
@@ -59,7 +59,7 @@ def table_space(table: Table, output: str, options: Namespace) -> Space:
         if not declared and (name.casefold() in _LABELS or all(cell == "" for cell in table.cells(name))):
             print(f"{name}: not an input, so ignored", file=sys.stderr)
         elif table.is_text(name) and not declared:
-            categories = list(dict.fromkeys(str(cell) for cell in table.cells(name) if cell != ""))
+            categories = [*{str(cell).casefold(): str(cell) for cell in table.cells(name) if cell != ""}.values()]
             if len(categories) == len(table.lines) > 5:
                 raise ValueError(
                     f"{table.place(0, name)}: {categories[0]!r} is not a number, and the column is different text in "

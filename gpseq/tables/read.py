@@ -8,7 +8,7 @@ __all__ = ["Table", "read_table"]
 # %% ../../nbs/tables/read.ipynb #fc482398
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -18,7 +18,7 @@ import numpy as np
 
 from ..numerics.arrays import Array, check_choice
 from .cells import clean, decimal_marks, is_missing, number, readings
-from .files import MAX_ROWS, Layout, Row, layouts, read_bytes
+from .files import MAX_ROWS, Layout, Row, guessed_encoding, layouts, read_bytes
 
 
 # %% ../../nbs/tables/read.ipynb #f5df1872
@@ -125,7 +125,7 @@ def _is_filler(cells: list[Any]) -> bool:
         if cells
         else False
     )
-    return not text or comment or cells[0] == "#" or bool(re.fullmatch(r"[-=_+:| ]{3,}", text))
+    return not text or comment or cells[0] == "#" or bool(re.fullmatch(r"[-=_+:| ]{3,}|```\w*", text))
 
 
 def _numbered(rows: list[list[Any]], names: list[str]) -> bool:
@@ -216,6 +216,10 @@ def read_table(
             raise ValueError(
                 f"the sheets {', '.join(map(repr, rivals))} all have these columns; choose one with --sheet"
             )
-        return _table(source, layout, header, wanted, decimal)
+        table = _table(source, layout, header, wanted, decimal)
+        if not encoding and not layout.separator[6:] and guessed_encoding(data) == "cp1252":
+            remark = "The file is not UTF-8 and is read as Windows-1252; --encoding names another."
+            table = replace(table, remarks=(*table.remarks, remark))
+        return table
     except (ValueError, SyntaxError) as error:  # the second is how a damaged sheet's XML fails
         raise ValueError(f"{source}: {error}") from None
