@@ -2,7 +2,7 @@ project:
   type: website
   output-dir: _site
   render:
-    - README.md
+    - index.qmd
     - nbs/**/*.ipynb
 
 website:
@@ -13,7 +13,7 @@ website:
     collapse-level: 1
     contents:
       - text: Start
-        href: README.md
+        href: index.qmd
       - section: Tutorials
         contents:
           - nbs/tutorials/first-optimisation.ipynb
@@ -68,3 +68,6 @@ format:
   html:
     theme: cosmo
     toc: true
+    css: nbs/site.css
+    grid:
+      body-width: 1000px

@@ -49,8 +49,8 @@ def _answer(study: Study) -> str:
     result = study.result()
     page = result._repr_html_() + _picture(result.plot(), "The answer")
     if len(getattr(result, "fun_samples", ())) and np.ptp(study.step().y):
-        low, high = np.quantile(result.fun_samples, [0.025, 0.975])
-        page += f"<p>The model puts the true optimum between {low:.6g} and {high:.6g}, with 95% probability.</p>"
+        limit = np.quantile(result.fun_samples, 0.05 if study.goal.signs[0] > 0 else 0.95)
+        page += f"<p>The model gives a 5% chance that the true optimum is better than {limit:.6g}.</p>"
         page += _picture(result.plot_law(), "The posterior law of the optimum")
     return page
 
@@ -83,6 +83,10 @@ def _diagnostics(study: Study) -> str:
         )
     names = ("output", "model", "Q²", "inside the 95% interval", "noise std", "jitter")
     advice = "<p>Each run is predicted from the others. A good model has Q² near 1 and about 95% of runs inside.</p>"
+    if label(study.strategy) == "adaptive":
+        advice += (
+            "<p>The runs and the law of the optimum come from a warped output, where that fits better than this.</p>"
+        )
     return (
         advice
         + html_table(dict(zip(names, zip(*rows, strict=True), strict=True)))

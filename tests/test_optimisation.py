@@ -98,6 +98,12 @@ def test_the_law_of_the_optimum_matches_a_dense_simulation():
     assert stats.ks_2samp(result.x_samples[:, 0], grid[draws.argmin(axis=1), 0]).statistic < 0.06
 
 
+def test_the_law_of_the_optimum_is_sensible_for_an_output_with_a_heavy_tail():
+    result = gs.minimize(lambda x: np.exp(12 * ((x[0] - 0.3) ** 2 + (x[1] - 0.4) ** 2)), SQUARE, 20)
+    low, high = np.quantile(result.fun_samples, [0.01, 0.99])
+    assert 0.5 < low <= 1 <= high <= result.fun + 1e-6
+
+
 @pytest.mark.parametrize("freedom", [2, 5, 60])
 def test_student_excess_matches_quadrature(freedom):
     for gap in (-4.0, 0.0, 1.5):

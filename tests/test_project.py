@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -76,6 +77,16 @@ def test_importing_and_asking_for_help_load_nothing_heavy():
     code = "import sys, gpseq; from gpseq.cli.main import main; main([]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "scipy", "numba", "sklearn", "matplotlib", "nbdev", "fastcore"} & set(loaded)
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_compiled_code_works_from_a_read_only_install(writable, tmp_path):
+    package = shutil.copytree(ROOT / "gpseq", tmp_path / "gpseq", ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "numerics" / "__pycache__").touch()  # a file here stops even the superuser from caching beside the code
+    cache = str(tmp_path / "cache" if writable else package / "py.typed")
+    code = "import numpy as np; from gpseq.numerics.bivariate import margins; assert abs(margins(np.zeros(1)) - 0.5) < 1e-14"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | {"XDG_CACHE_HOME": cache}, check=True)
+    assert bool([*tmp_path.rglob("*.nbi")]) == writable
 
 
 def arguments(function):

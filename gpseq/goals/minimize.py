@@ -6,7 +6,7 @@
 __all__ = ["Optimum", "run_values", "Minimize", "Maximize"]
 
 # %% ../../nbs/goals/minimize.ipynb #4a30bcf6
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -22,6 +22,7 @@ from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import plot_runs
 from ..surrogates.paths import with_uncertainty
+from ..surrogates.warping import Warp
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +44,7 @@ class Optimum(Result):
     feasible: bool
     _step: Step = field(repr=False)
     _run: int | None = None
+    _warped: Callable[[Step], tuple[Step, Warp]] | None = field(default=None, repr=False)
 
     def summary(self) -> dict[str, Any]:
         step = self._step
@@ -77,9 +79,10 @@ class Optimum(Result):
     @cached_property
     def _law(self) -> tuple[Array, Array]:
         step = self._step.goal.view(self._step.replace())
+        step, warp = self._warped(step) if self._warped else (step, Warp(step.y, 0.0))
         grid = minimiser_grid(step, 600)
         rows, minima = optimum_draws(step, grid, 1000)
-        return step.space.decode(grid[rows]), minima * step.goal.signs[0]
+        return step.space.decode(grid[rows]), warp.inverse(minima) * step.goal.signs[0]
 
     def plot(self) -> "Figure":
         """Progress, and the runs against each input."""

@@ -7,34 +7,37 @@ __all__ = ["Adaptive", "gpseq_strategies"]
 
 # %% ../../nbs/strategies/adaptive.ipynb #6045f1b7
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from ..core.parts import Criterion, Goal, Strategy
 from ..core.registry import hookimpl
+from ..core.result import Result
 from ..core.space import Space
 from ..core.step import Step
-from ..goals.minimize import Minimize
+from ..goals.minimize import Minimize, Optimum
 from ..goals.robust import RobustMinimize
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
 from .search import search
-from ..surrogates.warping import likeliest_shape, warp
+from ..surrogates.warping import Warp, likeliest_shape
 
 # %% ../../nbs/strategies/adaptive.ipynb #1a387a4a
 _USUAL_MOVES = ("global", "local")
 _MOVES_ONCE_SETTLED = ("other", "other", "local", "other", "other", "global")
 
 
-def _reshaped(step: Step) -> Step:
-    """The step with warped outputs and the kernel that suits them."""
+def _reshaped(step: Step) -> tuple[Step, Warp]:
+    """The step with warped outputs and the kernel that suits them, and that warp."""
     U, y, noise = step.runs.of(0)
     count = len(U) - len(U) % (5 * (1 + len(U) // 100))
     if count < 10 or not np.ptp(y[:count]) or noise is not None:
-        return step
+        return step, Warp(y, 0.0)
     rows = slice(0, count, -(-count // 200))  # two hundred runs are enough to choose by
     shift, surrogate = step.once(f"shape of {count}", lambda _: likeliest_shape(step.surrogates[0], U[rows], y[rows]))
-    return step.replace(runs=step.runs._replace(Y=warp(step.runs.Y, shift)), surrogates=(surrogate,))
+    warp = Warp(y, shift)
+    return step.replace(runs=step.runs._replace(Y=warp(step.runs.Y)), surrogates=(surrogate,)), warp
 
 
 def _settled(U: Array, y: Array, centres: Array, tolerance: Array | float) -> Array:
@@ -87,7 +90,7 @@ class Adaptive(Strategy):
         return super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
-        step = _reshaped(step)
+        step, _ = _reshaped(step)
         U, y, _ = step.runs.of(0)
         best, tolerance = int(np.argmin(y)), 0.02 * (np.median(y[: 4 * len(step.space) + 4]) - y.min())
         moves = _MOVES_ONCE_SETTLED if _settled(U, y, np.array([best]), tolerance)[0] else _USUAL_MOVES
@@ -96,6 +99,9 @@ class Adaptive(Strategy):
         if centre is None or (np.clip(U[centre], 0, 1) != U[centre]).any():  # a told run may lie outside the bounds
             return search(step, step.score(criterion))
         return _local_point(step, criterion, U[centre], y[centre])
+
+    def result(self, step: Step) -> Result:
+        return replace(cast(Optimum, step.goal.result(step)), _warped=_reshaped)
 
 
 @hookimpl
