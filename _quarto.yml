@@ -69,5 +69,3 @@ format:
     theme: cosmo
     toc: true
     css: nbs/site.css
-    grid:
-      body-width: 1000px

@@ -29,7 +29,7 @@ def _selection_errors(case: int, seed: int) -> list[tuple[float, float]]:
 
 
 def _selection(quick: bool) -> Table:
-    cases, seeds = range(0, 15, 7 if quick else 1), range(1 if quick else 5)
+    cases, seeds = range(0, 15, 7 if quick else 1), range(1 if quick else 4)
     found = np.reshape(
         each(_selection_errors, [(case, seed) for case in cases for seed in seeds]), (len(cases), -1, 3, 2)
     )
@@ -84,7 +84,7 @@ def _universal(refine: bool, quick: bool) -> Table:
     for case, (problem, initial, added) in enumerate((REFINEMENT if refine else OPTIMISATION)[: 1 if quick else None]):
         row: dict[str, Any] = {"problem": f"{problem.name}, {initial} + {added}"}
         for criterion, name in pairs[: 2 if added == 100 else None]:
-            seeds = range(1 if quick else 2 if name == "ensemble" or added == 100 else 6)
+            seeds = range(1 if quick else 2 if name == "ensemble" or added == 100 else 4)
             row[f"{criterion}, {name}"] = float(
                 np.median(each(outcome, [(refine, case, criterion, name, s) for s in seeds]))
             )
@@ -94,7 +94,7 @@ def _universal(refine: bool, quick: bool) -> Table:
     method = (
         f"{'1 − Q² on 5,000 test points' if refine else 'Regret'} at the sizes of Ben Salem (2018, Table "
         f"{'4.1' if refine else '4.2'}): "
-        "median of 6 seeds, or of 2 for the ensemble and for 100 added runs. The ensemble is `pps-ga` with 8 members "
+        "median of 4 seeds, or of 2 for the ensemble and for 100 added runs. The ensemble is `pps-ga` with 8 members "
         "and one generation."
     )
     target = f"on kriging, within twice `{usual}`'s error or under 0.001 on every problem ({level} of {len(rows)})"
