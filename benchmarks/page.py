@@ -47,7 +47,9 @@ def plot_kriging() -> Any:
         ax.set(title=f"{column} runs", xlabel="seconds to fit", ylabel="RMSE", ylim=(0, None))
         ax.margins(0.2)
         ax.tick_params(which="minor", labelbottom=False)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize="small", frameon=False)
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize="small", frameon=False
+    )
     return figure
 
 

@@ -251,3 +251,17 @@ def test_dask_with_a_worker_killed_mid_run(study_file, cli):
         tasks = len(cluster.scheduler.transition_log)
         assert cli("run", study_file)[0] == 0 and len(cluster.scheduler.transition_log) >= tasks + 10
     assert np.isfinite(gs.Study.open(folder / "s.gpseq").Y).sum() == 10
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "values"),
+    [
+        ("stress = 5\nmax stress = 9", ["stress", "max stress"], [5, 9]),
+        ("mass = 5\nfuel mass = 9", ["mass"], [5]),
+        ("T = 350\nt = 12.5", ["T"], [350]),
+        ("mesh size x: 10 y: 20\n0.731", ["y"], [0.731]),
+        ("step=9 a=1 b=2", ["a", "b"], [1, 2]),
+    ],
+)
+def test_similar_names_are_not_confused(text, names, values):
+    assert parse_outputs(text, names) == values

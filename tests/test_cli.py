@@ -160,3 +160,17 @@ def test_a_slip_in_a_study_file_is_explained(text, message, tmp_path, cli):
     (tmp_path / "s.toml").write_text(text)
     status, _, err = cli("ask", tmp_path / "s.toml")
     assert status == 1 and message in err and "s.toml" in err and not (tmp_path / "s.gpseq").exists()
+
+
+def test_slips_by_hand_lose_nothing(tmp_path, cli):
+    file, sheet = tmp_path / "s.toml", tmp_path / "sheet.csv"
+    file.write_text("goal = 'pareto'\n" + INPUTS)
+    sheet.write_text("x1,x2,y1,y2\n0.1,0.5,2000,1\n0.9,0.5,7,\n")
+    assert cli("ask", file, "-o", sheet)[0] == 1 and "2000" in sheet.read_text()
+    assert "Skipped 1 with an empty output" in cli("tell", file, sheet)[2]
+    sheet.write_text("x1,x2,y1,y2\n0.1,0.5,200,1\n0.9,0.5,7,8\n")
+    assert "gpseq discard" in cli("tell", file, sheet)[2] and cli("discard", file, 1)[0] == 0
+    before = (tmp_path / "s.gpseq").read_bytes()
+    file.write_text("seed = 5\n" + file.read_text())
+    assert [row[3] for row in rows(cli("export", file)[1])] == ["y1", "200.0", "7.0"]
+    assert (tmp_path / "s.gpseq").read_bytes() == before

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.spatial.distance import pdist
 from sklearn.ensemble import RandomForestRegressor
 from support import SQUARE, small_case, told, wavy
@@ -88,7 +89,11 @@ def test_a_run_outside_the_bounds_is_learnt_from():
     study = told(gs.Minimize(), None, [[0.0], [0.3], [0.6], [1.5]], [0.0, -0.3, -0.6, -1.5])
     assert study.step().model.predict([[1.5]])[0] == pytest.approx(-1.5)
     points = study.ask(4)
-    assert points[0, 0] == 1 and points.min() >= 0 and points.max() <= 1
+    assert points[0, 0] == 1 and points.min() >= 0 and points.max() <= 1 and study.result().x == [0.6]
+    assert told(gs.Pareto(), None, [[0.1], [0.5], [1.5]], [[1, 2], [2, 1], [0, 0]]).result().Y.tolist() == [
+        [1, 2],
+        [2, 1],
+    ]
 
 
 def test_maximize_makes_the_same_runs_and_keeps_the_users_sign():
@@ -135,7 +140,7 @@ def test_asks_without_tells_are_distinct_and_useful():
     points = np.vstack([one_by_one.ask() for _ in range(4)])
     assert np.array_equal(points, together.ask(4)) and pdist(points).min() > 1e-3
     assert before.score(points).min() > np.median(before.score(gs.design(SQUARE, 200)))
-    together.tell(points[2].round(4), 0.0)
+    together.tell(points[2].round(3), 0.0)
     assert np.array_equal(together.pending, points[[0, 1, 3]])
 
 
@@ -249,3 +254,33 @@ def test_limits_are_refused_at_once():
         gs.minimize(bowl, SQUARE, 10_001)
     with pytest.raises(ValueError, match="at most 100,000 runs"):
         gs.Study([(0, 1)], gs.Minimize()).tell(np.zeros(100_001), np.zeros(100_001))
+
+
+def test_a_listed_law_is_only_run_at_its_values(tmp_path):
+    law = stats.rv_discrete(values=([0.5, 2.0, 50.0], [0.2, 0.5, 0.3]))
+    gs.Study([law, (0, 1)], gs.Approximate(), path=tmp_path / "s.gpseq").run(np.sum, 10)
+    assert set(gs.Study.open(tmp_path / "s.gpseq").X[:, 0]) == {0.5, 2, 50}
+    assert sorted(gs.Study([law], gs.Minimize()).ask(3)[:, 0]) == [0.5, 2, 50]
+
+
+@pytest.mark.parametrize("parts", [{"criterion": "up-ei"}, {"strategy": "split-and-doubt"}])
+def test_the_first_few_runs_never_wedge_a_study(parts):
+    study = gs.Study(SQUARE, gs.Minimize(), n_initial=1, **parts)
+    assert [study.run(bowl, budget).runs for budget in range(1, 6)] == [1, 2, 3, 4, 5]
+
+
+def test_a_models_answer_keeps_out_of_a_failing_region_and_says_so():
+    study = gs.Study(SQUARE, gs.RobustMinimize(0.02), n_initial=10)
+    result = study.run(lambda x: np.nan if x[0] < 0.4 else x[0] + (x[1] - 0.5) ** 2, 18)
+    assert 0.35 < result.x[0] < 0.5 and "extrapolates" in repr(result)
+
+
+def test_constant_outputs_keep_their_scale():
+    result = told(gs.Quantile(0.9, 500), None, gs.design(SQUARE, 20), np.full(20, 2e-9)).result()
+    assert result.quantile == pytest.approx(2e-9, rel=0.1) and "same output" in repr(result)
+
+
+def test_a_near_integer_is_another_run():
+    study = gs.Study([gs.Integer(0, 5000)], gs.Minimize())
+    study.tell(study.ask() + 1, 0.0)
+    assert len(study.pending) == 1

@@ -192,6 +192,8 @@ def test_robust_optimum_matches_brute_force(statistic):
 
 @pytest.mark.parametrize("perturbation", [-0.1, 0, [0.1], {"x3": 0.1}, stats.norm(0, -1)])
 def test_a_senseless_perturbation_is_refused(perturbation):
+    with pytest.raises(ValueError, match="'x2' is fixed"):
+        gs.Study([(0, 1), (2, 2)], gs.RobustMinimize({"x2": 0.1}))
     with pytest.raises(ValueError, match=r"perturbation|x3|law"):
         gs.Study(SQUARE, gs.RobustMinimize(perturbation))
 

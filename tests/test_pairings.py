@@ -32,7 +32,9 @@ def small(kind, name):
 def cases():
     """Each goal with each part, then each criterion, on the first goal it serves, with each surrogate and strategy."""
     distinct = {label: goal for label, goal in GOALS.items() if "Maximize" not in label}  # it is Minimize inside
-    found = [(label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)]
+    found = [
+        (label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)
+    ]
     served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
     for criterion, label in served.items():
         for kind in KINDS[1:]:

@@ -2,6 +2,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import numpy as np
@@ -193,3 +194,45 @@ for k in range(40):
         teller.stdin.flush()
     assert [(teller.communicate(), teller.returncode)[1] for teller in tellers] == [0, 0]
     assert sorted(gs.Study.open(path).Y[:, 0]) == list(range(80))
+
+
+def test_outputs_cannot_be_relabelled_but_samples_can_grow(path, tmp_path):
+    gs.Study(SQUARE, gs.Pareto(), outputs=["cost", "mass"], path=path)
+    with pytest.raises(ValueError, match="outputs are cost, mass, not mass, cost"):
+        gs.Study(SQUARE, gs.Pareto(), outputs=["mass", "cost"], path=path)
+    for samples in (500, 5000):
+        gs.Study(SQUARE, gs.Quantile(0.5, samples), path=tmp_path / "q.gpseq")
+    assert gs.Study.open(tmp_path / "q.gpseq").goal.samples == 5000
+
+
+def test_discarded_runs_leave_the_study_but_not_the_file(path):
+    study, clean = gs.Study(SQUARE, gs.Minimize(), path=path), gs.Study(SQUARE, gs.Minimize())
+    study.tell([0.5, 0.5], 1e6)
+    study.run(wavy, 12)
+    study.ask()
+    gs.Study.open(path).discard([1, 13])
+    study.tell([0.1, 0.9], wavy(np.array([0.1, 0.9])))
+    clean.tell(study.X, study.Y)
+    assert len(study.Y) == 12 and study.runs[-1].number == 14 and np.array_equal(study.ask(), clean.ask())
+    assert execute(path, "SELECT y FROM runs WHERE status = 'discarded' ORDER BY number") == [("[1000000.0]",), (None,)]
+    with pytest.raises(ValueError, match="no run 1"):
+        study.discard(1)
+
+
+def test_simultaneous_asks_get_different_points(path):
+    gs.Study(SQUARE, gs.Minimize(), path=path).run(wavy, 9)
+    with ThreadPoolExecutor(3) as pool:
+        points = np.vstack(list(pool.map(gs.Study.ask, [gs.Study.open(path) for _ in range(3)])))
+    assert len(np.unique(points, axis=0)) == 3
+
+
+def test_options_that_cannot_be_stored_are_not_silently_reset(path):
+    class Plain(gs.Criterion):
+        name = "plain"
+
+        def __init__(self, beta=2.0):
+            self.beta = beta
+
+    gs.Study(SQUARE, gs.Minimize(), Plain(9.0), path=path)
+    with pytest.raises(ValueError, match="pass it again"):
+        gs.Study.open(path).ask()

@@ -47,6 +47,7 @@ def test_variants_read_as_the_clean_file(name, tmp_path):
         ("größe,cost\n1,2\n,3\n", "row 3, column 'größe': the value is missing"),
         ("größe,cost\n1,2\n0,5,3\n4,5\n", "row 3 has 3 values"),
         ("größe cost\n1 2\n3\n4 5\n", "row 3 has 1 values"),
+        ('größe,cost,note\n1,2,"oops\n3,4,ok\n', "row 2 has a quote that is not closed"),
         ("größe,cost,cost\n1,2,3\n", "two columns"),
         ("größe,coast\n1,2\n", "Did you mean 'coast'"),
         ("1,2\n3,4\n", "no header row"),
@@ -98,3 +99,8 @@ def test_an_oversized_file_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="larger than the limit"):
         read(tmp_path, CLEAN)
+
+
+def test_a_hash_starts_a_comment_but_also_a_category(tmp_path):
+    assert read(tmp_path, "run,größe,cost\n1,1,2\n# 2,3,999\n#3,4,999\n4,5,6\n") == [[1, 5], [2, 6]]
+    assert read(tmp_path, "grit,wood,größe,cost\n#80,oak,1,2\n#a remark\nnone,ash,5,6\n") == [[1, 5], [2, 6]]

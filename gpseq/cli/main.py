@@ -56,12 +56,13 @@ def _parser() -> argparse.ArgumentParser:
         "status": "show a study's progress and its answer so far",
         "ask": "print the next points of a study, to run by hand",
         "tell": "add finished runs to a study",
+        "discard": "set aside runs that are mistaken or will never finish",
         "export": "print or save a study's runs",
         "report": "save a study's report as one HTML page",
         "list": "list the goals, criteria, surrogates and strategies",
     }
     commands = {name: subparsers.add_parser(name, help=text, description=text) for name, text in summaries.items()}
-    for name in ("run", "status", "ask", "tell", "export", "report"):
+    for name in ("run", "status", "ask", "tell", "discard", "export", "report"):
         commands[name].add_argument(
             "study", metavar="STUDY", help="a .toml study file" + ", or its store" * (name != "run")
         )
@@ -82,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
         "runs", nargs="+", metavar="RUNS", help="a table (- for standard input), or NAME=VALUE pairs"
     )
     commands["tell"].add_argument("--again", action="store_true", help="add rows that the study already has")
+    commands["discard"].add_argument("numbers", nargs="+", type=_positive, metavar="RUN", help="as in gpseq export")
     for name in ("suggest", "tell"):
         _table_options(commands[name])
     return parser

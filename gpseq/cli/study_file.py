@@ -57,7 +57,10 @@ def _call(build: Callable[..., Any], options: Any, where: str, **fixed: Any) -> 
     options = _section(options, where, parameters)
     if missing := [name for name, p in parameters.items() if p.default is Parameter.empty and name not in options]:
         raise ValueError(f"{where} needs {' and '.join(missing)}")
-    return build(**options, **fixed)
+    try:
+        return build(**options, **fixed)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{where}: {error}") from None
 
 
 def _named(value: Any, where: str) -> tuple[str, dict[str, Any]]:
@@ -85,6 +88,8 @@ def _input(name: str, value: Any) -> Any:
     if "law" in value:
         return _law(value)
     options = _section(value, where, ["low", "high", "log", "integer", "categories", "law"])
+    if options.get("integer") and "log" in options:
+        raise ValueError(f"{where}: an integer cannot have a logarithmic scale")
     for flag in ("log", "integer"):
         check_choice(f"value of {flag} in {where}:", options.get(flag, False), [True, False])
     return _call(
@@ -116,8 +121,8 @@ class StudyFile:
             raise ValueError(f"{path}: {error}") from None
 
     def study(self, create: bool = True) -> Study:
-        """The study, resumed from its store. Without `create`, a store that is not there yet is not made."""
-        return Study._declared(self.arguments, self.store if create or self.store.exists() else None)
+        """The study, resumed from its store. Without `create`, the store is neither made nor changed."""
+        return Study._declared(self.arguments, self.store if create or self.store.exists() else None, save=create)
 
     def command(self) -> Command:
         """The simulator."""
@@ -132,6 +137,9 @@ class StudyFile:
         for required in ("inputs", "goal"):
             if required not in keys:
                 raise ValueError(f"it has no [{required}]")
+        for key in ("path", "scheduler", "candidates"):
+            if not isinstance(keys.get(key, ""), str):
+                raise ValueError(f"{key} must be a text in quotes, not {keys[key]!r}")
         space = Space({name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()})
 
         def option(key: str, value: Any) -> Any:

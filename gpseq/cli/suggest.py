@@ -59,11 +59,11 @@ def table_space(table: Table, output: str, options: Namespace) -> Space:
         if not declared and (name.casefold() in _LABELS or all(cell == "" for cell in table.cells(name))):
             print(f"{name}: not an input, so ignored", file=sys.stderr)
         elif table.is_text(name) and not declared:
-            categories = [*{str(cell).casefold(): str(cell) for cell in table.cells(name) if cell != ""}.values()]
+            categories = list(dict.fromkeys(str(cell) for cell in table.cells(name) if cell != ""))
             if len(categories) == len(table.lines) > 5:
                 raise ValueError(
-                    f"{table.place(0, name)}: {categories[0]!r} is not a number, and the column is different text in "
-                    f"every row. If it is no input, add --ignore {name!r}"
+                    f"{table.source}: column {name!r} holds a different text in every row, and few numbers or none. "
+                    f"If it is no input, add --ignore {name!r}"
                 )
             inputs[name] = Categorical(categories)
             print(f"{name}: one of {', '.join(categories)}", file=sys.stderr)

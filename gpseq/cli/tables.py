@@ -53,9 +53,11 @@ def table_runs(table: Table, space: Space, outputs: tuple[str, ...]) -> TableRun
     if not table.lines:
         raise ValueError(f"{table.source} has a header but no runs")
     X, Y = table_points(table, space), np.column_stack([table.numbers(name) for name in outputs])
-    filled, noise = np.any([[cell != "" for cell in table.cells(name)] for name in outputs], axis=0), np.zeros(Y.shape)
+    filled, noise = np.all([[cell != "" for cell in table.cells(name)] for name in outputs], axis=0), np.zeros(Y.shape)
     for k, name in enumerate(f"{name} noise" for name in outputs):
         if table.find(name):
+            if "inf" in (cells := [str(cell).casefold()[:3] for cell in table.cells(name)]):
+                raise ValueError(f"{table.place(cells.index('inf'), name)}: a noise variance must be finite")
             noise[:, k] = np.nan_to_num(table.numbers(name))
             if noise[:, k].min() < 0:
                 raise ValueError(f"{table.place(int(noise[:, k].argmin()), name)}: a noise variance cannot be negative")

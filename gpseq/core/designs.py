@@ -56,10 +56,7 @@ def factorial_points(space: Space, levels: float) -> Array:
     counts = [int(kind.size if kind.width > 1 else min(kind.size, levels)) for kind in space.inputs.values()]
     if np.prod(counts, dtype=float) > 1e6:
         raise ValueError(f"This factorial design has {np.prod(counts, dtype=float):.3g} runs; the limit is a million")
-    axes = [
-        np.eye(count) if kind.width > 1 else np.linspace(0, 1, count)[:, None]
-        for kind, count in zip(space.inputs.values(), counts, strict=True)
-    ]
+    axes = [kind.grid(count) for kind, count in zip(space.inputs.values(), counts, strict=True)]
     positions = np.indices(counts).reshape(len(counts), -1)
     return space.snap(np.hstack([axis[position] for axis, position in zip(axes, positions, strict=True)]))
 

@@ -6,7 +6,7 @@
 __all__ = ["Input", "Real", "Integer", "Categorical", "Random"]
 
 # %% ../../nbs/core/inputs.ipynb #5702505b
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -42,6 +42,10 @@ class Input(Storable):
     def decode(self, U: Array) -> Array:
         """(n, width) coordinates to the nearest (n,) allowed values."""
         raise NotImplementedError
+
+    def grid(self, count: int) -> Array:
+        """The coordinates of `count` evenly spaced values, or of every value if there are just that many."""
+        return np.eye(count) if self.width > 1 else np.linspace(0, 1, count)[:, None]
 
     def from_normal(self, z: Array) -> Array:
         """The values whose probability under this input's law is Φ(z). A range has the uniform law."""
@@ -124,7 +128,7 @@ class Categorical(Input):
     categories: Sequence[Any]
 
     def __post_init__(self) -> None:
-        if isinstance(self.categories, str | set):
+        if isinstance(self.categories, str | set) or not isinstance(self.categories, Iterable):
             raise ValueError(f"Give the categories as a list, not {self.categories!r}")
         plain = tuple(value.item() if isinstance(value, np.generic) else value for value in self.categories)
         object.__setattr__(self, "categories", plain)
@@ -170,6 +174,8 @@ class Random(Input):
 
     @property
     def size(self) -> float:
+        if self._listed is not None:
+            return len(self._listed)
         return self._ends[1] - self._ends[0] + 1 if self._discrete else np.inf
 
     def check(self) -> None:
@@ -192,7 +198,12 @@ class Random(Input):
             return self.from_normal((U[:, 0] - 0.5) * 2 * _EDGE)
         low, high = self._ends
         values = np.clip(low + U[:, 0] * (high - low), *self._support)
-        return np.round(values) if self._discrete else values
+        if self._listed is not None:
+            return self._listed[np.searchsorted((self._listed[1:] + self._listed[:-1]) / 2, values)]
+        return low + np.round(values - low) if self._discrete else values
+
+    def grid(self, count: int) -> Array:
+        return self.encode(self._listed) if self._listed is not None and count == self.size else super().grid(count)
 
     def from_normal(self, z: Array) -> Array:
         values, tail, left = np.empty(len(z)), np.maximum(ndtr(-np.abs(z)), 1e-300), z <= 0
@@ -202,6 +213,12 @@ class Random(Input):
     @property
     def _discrete(self) -> bool:
         return hasattr(getattr(self.law, "dist", self.law), "pmf")
+
+    @cached_property
+    def _listed(self) -> Array | None:
+        """The values of a law that was given as a list of them."""
+        values = getattr(getattr(self.law, "dist", self.law), "xk", None)
+        return None if values is None else values - values[0] + float(self._support[0])
 
     @cached_property
     def _support(self) -> tuple[float, float]:

@@ -29,11 +29,15 @@ class Goal(Storable):
 
     name: how a study file refers to it. needs: the capabilities it requires of the surrogate.
     has_precision: whether its result's `precision` gives a number and its standard deviation.
+    extrapolates: whether its answer comes from the model and not from one of the runs.
+    adjustable: options that may change when a study is resumed, since the question stays the same.
     """
 
     name: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ("mean",)
     has_precision: ClassVar[bool] = False
+    extrapolates: ClassVar[bool] = True
+    adjustable: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def examples(cls) -> Sequence["Goal"]:

@@ -27,7 +27,8 @@ def as_text(value: Any) -> str:
     if isinstance(value, list | tuple | np.ndarray):
         return f"[{', '.join(as_text(item) for item in value)}]"
     if isinstance(value, float | np.floating):
-        return f"{value:.12g}" if 1e5 <= abs(float(value)) < 1e12 else f"{value:.6g}"
+        short = f"{value:.6g}"
+        return f"{value:.12g}" if 1e5 <= abs(float(value)) < 1e12 else f"{value:.10g}" if len(short) < 3 else short
     return str(value)
 
 

@@ -38,7 +38,7 @@ def _as_input(declared: Any) -> Input:
             raise ValueError("its law needs parameters, as in scipy.stats.gamma(2.0)")
         return Random(declared)
     is_pair = isinstance(declared, Sequence | np.ndarray) and len(declared) == 2
-    if is_pair and all(isinstance(bound, Number) for bound in declared):
+    if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in declared):
         return Real(float(declared[0]), float(declared[1]))
     raise ValueError(
         f"expected a (low, high) pair, Real, Integer, Categorical or a frozen scipy.stats law, not {declared!r}"

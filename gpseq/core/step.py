@@ -130,8 +130,10 @@ class Step:
 
     @property
     def fewest_runs(self) -> int:
-        """How many successful runs the surrogates need."""
-        return max(model.min_runs(self.space.width) if hasattr(model, "min_runs") else 5 for model in self.surrogates)
+        """How many successful runs the surrogates, or their sub-models, need."""
+        return max(
+            3, *(model.min_runs(self.space.width) if hasattr(model, "min_runs") else 5 for model in self.surrogates)
+        )
 
     def noise_at(self, U: Array, output: int = 0) -> Array:
         """The noise variance of a future run at each of the (m, d) points."""
@@ -170,6 +172,10 @@ class Step:
             for picks in distinct.T
         )
         return averaged([step.score(criterion) for step in steps], counts / counts.sum())
+
+    def failure_penalty(self, U: Array) -> Array:
+        """0 where a run is likelier to succeed than not, and elsewhere more than any output."""
+        return np.zeros(len(U)) if self.success is None else 1e100 * np.maximum(0.5 - self.success(U), 0)
 
     def is_new(self, U: Array) -> Array:
         """Which points would repeat no run. A noisy simulator may repeat one that succeeded."""

@@ -34,8 +34,7 @@ def storable_classes() -> list[type]:
 
 def _label(cls: type) -> str:
     """Our own classes go by their bare name, so that files survive a move between modules."""
-    package = cls.__module__.partition(".")[0]
-    return cls.__name__ if package == "gpseq" else f"{package}.{cls.__name__}"
+    return cls.__name__ if cls.__module__.startswith("gpseq.") else f"{cls.__module__}.{cls.__name__}"
 
 
 def options_of(value: Any) -> dict[str, Any]:
@@ -74,14 +73,18 @@ def describe(value: Any) -> Any:
         return {"array": base64.b64encode(value.astype("<f8").tobytes()).decode(), "shape": list(value.shape)}
     if isinstance(value, list | tuple | range | np.ndarray):
         return describe(value.tolist()) if isinstance(value, np.ndarray) else [describe(item) for item in value]
-    if isinstance(value, Storable):
+    # A plain class may keep options that we cannot see, and must not come back without them.
+    if isinstance(value, Storable) and (options_of(value) or not vars(value)):
         return {"class": _label(type(value)), "options": {k: describe(v) for k, v in options_of(value).items()}}
     if type(value) is stats.rv_histogram:
         edges = np.asarray(value._histogram[1], dtype=float)
         return {"histogram": describe(np.diff(value.cdf(edges)).round(12)), "edges": describe(edges)}
     family = value.dist if hasattr(value, "dist") else value
-    if hasattr(family, "isf") and type(getattr(stats, str(getattr(family, "name", "")), None)) is type(family):
-        return {"law": family.name, "parameters": {name: describe(v) for name, v in _law_parameters(value).items()}}
+    if hasattr(family, "xk") and hasattr(family, "pk"):
+        return {"values": describe(family.xk - family.xk[0] + value.support()[0]), "chances": describe(family.pk)}
+    law = str(getattr(family, "name", ""))
+    if hasattr(family, "isf") and type(getattr(stats, law, None)) is type(family):
+        return {"law": law, "parameters": {name: describe(v) for name, v in _law_parameters(value).items()}}
     if hasattr(value, "items") and hasattr(value, "keys"):
         return {
             "mapping": [[describe(k), describe(np.asarray(v) if hasattr(v, "iloc") else v)] for k, v in value.items()]
@@ -108,6 +111,8 @@ def named_law(name: str, parameters: Mapping[str, Any]) -> Any:
             f"scipy.stats has no law named {name!r}." + (f" Did you mean {nearest[0]!r}?" if nearest else "")
         )
     family = families[name]
+    if not all(isinstance(value, int | float) for value in parameters.values()):
+        raise ValueError(f"The parameters of the law {name} must be numbers, not {dict(parameters)}")
     try:
         return family(**parameters)
     except TypeError:
@@ -127,6 +132,8 @@ def rebuild(description: Any) -> Any:
             return {rebuild(key): rebuild(item) for key, item in pairs}
         case {"law": name, "parameters": parameters}:
             return named_law(name, {key: rebuild(item) for key, item in parameters.items()})
+        case {"values": values, "chances": chances}:
+            return stats.rv_discrete(values=(rebuild(values), rebuild(chances)))
         case {"histogram": masses, "edges": edges}:
             return stats.rv_histogram((rebuild(masses), rebuild(edges)), density=False)
         case {"class": name, "options": options} if name in _CLASSES:

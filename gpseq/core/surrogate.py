@@ -71,10 +71,10 @@ def fit_copy(template: Any, U: Array, y: Array, noise: Array | None = None, seed
 
 
 def checked_model(model: Any, U: Array) -> Any:
-    """`model`, if it predicts one finite number for each of these points."""
-    predicted = np.asarray(model.predict(U))
-    if predicted.shape != (len(U),) or not np.isfinite(predicted).all():
-        raise ValueError(f"Surrogate {type(model).__name__} must predict one finite number a point, not {predicted!r}")
+    """`model`, if it predicts one finite number, and one deviation if it should, for each of these points."""
+    for predicted in model.predict(U, return_std=True) if "std" in capabilities(model) else [model.predict(U)]:
+        if np.shape(predicted) != (len(U),) or not np.isfinite(predicted).all():
+            raise ValueError(f"Surrogate {type(model).__name__} must give one finite number a point, not {predicted!r}")
     return model
 
 

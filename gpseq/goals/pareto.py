@@ -17,7 +17,7 @@ from ..core.designs import sobol_points
 from ..core.parts import Goal
 from ..core.result import Result
 from ..core.step import Step
-from .minimize import run_values
+from .minimize import run_values, seen_values
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
 from ..plots.fronts import plot_front
@@ -104,6 +104,7 @@ class Pareto(Goal):
     constraints: int = 0
     reference: Sequence[float] | None = None
     name = "pareto"
+    extrapolates = False
 
     def __post_init__(self) -> None:
         if isinstance(self.objectives, Sequence) and not isinstance(self.objectives, str):
@@ -168,6 +169,6 @@ class Pareto(Goal):
             reference=reference * signs,
             notes=() if volume else (note,),
             _step=step,
-            _values=values,
+            _values=seen_values(step),
             _on_front=on_front,
         )

@@ -54,6 +54,7 @@ class RobustMinimize(Minimize):
     kappa: float = 1.0
     constraints: int = field(default=0, init=False, repr=False)
     name = "robust-minimize"
+    extrapolates = True
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __post_init__(self) -> None:
@@ -103,16 +104,21 @@ class RobustMinimize(Minimize):
             options = np.vstack(
                 [space.spread(sobol_points(256, len(space), step.rng)), space.snap(np.clip(step.U, 0, 1))]
             )
-        options = options[np.argsort(self._estimate(step, options))[:4]]
+
+        def cost(U: Array) -> Array:
+            return self._estimate(step, U) + step.failure_penalty(U)
+
+        options = options[np.argsort(cost(options))[:4]]
         free = space.continuous & (step.candidates is None)
-        points, values = compass_search(lambda U: self._estimate(step, U), options, free, 0.05)
+        points, values = compass_search(cost, options, free, 0.05)
         best = points[[np.argmin(values)]]
+        value = float(self._estimate(step, best)[0])
         draws = self._statistic(draw_paths(with_uncertainty(step), self._clouds(step, best)[0], 500, step.rng))
         name = self.statistic if isinstance(self.statistic, str) else f"{self.statistic:g} quantile"
         return RobustOptimum(
             x=space.decode(best)[0],
-            fun=float(values.min()),
-            std=float(np.sqrt(np.mean((draws - values.min()) ** 2))),
+            fun=value,
+            std=float(np.sqrt(np.mean((draws - value) ** 2))),
             constraints=np.empty(0),
             feasible=True,
             _step=step,
@@ -136,6 +142,11 @@ class RobustMinimize(Minimize):
                 continue
             if isinstance(space.inputs[name], Integer | Categorical):
                 raise ValueError(f"Input {name!r} is not a real number, so it cannot be perturbed")
+            if space.inputs[name].size == 1:
+                raise ValueError(
+                    f"Input {name!r} is fixed, so no run would show what its perturbation does. Give it a range, "
+                    "or use ProfileOptimum for the worst case over an input that cannot be controlled"
+                )
             laws[name] = law if hasattr(law, "isf") else stats.norm(0, law)
         return laws
 

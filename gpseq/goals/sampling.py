@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.designs import sobol_points
 from ..core.parts import Goal
+from ..core.result import as_text
 from ..core.space import Space
 from ..core.step import Step
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
@@ -36,6 +37,7 @@ class SampledGoal(Goal):
 
     samples: Any
     has_precision = True
+    adjustable = ("samples",)
 
     def check(self, space: Space) -> None:
         if isinstance(self.samples, Real):
@@ -67,6 +69,6 @@ class SampledGoal(Goal):
 def uncertainty_lines(std: float, surrogate: float, sampling: float, interval: Sequence[float]) -> dict[str, str]:
     """The summary lines for an estimate with two sources of error."""
     return {
-        "95% interval": f"{interval[0]:.6g} to {interval[1]:.6g}",
+        "95% interval": " to ".join(map(as_text, interval)),
         "std": f"{std:.2g} (surrogate {surrogate:.2g}, sampling {sampling:.2g})",
     }

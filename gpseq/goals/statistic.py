@@ -108,6 +108,7 @@ class MinimizeStatistic(Goal):
     name = "minimize-statistic"
     needs = ("density",)
     has_precision = True
+    adjustable = ("support",)
 
     def __post_init__(self) -> None:
         check_statistic(self.statistic, self.level)
@@ -145,9 +146,13 @@ class MinimizeStatistic(Goal):
     def result(self, step: Step) -> StatisticOptimum:
         grid = self.grid(step) if step.candidates is None else step.candidates
         draws, free = self.draws(step, grid), step.space.continuous & (step.candidates is None)
+        draws += step.failure_penalty(grid)
         start = grid[[np.argmin(draws.mean(axis=0))]]
         best, _ = compass_search(
-            lambda U: self.draws(step, U).mean(axis=0), start, free, 0.5 * len(grid) ** (-1 / len(step.space))
+            lambda U: self.draws(step, U).mean(axis=0) + step.failure_penalty(U),
+            start,
+            free,
+            0.5 * len(grid) ** (-1 / len(step.space)),
         )
         values, diagnostics = self.draws(step, best), getattr(step.model, "diagnostics_", None)
         notes = [self.warning(step.y)]

@@ -145,6 +145,8 @@ class SplitWithoutDoubt(Strategy):
         return np.where(major, point, self._minor_values(step, splits, major, point))
 
     def result(self, step: Step) -> Result:
+        if len(step.y) < step.fewest_runs or not np.ptp(step.y):
+            return step.goal.result(step)
         splits = [_Split(model.posterior_, self.ratio) for model in step.fitted]
         major, space = _major_columns(step, splits), step.space
         shares = dict(

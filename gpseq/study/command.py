@@ -18,6 +18,7 @@ from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 from ..core.inputs import Categorical
 from ..core.space import Space
@@ -44,19 +45,29 @@ def _value(text: str) -> float:
     return number(text, "." if "." in text else ",")
 
 
+def _named_values(text: str, names: Sequence[str], before: str) -> list[float] | None:
+    """The last value given for each name where `before` precedes it, or None if a name has none."""
+    values = []
+    for name in names:
+        pattern = rf"(?:{before})[ \t]*\"?({re.escape(name)})\"?[ \t]*[=:][ \t]*([^\s,;}}]+(?:,\d\S*)?)"
+        found = re.findall(pattern, text, re.IGNORECASE | re.MULTILINE)
+        found = [pair for pair in found if pair[0] == name] or [pair for pair in found if pair[0] not in names]
+        if not found:
+            return None
+        values.append(_value(found[-1][1]))
+    return values
+
+
 def parse_outputs(text: str, names: Sequence[str]) -> list[float]:
     """The outputs in what a program wrote."""
-    named = [
-        re.findall(rf"(?<![\w.-]){re.escape(name)}\"?[ \t]*[=:][ \t]*([^\s,;}}]+(?:,\d\S*)?)", text, re.IGNORECASE)
-        for name in names
-    ]
-    if all(named):
-        return [_value(found[-1]) for found in named]
+    if values := _named_values(text, names, "^|[,;{]"):
+        return values
     last = text.strip().splitlines()[-1].strip().strip("[]()") if text.strip() else ""
-    splits = [re.split(pattern, last.strip(" ;,")) for pattern in (r"[\s;,]+", r"[\s;]+")]
-    for cells in splits:
+    for cells in (re.split(pattern, last.strip(" ;,")) for pattern in (r"[\s;,]+", r"[\s;]+")):
         if len(cells) == len(names) and all(readings(cell) or (cell and is_missing(cell)) for cell in cells):
             return [_value(cell) for cell in cells]
+    if values := _named_values(text, names, r"^|[,;{]|\d[ \t]"):
+        return values
     raise ValueError(
         f"expected {len(names)} output(s) ({', '.join(names)}) as name = value or on the last line, "
         f"which is {last[:200]!r}"
@@ -97,6 +108,8 @@ class Command(Simulator):
         folder: str | Path = "runs",
         here: str | Path = ".",
     ) -> None:
+        if not isinstance(command, Sequence):
+            raise ValueError(f"command must be a text or a list of arguments, not {command!r}")
         self._here = Path(here).absolute()
         self._arguments = (
             shlex.split(command, posix=os.name == "posix") if isinstance(command, str) else [str(a) for a in command]
@@ -149,6 +162,7 @@ class Command(Simulator):
             "inputs": values,
             "command": self._filled_command({"run": str(number)} | values),
             "timeout": self._timeout,
+            "template checksum": crc32((self._template or "").encode()),
         }
         self._folder.mkdir(parents=True, exist_ok=True)
         for repeat in count(1):

@@ -18,7 +18,7 @@ from ..core.space import Space
 from ..numerics.arrays import Array
 
 # %% ../../nbs/study/history.ipynb #90b3aa10
-_MATCH = 1e-3  # a told point this close to a pending one in the unit cube is that run, typed with fewer digits
+_MATCH = 1e-2  # a told point this close to a pending one in the unit cube is that run, typed with fewer digits
 MAX_RUNS = 100_000
 
 
@@ -40,9 +40,12 @@ class Run:
     asked: bool = False
     number: int = 0
     revision: int = 0
+    discarded: bool = False
 
     @property
     def status(self) -> str:
+        if self.discarded:
+            return "discarded"
         return "pending" if self.y is None else "failed" if np.isnan(self.y).any() else "done"
 
 
@@ -71,7 +74,7 @@ class History:
         self._runs: dict[int, Run] = {}  # in order of revision
         self._pending: dict[int, Run] = {}
         self._encoded: dict[int, Array] = {}
-        self._revision = 0
+        self.revision = self.count = self.discards = 0
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_lock"}
@@ -82,21 +85,30 @@ class History:
     def snapshot(self) -> tuple[list[Run], Array]:
         """All runs in order of their last change, and their points in the unit cube."""
         with self._lock:
-            self._take(self._store.since(self._revision))
+            self._take(self._store.since(self.revision))
             points = np.array([self._encoded[number] for number in self._runs])
             return list(self._runs.values()), points.reshape(-1, self._space.width)
 
-    def record(self, runs: Sequence[Run]) -> list[Run]:
-        """Store all of `runs` or none, and number them. A finished run settles the pending one at its point."""
+    def record(self, runs: Sequence[Run], count_seen: int | None = None) -> list[Run]:
+        """Store all of `runs` or none, and number them. A finished run settles the pending one at its point.
+
+        Nothing is stored if runs were added since there were `count_seen`.
+        """
         points = self._space.encode([run.x for run in runs])
         with self._lock:
             with self._store.writing():
-                self._take(self._store.since(self._revision))
-                waiting, count, numbered = dict(self._pending), len(self._runs), []
-                for revision, (run, point) in enumerate(zip(runs, points, strict=True), self._revision + 1):
-                    if run.y is not None and (asked := waiting.pop(self._match(run, point, waiting), None)):
+                self._take(self._store.since(self.revision))
+                waiting, count, numbered = dict(self._pending), self.count, []
+                if count_seen not in (None, count):
+                    return []
+                for revision, (run, point) in enumerate(zip(runs, points, strict=True), self.revision + 1):
+                    if (
+                        run.y is not None
+                        and not run.discarded
+                        and (asked := waiting.pop(self._match(run, point, waiting), None))
+                    ):
                         run = replace(run, number=asked.number, memory=asked.memory, asked=asked.asked)
-                    else:
+                    elif not run.discarded:
                         count += 1
                         run = replace(run, number=count)
                     numbered.append(replace(run, revision=revision))
@@ -108,7 +120,8 @@ class History:
     def _match(self, run: Run, point: Array, waiting: dict[int, Run]) -> int:
         if run.number or not waiting:
             return run.number
-        gaps = np.abs(np.array([self._encoded[number] for number in waiting]) - point).max(axis=1)
+        gaps = np.abs(np.array([self._encoded[number] for number in waiting]) - point)
+        gaps = np.where(self._space.continuous | (gaps == 0), gaps, np.inf).max(axis=1)
         return list(waiting)[int(gaps.argmin())] if gaps.min() <= _MATCH else 0
 
     def _take(self, runs: Sequence[Run], points: Array | None = None) -> None:
@@ -119,7 +132,10 @@ class History:
         ):
             self._runs.pop(run.number, None)
             self._pending.pop(run.number, None)
+            self.count, self.discards = max(self.count, run.number), self.discards + run.discarded
+            if run.discarded:
+                continue
             self._encoded[run.number], self._runs[run.number] = point, run
             if run.y is None:
                 self._pending[run.number] = run
-        self._revision = runs[-1].revision
+        self.revision = runs[-1].revision

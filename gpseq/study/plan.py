@@ -6,9 +6,10 @@
 __all__ = ["label", "Parts", "Plan", "stored_arguments", "check_same_question"]
 
 # %% ../../nbs/study/plan.ipynb #dd193ced
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -81,8 +82,6 @@ class Plan:
 
     def check(self) -> None:
         """Raise if anything in the plan cannot work."""
-        if not isinstance(self.goal, Goal):
-            raise TypeError(f"goal must be a goal such as gs.Minimize(), not {self.goal!r}")
         self.goal.check(self.space)
         check_count("seed", self.seed, least=0)
         check_room(check_count("n_initial", self.initial_size, least=0))
@@ -195,6 +194,12 @@ class Plan:
         """A plan from what a user passes to `Study`. None means the default."""
         space, given = Space(space), {name: value for name, value in options.items() if value is not None}
         goal = goal() if isinstance(goal, type) else goal
+        if isinstance(goal, Unstored):
+            goal()
+        if not isinstance(goal, Goal):
+            raise TypeError(f"goal must be a goal such as gs.Minimize(), not {goal!r}")
+        if not isinstance(given.get("outputs", ()), Iterable):
+            raise TypeError(f"outputs must be a list of names, not {given['outputs']!r}")
         return cls(space, goal, candidates=None if candidates is None else space.points(candidates), **given)
 
 
@@ -218,10 +223,21 @@ def _difference(stored: dict[str, Any], plan: Plan) -> str | None:
     old, new = stored_arguments(stored), plan.arguments()
     if list(old["space"]) != list(new["space"]):
         return f"its inputs are {', '.join(old['space'])}, not {', '.join(new['space'])}"
-    pairs = [(f"its input {name!r}", kind, new["space"][name]) for name, kind in old["space"].items()]
-    for subject, before, now in [*pairs, ("its goal", old["goal"], new["goal"])]:
-        if describe(before) != describe(now):
-            return f"{subject} is {_brief(describe(before))}, not {_brief(describe(now))}"
+    if (
+        old.get("outputs")
+        and plan.outputs
+        and (before := tuple(np.ravel(old["outputs"]).tolist())) != plan.output_names
+    ):
+        return f"its outputs are {', '.join(before)}, not {', '.join(plan.output_names)}"
+    pairs = [
+        (f"its input {name!r}", describe(kind), describe(new["space"][name])) for name, kind in old["space"].items()
+    ]
+    goals = [describe(goal) for goal in (old["goal"], new["goal"])]
+    for description, option in product(goals, plan.goal.adjustable):
+        description.get("options", {}).pop(option, None)
+    for subject, was, now in [*pairs, ("its goal", goals[0], goals[1])]:
+        if was != now:
+            return f"{subject} is {_brief(was)}, not {_brief(now)}"
     return None
 
 

@@ -91,7 +91,7 @@ class Store(Memory):
                 self._transaction = None  # closing the connection rolls back what was not committed
 
     def since(self, revision: int) -> list[Run]:
-        columns = "x, y, noise, message, memory, asked, number, revision"
+        columns = "x, y, noise, message, memory, asked, number, revision, status = 'discarded'"
         query = f"SELECT {columns} FROM runs WHERE revision > ? ORDER BY revision"
         with self._connection() as db:
             return [

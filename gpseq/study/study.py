@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..core.parts import Criterion, Goal, Strategy
+from ..core.result import Result
 from ..core.space import Space, named_columns, pick_columns
 from ..core.step import Step
-from ..core.storable import Unstored
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.compiled import blas_threads_for
@@ -64,28 +64,30 @@ class Study:
     ) -> None:
         given = {"space": space, "goal": goal, "criterion": criterion, "surrogate": surrogate, "strategy": strategy}
         given |= {"n_initial": n_initial, "seed": seed, "candidates": candidates, "outputs": outputs}
-        self._create(given, path, inherit=True)
+        self._create(given, path, inherit=list(given), save=True)
 
     @classmethod
-    def _declared(cls, arguments: dict[str, Any], path: str | PathLike[str] | None) -> Self:
+    def _declared(cls, arguments: dict[str, Any], path: str | PathLike[str] | None, save: bool) -> Self:
         """The study of a study file, in which an option that is left out means its default, not its stored value."""
         study = cls.__new__(cls)
-        study._create(arguments, path, inherit=False)
+        study._create(arguments, path, inherit=["outputs"], save=save)
         return study
 
-    def _create(self, given: dict[str, Any], path: str | PathLike[str] | None, inherit: bool) -> None:
+    def _create(self, given: dict[str, Any], path: str | PathLike[str] | None, inherit: list[str], save: bool) -> None:
         store = None if path is None else Store(path)
         stored = store.plan() if store else None
         plan = Plan.from_arguments(**given)
         if store and stored:
             check_same_question(stored, plan, store.path)
-            if inherit:
-                plan = Plan.from_arguments(
-                    **stored_arguments(stored) | {k: v for k, v in given.items() if v is not None}
-                )
+            kept = {
+                key: value
+                for key, value in stored_arguments(stored).items()
+                if key in inherit and given.get(key) is None
+            }
+            plan = Plan.from_arguments(**given | kept)
         plan.check()
         self._begin(plan, store if store and stored else Memory())  # reads every run before anything is written
-        if store and (description := plan.describe()) != stored:
+        if save and store and (description := plan.describe()) != stored:
             with store.writing(create=True):
                 if stored := store.plan():  # another process may have got here first
                     check_same_question(stored, plan, store.path)
@@ -103,8 +105,6 @@ class Study:
             plan = Plan.from_arguments(**stored_arguments(stored))
         except (TypeError, ValueError, AttributeError) as error:
             raise StoreError(f"The plan in {store.path} cannot be read: {error}") from error
-        if isinstance(plan.goal, Unstored):
-            plan.goal()
         study._begin(plan, store)
         return study
 
@@ -116,6 +116,7 @@ class Study:
         self.n_initial, self.seed = int(plan.initial_size), int(plan.seed)
         self._inherited = {run.number for run in self.runs if run.y is None}
         self._shared: dict[str, Any] = {}
+        self._discards = 0
         self._latest: tuple[int, Step] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -177,8 +178,10 @@ class Study:
 
     def step(self) -> Step:
         """The study as a criterion sees it now, with its fitted models."""
-        runs, U = self._history.snapshot()
-        revision = runs[-1].revision if runs else 0
+        discards, (runs, U) = self._discards, self._history.snapshot()
+        revision, self._discards = runs[-1].revision if runs else 0, self._history.discards
+        if discards != self._discards:  # what is cached assumes that runs are only ever added
+            self._latest, self._shared = None, {}
         if self._latest is None or self._latest[0] != revision:
             step = build_step(self._plan, runs, U, self._shared)
             if self._latest and len(self._latest[1].X) == len(step.X):  # only pending runs changed: keep the fits
@@ -225,6 +228,14 @@ class Study:
         variances = [None] * len(points) if noise is None else noise_rows(noise, values.shape)
         rows = enumerate(zip(points.tolist(), values, variances, strict=True))
         self._record([finished(Run(tuple(x)), y, self.outputs, variance, row) for row, (x, y, variance) in rows])
+
+    def discard(self, numbers: int | Sequence[int]) -> None:
+        """Set runs aside by number: a slip, a failure since mended, or a pending run that will never be made."""
+        runs, numbers = {run.number: run for run in self.runs}, np.unique(numbers).tolist()
+        if unknown := [number for number in numbers if number not in runs]:
+            raise ValueError(f"The study has no run {unknown[0]}")
+        if numbers:
+            self._history.record([replace(runs[number], discarded=True) for number in numbers])
 
     def run(
         self,
@@ -276,15 +287,27 @@ class Study:
             rows = [k for k, run in enumerate(history) if run.y is not None][:runs]
             step = build_step(self._plan, [history[k] for k in rows], U[rows], self._shared)
         settled = self._informed(step).replace(pending=step.pending[:0], failed=step.failed[:0])
+        strategy = self._plan.parts(step.noisy).strategy
         with blas_threads_for(len(step.X)):
-            result = self._plan.parts(step.noisy).strategy.result(settled)
-        return replace(result, runs=len(step.X), failed=len(step.failed))
+            result = strategy.result(settled)
+        if not isinstance(result, Result):
+            raise TypeError(f"Strategy {label(strategy)!r}: result(step) must return a gs.Result, not {result!r}")
+        notes = result.notes
+        if self.goal.extrapolates and len(step.failed):
+            notes += ("Where runs fail, the model only extrapolates, and the uncertainty does not allow for that.",)
+        if not np.ptp(settled.Y, axis=0).any():
+            notes += ("Every run gave the same output, so nothing is known yet of how it varies.",)
+        return replace(result, runs=len(step.X), failed=len(step.failed), notes=notes)
 
     def plot(self) -> "Figure":
         """The result's plot."""
         return self.result().plot()
 
     def _informed(self, step: Step) -> Step:
+        if len(step.failed) and not step.runs.complete.any():
+            raise ValueError(
+                f"All {len(step.failed)} runs failed, and they count toward the budget: raise it, or discard them"
+            )
         if not step.runs.complete.any():
             raise ValueError("No run has succeeded yet: tell or run some first")
         return step
@@ -295,9 +318,13 @@ class Study:
         return int(getattr(criterion, "replicates", 1)) if criterion.batch == "replicates" else 1
 
     def _new_runs(self, count: int) -> list[Run]:
-        step, all_asked = self.step(), all(run.asked for run in self.runs)
-        with blas_threads_for(len(step.X)):
-            return self._history.record(list(propose(self._plan, step, count, all_asked)))
+        for retries in range(10, -1, -1):  # another process that asks at the same moment would get the same points
+            all_asked, seen, step = all(run.asked for run in self.runs), self._history.count, self.step()
+            with blas_threads_for(len(step.X)):
+                proposed = list(propose(self._plan, step, count, all_asked and not self._discards))
+            if runs := self._history.record(proposed, seen if retries else None):
+                break
+        return runs
 
     def _record(self, runs: list[Run]) -> list[Run]:
         try:

@@ -117,7 +117,7 @@ class Kriging(Surrogate):
         basis = Monomials.for_data(X, degree)
         offset = float(self.trend) if degree < 0 else float(np.median(y))
         with blas_threads_for(len(X)):
-            kernel, found, _ = self._estimate(X, np.column_stack([basis(X), y - offset]), known, degree)
+            kernel, found, _ = self._estimate(X, np.column_stack([basis(X), y - offset]), known, degree, offset)
             self.posterior_ = Posterior.given(kernel, basis, offset, X, y, known + found)
         self._future_noise = float(known.mean() + found)
         return self
@@ -195,7 +195,7 @@ class Kriging(Surrogate):
     def _search(self, objective: Objective) -> Estimate:
         return minimise(objective, self.starts)
 
-    def _estimate(self, X: Array, data: Array, known: Array, degree: int) -> Estimate:
+    def _estimate(self, X: Array, data: Array, known: Array, degree: int, level: float) -> Estimate:
         y, exact = data[:, -1], np.flatnonzero(known == 0)
         twins = np.arange(len(X))
         twins[exact] = exact[first_twin((X[exact] - X[0]) / spans(X))]
@@ -213,7 +213,7 @@ class Kriging(Surrogate):
         informative = spread > 0 and len(rows) >= data.shape[1]
         estimates = []
         for kernel in self._kernels():
-            arguments = (self.estimate, X, data, known, estimate_noise, spans(X), spread or 1.0)
+            arguments = (self.estimate, X, data, known, estimate_noise, spans(X), spread or (0.1 * level) ** 2 or 1.0)
             objective = Objective(kernel.for_data(X, degree), *arguments).on(rows)
             estimates.append(self._search(objective) if informative else objective.guess())
         return min(estimates, key=lambda estimate: estimate.loss)

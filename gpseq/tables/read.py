@@ -118,14 +118,22 @@ def _as_header(cells: list[Any], separator: str) -> list[str]:
 
 
 def _is_filler(cells: list[Any]) -> bool:
-    """Whether a row is empty, a comment or a ruler."""
-    text = "".join(map(str, cells))
-    comment = (
-        str(cells[0]).startswith("#") and not is_missing(cells[0]) and not any(map(_is_number, cells[1:2]))
-        if cells
-        else False
-    )
-    return not text or comment or cells[0] == "#" or bool(re.fullmatch(r"[-=_+:| ]{3,}|```\w*", text))
+    """Whether a row is empty or a ruler."""
+    return bool(re.fullmatch(r"([-=_+:| ]{3,}|```\w*)?", "".join(map(str, cells))))
+
+
+def _has_hash(cells: list[Any]) -> bool:
+    return str(cells[0]).startswith("#") and not is_missing(cells[0])
+
+
+def _without_comments(rows: list[Row], width: int) -> list[Row]:
+    """A row that starts with # is a comment, unless it is a whole row whose first column holds texts such as #80."""
+    numeric = any(_is_number(cells[0]) for _, cells in rows)
+    return [
+        (line, cells)
+        for line, cells in rows
+        if not _has_hash(cells) or (not numeric and len(cells) >= max(width - 1, 2) and re.match(r"#[^\s#]", cells[0]))
+    ]
 
 
 def _numbered(rows: list[list[Any]], names: list[str]) -> bool:
@@ -139,7 +147,10 @@ def _fit(start: list[Row], separator: str, wanted: set[str]) -> tuple[tuple[int,
     for position, (_, cells) in enumerate(start[:200]):
         names = _as_header(cells, separator)
         below = [
-            _trimmed(row) for _, row in islice((row for row in start[position + 1 :] if not _is_filler(row[1])), 20)
+            _trimmed(row)
+            for _, row in islice(
+                (row for row in start[position + 1 :] if not _is_filler(row[1]) and not _has_hash(row[1])), 20
+            )
         ]
         matches = len(wanted & {_key(name) for name in [*names, *cells[:1]]})
         if names not in seen and (matches or (len(names) > 1 and not any(map(_is_number, names)))):
@@ -158,7 +169,9 @@ def _table(source: str, layout: Layout, header: Row, wanted: Sequence[str], deci
         names[0] = str(header[1][0])
     keys = [_key(name) for name in names]
     rows = [(line, _trimmed(cells)) for line, cells in layout.rows if not _is_filler(cells)]
-    rows = [(line, cells) for line, cells in rows if _is_number(cells[-1]) or [_key(cell) for cell in cells] != keys]
+    kept = _without_comments(rows, len(names))
+    remarks += [f"{len(rows) - len(kept)} row(s) start with # and are taken for comments."] * (len(kept) < len(rows))
+    rows = [(line, cells) for line, cells in kept if _is_number(cells[-1]) or [_key(cell) for cell in cells] != keys]
     if len(rows) >= MAX_ROWS:
         raise ValueError(f"it has more than {MAX_ROWS:,} rows, the limit")
     if len(rows) > 1 and not any(map(_is_number, rows[0][1])) and any(map(_is_number, rows[1][1])):
@@ -166,6 +179,9 @@ def _table(source: str, layout: Layout, header: Row, wanted: Sequence[str], deci
     if _numbered([cells for _, cells in rows], names):
         names = ["", *names]
     for line, cells in rows:
+        inner = [part.split(layout.separator) for cell in cells if "\n" in str(cell) for part in cell.split("\n")[1:]]
+        if any(len(parts) >= max(len(names) - 1, 2) and any(map(_is_number, parts)) for parts in inner):
+            raise ValueError(f"row {line} has a quote that is not closed, and swallows the rows below it")
         if len(cells) > len(names) or (len(cells) < len(names) and layout.separator == " "):
             raise ValueError(
                 f"row {line} has {len(cells)} values, but the header in row {header[0]} has {len(names)} names"

@@ -48,8 +48,8 @@ def outside_message(y: Array, support: Sequence[float] | None) -> str | None:
     low, high = min(np.nanmin(y), support[0]), max(np.nanmax(y), support[1])
     return (
         f"{count} output(s) lie outside the support ({support[0]:g}, {support[1]:g}). They are kept, and modelled as "
-        f"lying on its edge. Widen it to at least support=({low:g}, {high:g}), or leave it out to follow the data; "
-        "a new study takes over the runs with new.tell(old.X, old.Y)."
+        f"lying on its edge. Widen it to at least support=({low:g}, {high:g}), or leave it out to follow the data. "
+        "A stored study can be resumed with the wider support."
     )
 
 
