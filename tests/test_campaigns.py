@@ -171,7 +171,7 @@ def test_a_command_that_cannot_work_spends_no_run(command, message, tmp_path):
         "1.5 -20\n",
         "go\n[1.5, -2e1]\n\n",
         '{"b": -20, "a": 1.5}',
-        "a=9\nA = 1.5D0 m\nmax_b=3\nb: -20\nbye",
+        "A=9\nA = 1.5D0 m\nmax_b=3\nb: -20\nbye",
         "1,5;-20",
         "a=1.5,b=-20",
     ],

@@ -128,7 +128,8 @@ def _has_hash(cells: list[Any]) -> bool:
 
 def _without_comments(rows: list[Row], width: int) -> list[Row]:
     """A row that starts with # is a comment, unless it is a whole row whose first column holds texts such as #80."""
-    numeric = any(_is_number(cells[0]) for _, cells in rows)
+    firsts = [_is_number(cells[0]) for _, cells in rows if not _has_hash(cells)]
+    numeric = 2 * sum(firsts) > len(firsts)
     return [
         (line, cells)
         for line, cells in rows
