@@ -84,18 +84,17 @@ def _universal(refine: bool, quick: bool) -> Table:
     for case, (problem, initial, added) in enumerate((REFINEMENT if refine else OPTIMISATION)[: 1 if quick else None]):
         row: dict[str, Any] = {"problem": f"{problem.name}, {initial} + {added}"}
         for criterion, name in pairs[: 2 if added == 100 else None]:
-            seeds = range(1 if quick else 2 if name == "ensemble" or added == 100 else 4)
+            seeds = range(1 if quick or name == "ensemble" else 2 if name == "SVR" or added == 100 else 4)
             row[f"{criterion}, {name}"] = float(
                 np.median(each(outcome, [(refine, case, criterion, name, s) for s in seeds]))
             )
         rows.append(row)
     # Errors that are both negligible count as a tie.
     level = sum(row[f"{universal}, kriging"] <= max(2 * row[f"{usual}, kriging"], 1e-3) for row in rows)
+    what, source = ("1 − Q² on 5,000 test points", "4.1") if refine else ("Regret", "4.2")
     method = (
-        f"{'1 − Q² on 5,000 test points' if refine else 'Regret'} at the sizes of Ben Salem (2018, Table "
-        f"{'4.1' if refine else '4.2'}): "
-        "median of 4 seeds, or of 2 for the ensemble and for 100 added runs. The ensemble is `pps-ga` with 8 members "
-        "and one generation."
+        f"{what} at the sizes of Ben Salem (2018, Table {source}): median of 4 seeds, of 2 for SVR and for 100 added "
+        "runs, and one seed for the ensemble, which is `pps-ga` with 8 members and one generation."
     )
     target = f"on kriging, within twice `{usual}`'s error or under 0.001 on every problem ({level} of {len(rows)})"
     return Table("UP-SMART" if refine else "UP-EGO", method, rows, {target: level == len(rows)})
