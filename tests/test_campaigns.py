@@ -78,6 +78,26 @@ def test_a_killed_or_interrupted_campaign_ends_its_children_and_resumes(request_
     assert all(x in study.X.tolist() for x in unfinished) and not len(study.pending)
 
 
+@pytest.mark.parametrize("request_", [signal.SIGINT, signal.SIGKILL])
+def test_local_workers_end_with_the_study(request_, tmp_path):
+    code = f"""
+import os, time, gpseq as gs
+def f(x):
+    if x[0] > 0.5:
+        open(f"{tmp_path}/{{os.getpid()}}.pid", "w")
+        time.sleep(100)
+    return x[0]
+gs.Study([(0, 1)], gs.Minimize(), path="{tmp_path}/s.gpseq").run(f, 6, workers=2)
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.DEVNULL) as process:
+        wait_until(lambda: len([*tmp_path.glob("*.pid")]) == 2)
+        process.send_signal(request_)
+        assert process.wait(timeout=60) != 0
+    wait_until(lambda: all_ended(tmp_path))
+    study = gs.Study.open(tmp_path / "s.gpseq")
+    assert len(study.pending) == 2 and np.array_equal(study.X, study.Y)
+
+
 def test_a_kill_at_any_moment_loses_no_told_run(tmp_path):
     code = f"""
 import os, signal, time, gpseq as gs

@@ -9,6 +9,7 @@ __all__ = ["noise_variances", "Kriging", "gpseq_surrogates"]
 import copy
 import math
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -119,7 +120,8 @@ class Kriging(Surrogate):
         with blas_threads_for(len(X)):
             kernel, found, _ = self._estimate(X, np.column_stack([basis(X), y - offset]), known, degree, offset)
             self.posterior_ = Posterior.given(kernel, basis, offset, X, y, known + found)
-        self._future_noise = float(known.mean() + found)
+        declared = self.noise if isinstance(self.noise, Real) else 0
+        self._future_noise = float(declared or known.mean()) + found
         return self
 
     def predict(self, X: Any, return_std: bool = False, return_cov: bool = False) -> Any:
@@ -142,7 +144,7 @@ class Kriging(Surrogate):
         return Kriging(self.kernel_, self.trend, self._future_noise or None, "reml")
 
     def noise_at(self, X: Any) -> Array:
-        """The noise variance of a future run: the mean of the past ones."""
+        """The noise variance of a future run: the one declared for all runs, or else the mean of the past ones."""
         return np.full(len(X), self._future_noise)
 
     def condition(self, X: Any, y: Any, noise: Any = None) -> Self:
