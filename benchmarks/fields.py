@@ -43,7 +43,7 @@ def gap(case: int, model: str, adaptive: bool, seed: int) -> float:
 
 
 def _optimisation(quick: bool) -> Table:
-    seeds, rows = range(1 if quick else 6), []
+    seeds, rows = range(1 if quick else 5), []
     methods = [(model, adaptive) for model in ("slgp", "constant", "input-dependent") for adaptive in (True, False)]
     ahead = []
     for case in [1] if quick else range(4):

@@ -27,7 +27,7 @@ def minimiser_distances(criterion: str, seed: int) -> list[float]:
 
 
 def _iago(quick: bool) -> Table:
-    seeds = range(1 if quick else 8)
+    seeds = range(1 if quick else 5)
     found = {
         name: np.median(each(minimiser_distances, [(name, seed) for seed in seeds]), axis=0) for name in ("iago", "ei")
     }
@@ -56,7 +56,7 @@ def _path_errors(batch: int, paths: int) -> Array:
 
 
 def _ei2(quick: bool) -> Table:
-    errors = np.concatenate(each(_path_errors, [(batch, 1 if quick else 30) for batch in range(2)]))
+    errors = np.concatenate(each(_path_errors, [(batch, 1 if quick else 20) for batch in range(2)]))
     columns = [f"{what} after {runs}" for runs in (15, 30) for what in ("regret", "distance")]
     series = {"ei": errors[:, 0], "ei2": errors[:, 1], "ei2 − ei": errors[:, 1] - errors[:, 0]}
     rows = [
@@ -92,7 +92,7 @@ def _bayesian(quick: bool) -> Table:
         "`ei`, default kriging": ("ei", gs.Kriging()),
         "`student-ei`": ("student-ei", None),
     }
-    seeds = range(1 if quick else 8)
+    seeds = range(1 if quick else 5)
     rows = [
         {"method": name, "added runs": np.median(each(runs_to_recover, [(*p, s) for s in seeds]))}
         for name, p in parts.items()

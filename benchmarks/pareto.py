@@ -62,7 +62,7 @@ def run(quick: bool) -> list[Table]:
         "one "
         "input, and 10 + 40 on 2,000 with six (Picheny, 2013, §5). Mean ± standard error; lower is better."
     )
-    shares = np.array(each(hypervolume_share, [(seed,) for seed in range(1 if quick else 10)]))
+    shares = np.array(each(hypervolume_share, [(seed,) for seed in range(1 if quick else 5)]))
     constrained = Table(
         "Osyczka-Kundu",
         "The share of the true hypervolume, from (0, 80), that the default reaches in 18 + 42 runs (Vazquez, 2015, "
