@@ -6,6 +6,7 @@
 __all__ = ["gradient_shares", "SplitWithoutDoubt", "SplitAndDoubt", "gpseq_strategies"]
 
 # %% ../../nbs/strategies/split.ipynb #1bf9882e
+import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -89,15 +90,17 @@ class _Split:
         slope[rows] = -self.threshold
         constraint = {"type": "ineq", "fun": lambda r: slack(tuple(r))[0], "jac": lambda r: slack(tuple(r))[1]}
         bounds = np.exp(-self._objective.box[:, ::-2])
-        end = minimize(
-            lambda r: (slope @ r, slope),
-            start,
-            jac=True,
-            method="SLSQP",
-            bounds=bounds,
-            constraints=constraint,
-            options={"maxiter": 12},
-        ).x
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")  # by rounding, before SciPy 1.16
+            end = minimize(
+                lambda r: (slope @ r, slope),
+                start,
+                jac=True,
+                method="SLSQP",
+                bounds=bounds,
+                constraints=constraint,
+                options={"maxiter": 12},
+            ).x
         accepted = (r for r in np.linspace(np.clip(end, *bounds.T), start, 5) if slack(tuple(r))[0] >= 0)
         return self.model(-np.log(max([start, next(accepted, start)], key=doubt)))
 
