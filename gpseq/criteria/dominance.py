@@ -29,22 +29,29 @@ from ..numerics.normal import standardised
 def _volume_falls(
     h: Array, below: Array, k: Array, rho: Array, lower: Array, upper: Array, weights: Array, doubt: Array, least: float
 ) -> Array:
-    """`h` and its Φ `below` are (objectives, levels, points); `k` and `rho` are (m, objectives, points)."""
+    """`h` and its Φ `below` are (objectives, finite levels, points); `k` and `rho` are (m, objectives, points)."""
     size, levels, count = h.shape
     result = np.zeros(len(k))
     for row in range(len(k)):
         beats, bound = margins(k[row].ravel()).reshape(size, count), np.ones(count)
         for objective in range(size):
             bound *= beats[objective]
-        live = np.flatnonzero(weights * np.minimum(bound, doubt) > least)
-        G = np.zeros((size, levels, len(live)))
+        live = np.flatnonzero(weights * np.minimum(bound, doubt) > least).astype(np.uint32)
+        G = np.zeros((size, levels + 2, len(live)))
+        first, below_first = np.empty((levels, len(live))), np.empty((levels, len(live)))
         for objective in range(size):
-            second, third, chance = k[row, objective][live], rho[row, objective][live], beats[objective][live]
-            G[objective, -1] = chance
-            for level in range(1, levels - 1):
-                G[objective, level] = bivariate_given_margins(
-                    h[objective, level][live], second, third, below[objective, level][live], chance
-                )
+            for level in range(levels):
+                for j in range(len(live)):
+                    first[level, j] = h[objective, level, live[j]]
+                    below_first[level, j] = below[objective, level, live[j]]
+            chance = beats[objective][live]
+            both = bivariate_given_margins(
+                first, k[row, objective][live], rho[row, objective][live], below_first, chance
+            )
+            for level in range(levels + 1):
+                source = both[level] if level < levels else chance
+                for j in range(len(live)):
+                    G[objective, level + 1, j] = source[j]
         result[row] = (box_sum(G, lower, upper) * weights[live]).sum()
     return result
 
@@ -75,7 +82,7 @@ class ExcursionVolume(IntegralCriterion):
 
         size = int(np.clip(5e4 / np.sqrt(boxes.lower.size), min(40, self.size), self.size))  # many boxes, fewer points
         points, weights = self.following(step, lambda U: np.log(doubt_at(U)), size)
-        h, doubt = levels_at(points), doubt_at(points)
+        h, doubt = levels_at(points)[:, 1:-1].copy(), doubt_at(points)
         aheads, below = [Lookahead(step, points, output, exact=True) for output in range(len(h))], ndtr(h)
 
         def fall(U: Array) -> Array:

@@ -9,7 +9,8 @@ __all__ = ["contenders", "MinimiserEntropy", "gpseq_criteria"]
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from numba.cpython.unsafe.numbers import trailing_zeros
+from scipy.special import entr, ndtr, ndtri
 
 from ..core.registry import hookimpl
 from ..core.score import Score
@@ -17,14 +18,16 @@ from ..core.step import Step
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.minimize import Minimize
 from ..goals.optimum_law import minimiser_grid
-from ..numerics.arrays import Array, check_count
+from ..numerics.arrays import Array, blocks, check_count
 from ..numerics.compiled import compiled
 from ..numerics.normal import standardised
 from ..surrogates.paths import Paths
 from ..surrogates.posterior import Posterior
 
-
 # %% ../../nbs/criteria/entropy.ipynb #5dbf515e
+_GROUP = 16  # candidates that use a path while it is in the cache
+
+
 def contenders(posterior: Posterior, grid: Array, risk: float = 1e-3) -> Array:
     """The rows of `grid` to keep so that the minimiser is lost with a probability under `risk`."""
     here = posterior.at(grid)
@@ -36,32 +39,33 @@ def contenders(posterior: Posterior, grid: Array, risk: float = 1e-3) -> Array:
 
 
 @compiled
-def _mean_entropies(values: Array, shifts: Array, outcomes: Array, levels: Array) -> Array:
-    """For each candidate, the minimiser's entropy averaged over the levels. `values` is (grid, paths)."""
-    size, count = values.shape
-    result, terms = np.zeros(len(shifts)), np.zeros(count + 1)
-    for wins in range(1, count + 1):
-        terms[wins] = -wins / count * np.log(wins / count)
-    tally = np.zeros((len(levels), size), np.int32)
-    for row in range(len(shifts)):
-        for start in range(0, count, 128):
-            width = min(128, count - start)
-            lowest, winner = np.full((len(levels), width), np.inf, np.float32), np.zeros((len(levels), width), np.int32)
-            moves = levels.reshape(-1, 1) - outcomes[row, start : start + width]
+def _tally_minimisers(values: Array, leaders: Array, shifts: Array, outcomes: Array, levels: Array) -> Array:
+    """(candidates, grid, levels) counts of the paths that have their minimum at each point. `levels` must rise."""
+    size = values.shape[1]
+    tally, flags = np.zeros((len(shifts), size, len(levels)), np.int32), np.zeros(-(-size // 8) * 8, np.uint8)
+    words, rivals = flags.view(np.uint64), np.empty(size, np.uint32)
+    heights, gains = np.empty(size, np.float32), np.empty(size, np.float32)
+    for path, leader in enumerate(leaders):
+        for row in range(len(shifts)):
+            outcome, lead, found = outcomes[row, path], shifts[row, leader], np.uint64(0)
+            down, up = levels[0] - outcome, levels[-1] - outcome
             for point in range(size):
-                shift, path, label = shifts[row, point], values[point, start : start + width], np.int32(point)
-                for level in range(len(levels)):
-                    for j in range(width):
-                        value, old, leader = path[j] + shift * moves[level, j], lowest[level, j], winner[level, j]
-                        winner[level, j] = label if value < old else leader
-                        lowest[level, j] = value if value < old else old
+                gain = lead - shifts[row, point]
+                flags[point] = (gain * down > values[path, point]) | (gain * up > values[path, point])
+            for word in range(len(words)):  # eight flags at a time, since few are set
+                bits = words[word]
+                while bits:
+                    rival = np.uint64(8 * word) + (trailing_zeros(bits) >> np.uint64(3))
+                    rivals[found], heights[found], gains[found] = rival, values[path, rival], lead - shifts[row, rival]
+                    bits, found = bits & (bits - np.uint64(1)), found + np.uint64(1)
             for level in range(len(levels)):
-                for j in range(width):
-                    tally[level, winner[level, j]] += 1
-        for won in tally.ravel():
-            result[row] += terms[won] / len(levels)
-        tally[:] = 0
-    return result
+                # An integer holds a rival's advantage above its index, so that a plain maximum finds the winner.
+                best, move = leader, levels[level] - outcome
+                for j in range(found):
+                    advantage = np.float32(gains[j] * move - heights[j]).view(np.int32)
+                    best = max(best, np.int64(advantage) << 32 | rivals[j])
+                tally[row, np.uint32(best), level] += 1
+    return tally
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,17 +87,19 @@ class MinimiserEntropy(IntegralCriterion):
         ahead = Lookahead(step, grid[contenders(step.model.posterior_, grid)])
         paths = Paths(ahead.posterior, ahead.here.points, self.paths, step.rng)
         # Only differences within a path matter, and single precision doubles the loop's speed.
-        values = paths.values - paths.values.min(axis=1, keepdims=True)
+        values, leaders = paths.values - paths.values.min(axis=1, keepdims=True), paths.values.argmin(axis=1)
         scale = values.max() or 1.0
-        values = (values.T / scale).astype(np.float32, order="C")
+        values = (values / scale).astype(np.float32)
         levels = ndtri((np.arange(self.levels) + 0.5) / self.levels).astype(np.float32)
+        terms = entr(np.arange(self.paths + 1) / self.paths) / self.levels
 
         def entropy(shifts: Array) -> Array:
-            return _mean_entropies(
-                values, (shifts / scale).astype(np.float32), paths.outcomes(shifts).astype(np.float32), levels
-            )
+            moves, outcomes = (shifts / scale).astype(np.float32), paths.outcomes(shifts).astype(np.float32)
+            groups = blocks(len(shifts), 1, _GROUP)
+            tallies = (_tally_minimisers(values, leaders, moves[rows], outcomes[rows], levels) for rows in groups)
+            return np.concatenate([terms.take(tally).sum(axis=(1, 2)) for tally in tallies])
 
-        now = entropy(np.zeros((1, len(values))))
+        now = entropy(np.zeros((1, values.shape[1])))
         return Score(in_parts(lambda U: now - entropy(ahead.shifts(U)[:, 0]), self.paths), points=grid)
 
 

@@ -36,7 +36,7 @@ from ..surrogates.universal import UniversalPrediction, weighted_variance
 @dataclass(frozen=True)
 class _Universal(Criterion):
     needs = ("mean",)
-    delta: float = 0.005
+    delta: float = 1e-5
     folds: int | None = None
     _power: ClassVar[int] = 1
 
@@ -85,6 +85,7 @@ class UniversalVariance(_Universal):
 
     name = "up-smart"
     goals = (Approximate,)
+    delta: float = 0.05
     _power: ClassVar[int] = 2
 
     def _value(self, gaps: Array, weights: Array, spread: float) -> Array:
@@ -95,7 +96,6 @@ class UniversalVariance(_Universal):
 @dataclass(frozen=True)
 class _UniversalContour(_Universal):
     goals = (FailureProbability, Quantile)
-    delta: float = 1e-5
 
     def prepare(self, step: Step) -> Score:
         return super().prepare(step).among(self._sample(step))

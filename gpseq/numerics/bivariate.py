@@ -22,8 +22,9 @@ def unit_nodes(count: int) -> tuple[Array, Array]:
 
 
 _FAR = 8.3  # Φ(-8.3) is below 1e-16
-_LIMITS = np.array([0.1, 0.3, 0.55, 0.75, 0.925])
-_COUNTS = np.array([4, 6, 9, 12, 20, 20])
+_LIMITS = np.array([0.3, 0.55, 0.65, 0.75, 0.85, 0.925])
+_COUNTS = np.array([5, 7, 8, 10, 12, 15, 20])
+_NEAR_ONE = len(_LIMITS)
 _NODES, _WEIGHTS = (
     np.array([np.pad(unit_nodes(count), ((0, 0), (0, 20 - count))) for count in _COUNTS]).swapaxes(0, 1).copy()
 )
@@ -31,68 +32,79 @@ _NODES, _WEIGHTS = (
 
 @compiled
 def _from_zero(h: Array, k: Array, rho: Array, case: int) -> Array:
-    """Φ₂ - Φ(h) Φ(k)."""
-    total, top = np.zeros(len(h)), np.empty(len(h))
-    for i in range(len(h)):
-        top[i] = rho[i] / (1 + np.sqrt(1 - rho[i] ** 2))
+    """Φ₂ - Φ(h) Φ(k), for each row of `h`."""
+    total, top = np.zeros(h.shape), rho / (1 + np.sqrt(1 - rho**2))
+    height, square, linear, constant = np.empty(len(k)), np.empty(len(k)), np.empty(len(k)), np.empty(len(k))
     for node in range(_COUNTS[case]):
         position, weight = _NODES[case, node], _WEIGHTS[case, node] / np.pi
-        for i in range(len(h)):
+        for i in range(len(k)):  # the exponent is a quadratic in h
             t = top[i] * position
             plus, minus = 1 + t * t, (1 - t * t) ** 2
             shared = 1 / (plus * minus)
-            exponent = (2 * t * h[i] * k[i] - 0.5 * (h[i] ** 2 + k[i] ** 2) * plus) * plus * plus * shared
-            total[i] += weight * top[i] * minus * shared * vector_exp(exponent)
+            height[i], stretch = weight * top[i] * minus * shared, plus * plus * shared
+            square[i], linear[i] = -0.5 * plus * stretch, 2 * t * k[i] * stretch
+            constant[i] = square[i] * k[i] ** 2
+        for row in range(len(h)):
+            for i in range(len(k)):
+                total[row, i] += height[i] * vector_exp((square[i] * h[row, i] + linear[i]) * h[row, i] + constant[i])
     return total
 
 
 @compiled
 def _from_one(h: Array, k: Array, rho: Array) -> Array:
-    """Φ₂ at correlation 1, less Φ₂ at `rho`, for `rho` in [0.925, 1)."""
-    total, top = np.empty(len(h)), np.empty(len(h))
-    for i in range(len(h)):
-        a2, b, product = (1 - rho[i]) * (1 + rho[i]), abs(h[i] - k[i]), h[i] * k[i]
-        a, c, d = np.sqrt(a2), (4 - product) / 8, (12 - product) / 16
-        series = c * (1 - d * b * b / 5) / 3
-        total[i] = a * vector_exp(-(b * b / a2 + product) / 2) * (1 - (b * b - a2) * series + c * d * a2 * a2 / 5)
-        total[i] -= vector_exp(-product / 2) * np.sqrt(2 * np.pi) * vector_cdf(-b / a) * b * (1 - b * b * series)
-        top[i] = a
-    for node in range(20):
-        position, weight = _NODES[5, node], _WEIGHTS[5, node]
-        for i in range(len(h)):
-            x2, product = (top[i] * position) ** 2, h[i] * k[i]
-            root, gap = np.sqrt(1 - x2), (h[i] - k[i]) ** 2 / (2 * x2)
-            series = 1 + (4 - product) / 8 * x2 * (1 + (12 - product) / 16 * x2)
-            exact = vector_exp(-gap - product / (1 + root)) / root
-            total[i] += weight * top[i] * (exact - vector_exp(-gap - product / 2) * series)
+    """Φ₂ at correlation 1, less Φ₂ at `rho` in [0.925, 1), for each row of `h`."""
+    total, top = np.empty(h.shape), np.sqrt((1 - rho) * (1 + rho))
+    for row in range(len(h)):
+        for i in range(len(k)):
+            a, b, product = top[i], abs(h[row, i] - k[i]), h[row, i] * k[i]
+            a2, c, d = a * a, (4 - product) / 8, (12 - product) / 16
+            series = c * (1 - d * b * b / 5) / 3
+            near = a * vector_exp(-(b * b / a2 + product) / 2) * (1 - (b * b - a2) * series + c * d * a2 * a2 / 5)
+            tail = vector_exp(-product / 2) * np.sqrt(2 * np.pi) * vector_cdf(-b / a) * b * (1 - b * b * series)
+            total[row, i] = near - tail
+    for node in range(_COUNTS[_NEAR_ONE]):
+        x2, weight = (top * _NODES[_NEAR_ONE, node]) ** 2, top * _WEIGHTS[_NEAR_ONE, node]
+        steepness, root = 0.5 / x2, np.sqrt(1 - x2)
+        rate, height = 1 / (1 + root), 1 / root
+        for row in range(len(h)):
+            for i in range(len(k)):
+                product, gap = h[row, i] * k[i], (h[row, i] - k[i]) ** 2 * steepness[i]
+                series = 1 + (4 - product) / 8 * x2[i] * (1 + (12 - product) / 16 * x2[i])
+                exact = vector_exp(-gap - product * rate[i]) * height[i]
+                total[row, i] += weight[i] * (exact - vector_exp(-gap - product / 2) * series)
     return total / (2 * np.pi)
 
 
 @compiled
 def bivariate_given_margins(h: Array, k: Array, rho: Array, below_h: Array, below_k: Array) -> Array:
-    """Φ₂ on flat arrays, given Φ(h) and Φ(k). For compiled callers that share the margins between many values."""
-    result, members, sizes = np.empty(len(h)), np.empty((6, len(h)), np.int32), np.zeros(6, np.int64)
-    for i in range(len(h)):
-        size, case = abs(rho[i]), 0
-        if size < 0.925:
-            result[i] = below_h[i] * below_k[i]
-        else:
-            result[i] = min(below_h[i], below_k[i]) if rho[i] > 0 else max(below_h[i] + below_k[i] - 1, 0.0)
-        if abs(h[i]) < _FAR and abs(k[i]) < _FAR and size < 1:
+    """Φ₂ given Φ(h) and Φ(k), for compiled callers. The rows of `h` share `k`, `rho` and the work on the nodes."""
+    result = np.empty(h.shape)
+    members, sizes = np.empty((len(_COUNTS), len(k)), np.uint32), np.zeros(len(_COUNTS), np.int64)
+    for row in range(len(h)):
+        for i in range(len(k)):
+            p, q = below_h[row, i], below_k[i]
+            extreme = min(p, q) if rho[i] > 0 else max(p + q - 1, 0.0)
+            result[row, i] = p * q if abs(rho[i]) < _LIMITS[-1] else extreme
+    for i in range(len(k)):
+        if abs(k[i]) < _FAR and abs(rho[i]) < 1:
+            case = 0
             for limit in _LIMITS:
-                case += size >= limit
+                case += abs(rho[i]) >= limit
             members[case, sizes[case]] = i
             sizes[case] += 1
-    for case in range(6):
-        first, second, third = np.empty(sizes[case]), np.empty(sizes[case]), np.empty(sizes[case])
-        for j in range(sizes[case]):
-            i = members[case, j]
-            sign = -1.0 if case == 5 and rho[i] < 0 else 1.0
-            first[j], second[j], third[j] = h[i], sign * k[i], sign * rho[i]
-        change = _from_one(first, second, third) if case == 5 else _from_zero(first, second, third, case)
-        for j in range(sizes[case]):
-            i = members[case, j]
-            result[i] = max(result[i] + (-change[j] if case == 5 and rho[i] > 0 else change[j]), 0.0)
+    for case in np.flatnonzero(sizes):
+        own = members[case, : sizes[case]]
+        first, second, third = np.empty((len(h), len(own))), k[own], rho[own]
+        for row in range(len(h)):
+            for j in range(len(own)):
+                first[row, j] = min(max(h[row, own[j]], -_FAR), _FAR)
+        if case == _NEAR_ONE:
+            change = _from_one(first, second * np.sign(third), np.abs(third)) * -np.sign(third)
+        else:
+            change = _from_zero(first, second, third, case)
+        for row in range(len(h)):
+            for j in range(len(own)):
+                result[row, own[j]] = max(result[row, own[j]] + change[row, j] * (abs(first[row, j]) < _FAR), 0.0)
     return result
 
 
@@ -112,9 +124,8 @@ def bivariate_cdf(h: Array | float, k: Array | float, rho: Array | float) -> Arr
     result = np.empty(len(first))
 
     def fill(rows: slice) -> None:
-        result[rows] = bivariate_given_margins(
-            first[rows], second[rows], third[rows], margins(first[rows]), margins(second[rows])
-        )
+        h, k = first[rows], second[rows]
+        result[rows] = bivariate_given_margins(h[None], k, third[rows], margins(h)[None], margins(k))[0]
 
     in_threads(fill, blocks(len(result), 1, 4096), least=64)
     result[np.isnan(third)] = np.nan

@@ -6,7 +6,6 @@
 __all__ = ["compiled", "inlined", "polynomial", "vector_exp", "blas_threads_for", "in_threads"]
 
 # %% ../../nbs/numerics/compiled.ipynb #a901e3a1
-import math
 import os
 import threading
 from collections.abc import Callable, Iterable
@@ -19,6 +18,8 @@ import numba
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the thread pools are listed)
 from numba.extending import intrinsic
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy.special import exprel
 from threadpoolctl import ThreadpoolController
 
 # %% ../../nbs/numerics/compiled.ipynb #7d467f75
@@ -64,7 +65,8 @@ def polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
     return numba.float64(coefficients, numba.float64), generate
 
 
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(14))
+_QUOTIENT = Chebyshev.interpolate(exprel, 9, (-0.35, 0.35)).convert(kind=Polynomial)
+_EXP = (1.0, *_QUOTIENT.coef.tolist())  # as 1 + r q(r), so that exp(0) is exactly 1
 
 
 @inlined
@@ -73,8 +75,8 @@ def vector_exp(x: float) -> float:
     clipped = max(x, -708.0)
     k = np.floor(clipped * 1.4426950408889634 + 0.5)
     r = clipped - k * 0.6931471805599453
-    power = np.int64(np.int64(np.int32(k) + 1023) << 52).view(np.float64)
-    return polynomial(_TAYLOR, r) * power if x >= -708.0 else 0.0
+    power = np.int64(np.float64(k + (2.0**52 + 1023)).view(np.int64) << 52).view(np.float64)
+    return polynomial(_EXP, r) * power if x >= -708.0 else 0.0
 
 
 # %% ../../nbs/numerics/compiled.ipynb #00052810

@@ -14,23 +14,34 @@ from .compiled import compiled, vector_exp
 from .normal import vector_cdf
 
 # %% ../../nbs/numerics/excursion.ipynb #dac8f2aa
-_NODES, _WEIGHTS = unit_nodes(12)
+_NARROW = 0.1  # most intervals are under this width, where four nodes give 1e-13
+_FEW_NODES, _MANY_NODES = np.array(unit_nodes(4)), np.array(unit_nodes(12))
+
+
+@compiled
+def _owen_sum(t: Array, widths: Array, weights: Array, rule: Array) -> float:
+    """The weighted sum of the integrals from 1 - width to 1, by a rule of nodes and their weights."""
+    result = 0.0
+    for node in range(rule.shape[1]):
+        total, position = 0.0, rule[0, node]
+        for j in range(len(t)):
+            inner = 1 + (1 - widths[j] * position) ** 2
+            total += weights[j] * widths[j] / inner * vector_exp(-0.5 * t[j] ** 2 * inner)
+        result += rule[1, node] / np.pi * total
+    return result
 
 
 @compiled
 def variance_fall(t: Array, r2: Array, weights: Array) -> Array:
     """For each row of the (m, points) shares `r2`, the weighted sum of p(1-p) - E[p'(1-p')]."""
-    result, width = np.zeros(len(r2)), np.empty(len(t))
+    result = np.empty(len(r2))
     for row in range(len(r2)):
-        for j in range(len(t)):
-            share = r2[row, j]
-            width[j] = 2 * share / (1 + share + np.sqrt(1 - share * share))
-        for node in range(len(_NODES)):
-            total, position = 0.0, _NODES[node]
-            for j in range(len(t)):
-                inner = 1 + (1 - width[j] * position) ** 2
-                total += weights[j] * width[j] / inner * vector_exp(-0.5 * t[j] ** 2 * inner)
-            result[row] += _WEIGHTS[node] / np.pi * total
+        share = r2[row]
+        widths = 2 * share / (1 + share + np.sqrt(1 - share * share))
+        wide = np.flatnonzero(widths > _NARROW)
+        result[row] = _owen_sum(t[wide], widths[wide], weights[wide], _MANY_NODES)
+        widths[wide] = 0.0
+        result[row] += _owen_sum(t, widths, weights, _FEW_NODES)
     return result
 
 
@@ -58,9 +69,9 @@ def indicator_variance(t: Array, correlation: Array, weights: Array, own_weights
     """
     p, total = margins(t), 0.0
     for i in range(len(t)):
-        both = bivariate_given_margins(
-            np.full(i + 1, t[i]), t[: i + 1], correlation[i, : i + 1].copy(), np.full(i + 1, p[i]), p[: i + 1]
-        )
+        k, below_k = np.full(i + 1, t[i]), np.full(i + 1, p[i])
+        h, below_h = t[: i + 1].reshape(1, -1), p[: i + 1].reshape(1, -1)
+        both = bivariate_given_margins(h, k, correlation[i, : i + 1].copy(), below_h, below_k)[0]
         total += weights[i] * own_weights[i] * (both[i] - p[i] ** 2)
         for j in range(i):
             total += 2 * weights[i] * weights[j] * (both[j] - p[i] * p[j])
