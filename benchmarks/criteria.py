@@ -98,7 +98,7 @@ def measure(name: str) -> dict[str, Any]:
     build, stride, *_ = WORKLOADS[name]
     study, candidates, plain = build()
     first, _ = timed(lambda: study.score(candidates))
-    seconds, scores = timed(lambda: study.score(candidates), repeats=3)
+    seconds, scores = timed(lambda: study.score(candidates), repeats=7)
     plain_seconds, expected = timed(plain)
     gap = float(np.abs(scores[::stride] - expected).max() / np.abs(expected).max())
     return {"seconds": seconds, "first call": first, "plain NumPy": plain_seconds * stride, "largest gap": gap}
@@ -142,11 +142,10 @@ def run(quick: bool) -> list[Table]:
         )
     method = (
         "`sur-j4` on 500 candidates × 500 points; `eev` on 200 × 1,000 with a front of 10; `iago` on 1,000 × 1,000 "
-        "with "
-        "10 levels and 1,000 paths. The first call also fits and loads compiled code. The gap to the plain version is "
-        "relative to the largest score; for `iago` it is Monte Carlo error, and the plain time is ten times that of a "
-        "tenth of the candidates. The peers are R and Octave packages, timed once on another, faster machine (AMD "
-        "EPYC)."
+        "with 10 levels and 1,000 paths. Seconds are the least of 7 calls; the first call also fits and loads compiled "
+        "code. The gap to the plain version is relative to the largest score; for `iago` it is Monte Carlo error, and "
+        "the plain time is ten times that of a tenth of the candidates. The peers are R and Octave packages, whose "
+        "times are quoted from another machine (AMD EPYC). There the plain `iago` takes 16 s."
     )
     steps = {"density field on 520 runs, then EQI at 101 points": isolated(_density_step)}
     steps |= {

@@ -44,8 +44,8 @@ def plot_kriging() -> Any:
     for ax, column in zip(axes, columns, strict=True):
         for row, marker in zip(table.rows, "*osD^", strict=True):
             ax.semilogx(*row[column][:2], marker, label=row["library"], markersize=12 if marker == "*" else 6)
-        ax.set(title=f"{column} runs", xlabel="seconds to fit", ylabel="RMSE", ylim=(0, None))
         ax.margins(0.2)
+        ax.set(title=f"{column} runs", xlabel="seconds to fit", ylabel="RMSE", ylim=(0, None))
         ax.tick_params(which="minor", labelbottom=False)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize="small", frameon=False

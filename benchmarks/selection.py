@@ -1,5 +1,6 @@
 """Any surrogate: model selection on fifteen functions, and sequential design with the UP distribution."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def _selection_errors(case: int, seed: int) -> list[tuple[float, float]]:
 
 
 def _selection(quick: bool) -> Table:
-    cases, seeds = range(0, 15, 7 if quick else 1), range(1 if quick else 4)
+    cases, seeds = range(0, 15, 7 if quick else 1), range(1 if quick else 10)
     found = np.reshape(
         each(_selection_errors, [(case, seed) for case in cases for seed in seeds]), (len(cases), -1, 3, 2)
     )
@@ -55,22 +56,19 @@ def _selection(quick: bool) -> Table:
 
 REFINEMENT = [(viana, 5, 7), (branin, 10, 10), (camel, 20, 10), (rosenbrock, 60, 100), (hartmann6, 100, 100)]
 OPTIMISATION = [(branin, 5, 40), (ackley, 10, 30), (camel, 10, 30), (hartmann6, 20, 40)]
-# A small ensemble, since selection is repeated at every run.
-SURROGATES = {"kriging": "kriging", "SVR": "svr", "ensemble": gs.surrogate("pps-ga", size=8, generations=1)}
+# A small ensemble, since selection is repeated at every run. Each surrogate has its count of seeds.
+SURROGATES: dict[str, tuple[Any, int]] = {
+    "kriging": ("kriging", 10),
+    "SVR": ("svr", 3),
+    "ensemble": (gs.surrogate("pps-ga", size=8, generations=1), 3),
+}
 
 
-def outcome(refine: bool, case: int, criterion: str, surrogate: str, seed: int) -> float:
+def outcome(refine: bool, case: int, criterion: str, surrogate: str, strategy: str, seed: int) -> float:
     """1 − Q² on test points after a refinement, or the regret after an optimisation."""
     problem, initial, added = (REFINEMENT if refine else OPTIMISATION)[case]
-    study = gs.Study(
-        problem.inputs,
-        gs.Approximate() if refine else gs.Minimize(),
-        criterion,
-        SURROGATES[surrogate],
-        None,
-        initial,
-        seed,
-    )
+    goal = gs.Approximate() if refine else gs.Minimize()
+    study = gs.Study(problem.inputs, goal, criterion, SURROGATES[surrogate][0], strategy, initial, seed)
     result = study.run(problem, initial + added, progress=False)
     if not refine:
         return result.fun - problem.known["minimum"]
@@ -80,21 +78,28 @@ def outcome(refine: bool, case: int, criterion: str, surrogate: str, seed: int) 
 
 def _universal(refine: bool, quick: bool) -> Table:
     usual, universal = ("mse", "up-smart") if refine else ("ei", "up-ei")
-    rows, pairs = [], [(usual, "kriging"), *((universal, name) for name in SURROGATES)]
+    methods = [(usual, "kriging", "greedy"), *((universal, name, "greedy") for name in SURROGATES)]
+    methods += [] if refine else [(universal, name, "adaptive") for name in ("kriging", "SVR")]
+    rows = []
     for case, (problem, initial, added) in enumerate((REFINEMENT if refine else OPTIMISATION)[: 1 if quick else None]):
         row: dict[str, Any] = {"problem": f"{problem.name}, {initial} + {added}"}
-        for criterion, name in pairs[: 2 if added == 100 else None]:
-            seeds = range(1 if quick or name == "ensemble" else 2 if name == "SVR" or added == 100 else 4)
-            row[f"{criterion}, {name}"] = float(
-                np.median(each(outcome, [(refine, case, criterion, name, s) for s in seeds]))
-            )
+        cases = [
+            (criterion, name, strategy, seed)
+            for criterion, name, strategy in methods[: 2 if added == 100 or quick else None]
+            for seed in range(1 if quick else 3 if added == 100 else SURROGATES[name][1])
+        ]
+        found = zip(cases, each(outcome, [(refine, case, *rest) for rest in cases]), strict=True)
+        for (criterion, name, strategy), group in groupby(found, lambda pair: pair[0][:3]):
+            label = f"{criterion}, {name}" + ", adaptive" * (strategy == "adaptive")
+            row[label] = float(np.median([value for _, value in group]))
         rows.append(row)
     # Errors that are both negligible count as a tie.
     level = sum(row[f"{universal}, kriging"] <= max(2 * row[f"{usual}, kriging"], 1e-3) for row in rows)
     what, source = ("1 − Q² on 5,000 test points", "4.1") if refine else ("Regret", "4.2")
     method = (
-        f"{what} at the sizes of Ben Salem (2018, Table {source}): median of 4 seeds, of 2 for SVR and for 100 added "
-        "runs, and one seed for the ensemble, which is `pps-ga` with 8 members and one generation."
+        f"{what} at the sizes of Ben Salem (2018, Table {source}), by the `greedy` strategy unless a column says "
+        "otherwise. Median of 10 seeds on kriging, and of 3 on the others or for 100 added runs. The ensemble is "
+        "`pps-ga` with 8 members and one generation."
     )
     target = f"on kriging, within twice `{usual}`'s error or under 0.001 on every problem ({level} of {len(rows)})"
     return Table("UP-SMART" if refine else "UP-EGO", method, rows, {target: level == len(rows)})

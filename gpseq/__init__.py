@@ -121,7 +121,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("gpseq")
-    if name in ("problems", "testing"):
+    if name in ("problems", "surrogates", "testing"):
         return import_module(f"gpseq.{name}")
     for module, names in _HOMES.items():
         if name in names.split():
@@ -130,4 +130,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "problems", "testing"]
+    return [*__all__, "problems", "surrogates", "testing"]

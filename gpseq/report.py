@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .core.result import html_table
 from .goals.approximate import left_out, predictivity
 from .plots.figures import panels
 from .plots.runs import draw_loo, draw_progress
 from .study.plan import label
 from .study.study import Study
+from .tables.text import html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -96,6 +96,25 @@ def test_the_scores_terms_match_their_definitions():
     assert np.abs(plane.roughness).max() < 1e-9 < np.abs(Judge(U, y, "linear", rng).terms(curved).roughness).max()
 
 
+def test_a_member_whose_sub_models_stray_is_not_trusted():
+    class Lucky(gs.Surrogate):
+        """Right at every run, seen or not, and between them off by an amount that every run changes."""
+
+        def fit(self, X, y):
+            self.swing_ = X.sum()
+            return self
+
+        def predict(self, Z):
+            return 1e-3 + self.swing_ * np.sin(9 * np.pi * Z[:, 0])
+
+    X, y = np.linspace(0, 1, 10)[:, None], np.zeros(10)
+    literal, guarded = (
+        np.sum(Judge(X, y, form, np.random.default_rng(0)).terms(Lucky().fit(X, y)).cross_validation ** 2)
+        for form in ("literal", "bending")
+    )
+    assert literal == pytest.approx(1e-6) and guarded == pytest.approx(3 * np.mean(X**2) / 2, rel=0.2)
+
+
 def test_weights_follow_their_formulas_and_survive_duplicates():
     X, y, _ = small_case(20)
     judge = Judge(X, y, "bending", np.random.default_rng(0))

@@ -22,7 +22,7 @@ class TwoCoefficients(Basis):
 
 
 def test_the_sampler_matches_quadrature_where_laplace_does_not():
-    basis, t = TwoCoefficients(1, 1, 8.0), np.array([0.15, 0.2, 0.3])
+    basis, t = TwoCoefficients(1, 1, 8.0, 0), np.array([0.15, 0.2, 0.3])
     posterior = FieldPosterior(basis, np.zeros((3, 1)), t)
     grid = np.stack(np.meshgrid(*[np.linspace(-5, 6, 161)] * 2), axis=-1).reshape(-1, 2)
 
@@ -44,7 +44,7 @@ def test_the_sampler_matches_quadrature_where_laplace_does_not():
 
 def test_gradient_and_hessian_match_finite_differences():
     rng = np.random.default_rng(0)
-    posterior = FieldPosterior(Basis(2, 1, 2.0), rng.random((15, 2)).round(1), rng.random(15))
+    posterior = FieldPosterior(Basis(2, 1, 2.0, 1, 0.5), rng.random((15, 2)).round(1), rng.random(15))
     point, steps = rng.normal(size=18), 1e-5 * np.eye(18)
     gradient, hessian = posterior.derivatives(point)
     np.testing.assert_allclose(
@@ -78,11 +78,12 @@ def test_the_error_falls_as_data_grow(problem):
     assert errors[0] > errors[1] > errors[2]
 
 
-def test_every_view_of_the_field_agrees_with_the_others_and_the_truth():
+@pytest.mark.parametrize("centred", [False, True])
+def test_every_view_of_the_field_agrees_with_the_others_and_the_truth(centred):
     rng = np.random.default_rng(0)
     X, Z = 50 + 10 * rng.random((1500, 1)), np.array([[52.0], [58.0]])
     model, law = (
-        quick(support=(0, 12)).fit(X, rng.gamma(4, 0.3 + (X[:, 0] - 50) / 30)),
+        quick(support=(0, 12), method="pcn", centred=centred).fit(X, rng.gamma(4, 0.3 + (X[:, 0] - 50) / 30)),
         stats.gamma(4, scale=0.3 + (Z[:, 0] - 50) / 30),
     )
     for (found, std), truth in [
@@ -96,6 +97,51 @@ def test_every_view_of_the_field_agrees_with_the_others_and_the_truth():
     np.testing.assert_allclose(model.density(Z).mean(axis=1) * 12, 1)
     np.testing.assert_allclose(model.simulate(Z, 4000).mean(axis=0), model.predict(Z), rtol=0.03)
     assert not model.density(Z, [-1, 13]).any() and model.cdf(Z, [-1, 13]) == pytest.approx(np.array([[0, 1], [0, 1]]))
+
+
+def test_a_sliding_density_is_centred_and_gains_by_it():
+    problem, rng = density_fields[1], np.random.default_rng(0)
+    X = rng.random((600, 1))
+    y = problem.simulate(X, rng)
+    chosen, plain = (quick(method="pcn", centred=centred).fit(X, y) for centred in (None, False))
+    assert chosen.centred_ and chosen.diagnostics_.effective_size >= 100
+    assert chosen.hellinger(problem.density, GRID) < 0.6 * plain.hellinger(problem.density, GRID)
+
+
+def test_modes_that_stay_in_place_are_not_centred():
+    rng = np.random.default_rng(0)
+    X = rng.random((400, 1))
+    model = quick().fit(X, np.where(rng.random(400) < X[:, 0], 0.8, 0.2) + 0.04 * rng.normal(size=400))
+    assert not model.centred_
+
+
+def test_a_centred_fields_error_bars_hold_the_median_and_widen_where_there_are_no_runs():
+    problem, held, ratios = density_fields[0], [], []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        X = (rng.random((80, 1)) * 0.75 + 0.55) % 1  # none between 0.3 and 0.55
+        median, std = quick(centred=True).fit(X, problem.simulate(X, rng)).quantile(GRID, return_std=True)
+        held.append(np.abs(median - problem.median(GRID[:, 0])) < 1.96 * std)
+        ratios.append(std[8] / std[15])
+    assert np.mean(held) > 0.85 and np.median(ratios) > 2
+
+
+@pytest.mark.parametrize("centred", [None, True])
+@pytest.mark.parametrize(
+    ("X", "y"),
+    [
+        ([0.5], [0.4]),
+        ([0.5] * 9, np.linspace(0.3, 0.5, 9)),
+        (GRID, np.full(21, 0.4)),
+        (GRID, 0.8 * GRID),
+        (np.repeat([0, 0.5, 1], 10), np.repeat([0, 0.4, 1], 10)),
+    ],
+    ids=["one run", "one input", "one output", "no noise", "outputs on the edges"],
+)
+def test_degenerate_runs_give_proper_densities(X, y, centred):
+    model = quick(centred=centred, draws=50).fit(np.reshape(X, (-1, 1)), np.ravel(y))
+    np.testing.assert_allclose(model.density(GRID).mean(axis=1), 1)
+    assert model.quantile([[0.5]])[0] == pytest.approx(0.4, abs=0.1)
 
 
 def test_opposite_edges_are_not_tied():
@@ -121,10 +167,11 @@ def test_more_than_five_inputs_are_refused_before_any_run():
 
 
 def test_eqi_by_reweighting_matches_refitting():
-    rng, candidates = np.random.default_rng(0), np.array([[0.0], [0.5], [1.0]])
-    X, y = np.repeat(candidates, 4, axis=0), rng.beta(4, 4, 12)
+    # Little is known at the middle, so runs there gain far more than the Monte Carlo error of a quantile.
+    candidates, X, y = np.array([[0.0], [0.5], [1.0]]), np.array([[0.0], [0.5], [1.0]]), np.array([0.8, 0.35, 0.75])
     criterion = gs.criterion("slgp-eqi", simulations=3000, replicates=2)
-    surrogate = quick(order=1, scale=3.0, method="pcn", draws=4000, steps=8000)
+    prior = {"order": 1, "scale": 4.0, "centred": False, "method": "pcn"}  # a refit must not choose another
+    surrogate = quick(**prior, draws=8000, steps=80_000)
     study = told(gs.MinimizeStatistic("mean"), criterion, X, y, surrogate, candidates=candidates)
     model = study.step().model
 
@@ -132,12 +179,10 @@ def test_eqi_by_reweighting_matches_refitting():
         return np.quantile(model.statistic_draws(candidates, "mean"), 0.9, axis=0).min()
 
     # Two runs from one field, over a stratified grid of outcomes, weighted by their joint predictive probability.
-    masses = model.masses(candidates[[1]])[:, 0].reshape(4000, 8, 16).sum(axis=2)
-    chances, centres, now, expected = masses.T @ masses / 4000, (np.arange(8) + 0.5) / 8, best(model), 0.0
+    masses = model.masses(candidates[[1]])[:, 0].reshape(8000, 8, 16).sum(axis=2)
+    chances, centres, now, expected = masses.T @ masses / 8000, (np.arange(8) + 0.5) / 8, best(model), 0.0
     for i, j in zip(*np.triu_indices(8), strict=True):
-        refitted = quick(order=1, scale=3.0, method="pcn", draws=2000, steps=2000).fit(
-            np.vstack([X, [[0.5]] * 2]), [*y, centres[i], centres[j]]
-        )
+        refitted = quick(**prior, draws=1500, steps=3000).fit(np.vstack([X, [[0.5]] * 2]), [*y, centres[i], centres[j]])
         expected += (1 + (i != j)) * chances[i, j] * max(now - best(refitted), 0)
     assert study.score([[0.5]])[0] == pytest.approx(expected, rel=0.15)
 

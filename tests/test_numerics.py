@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from gpseq.numerics.bivariate import bivariate_cdf, margins
+from gpseq.numerics.bivariate import bivariate_cdf, bivariate_given_margins, margins
 from gpseq.numerics.boxes import hypervolume, undominated_boxes
 from gpseq.numerics.correlation import matern_profile
 from gpseq.numerics.densities import statistic_of
@@ -42,6 +42,13 @@ def test_bivariate_cdf_at_infinite_limits(rho):
     np.testing.assert_allclose(found, [special.ndtr(0.7), 0, 1, 0], atol=1e-14)
 
 
+def test_levels_that_share_their_nodes_match_owens_formula():
+    rng = np.random.default_rng(0)
+    h, k, rho = rng.normal(0, 4, (5, 4000)), rng.normal(0, 3, 4000), np.sin(rng.uniform(-1.56, 1.56, 4000))
+    found = bivariate_given_margins(h, k, rho, special.ndtr(h), special.ndtr(k))
+    assert np.abs(found - owen_cdf(h, k, rho)).max() < 1e-12
+
+
 def test_compiled_normal_cdf():
     z = np.linspace(-37, 9, 20_001)
     np.testing.assert_allclose(margins(z), special.ndtr(z), rtol=1e-12)
@@ -68,7 +75,7 @@ def test_matern_profile_and_slope(nu):
 
 
 def test_variance_fall_matches_owens_t():
-    t, share = np.meshgrid(np.linspace(-8, 8, 33), np.linspace(0, 1, 21))
+    t, share = np.meshgrid(np.linspace(-8, 8, 33), np.linspace(0, 1, 101))
     found = [
         variance_fall(np.array([a]), np.array([[b]]), np.ones(1))[0] for a, b in zip(t.flat, share.flat, strict=True)
     ]

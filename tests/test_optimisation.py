@@ -6,7 +6,7 @@ from sklearn.base import clone
 from support import SQUARE, close, dice_model, joint_draws, reference, small_case, told
 
 import gpseq as gs
-from gpseq.criteria.entropy import contenders
+from gpseq.criteria.entropy import _tally_minimisers, contenders
 from gpseq.criteria.student import student_excess
 
 DATA, EXPECTED = reference("improvement")
@@ -82,6 +82,15 @@ def test_iago_matches_refitting(noise):
         assert score == pytest.approx(
             entropy(model) - np.mean([entropy(model.condition(point, [v])) for v in outcomes]), abs=0.02
         )
+
+
+def test_iagos_shortlist_finds_every_minimiser():
+    rng = np.random.default_rng(0)
+    values, shifts, outcomes = (rng.normal(size=shape).astype(np.float32) for shape in [(200, 75), (6, 75), (6, 200)])
+    values, shifts[0], levels = values - values.min(axis=1, keepdims=True), 0, np.float32([-1.5, -0.2, 0.4, 1.5])
+    moved = values[:, None] + (levels - outcomes[..., None])[..., None] * shifts[:, None, None]
+    expected = (moved.argmin(axis=3)[:, :, None] == np.arange(75)[:, None]).sum(axis=1)
+    assert np.array_equal(_tally_minimisers(values, values.argmin(axis=1), shifts, outcomes, levels), expected)
 
 
 def test_iagos_pruning_loses_less_than_its_stated_risk():

@@ -1,5 +1,6 @@
 """The notebooks, their export, the wheel and the public names."""
 
+import ast
 import inspect
 import json
 import os
@@ -98,7 +99,10 @@ def arguments(function):
 
 def public_api():
     """A line for each public name with its arguments; a star marks those that must be given by name."""
-    lines = [f"problems.{name}" for name in gs.problems.__all__] + [f"testing.{name}" for name in gs.testing.__all__]
+    lines = [f"problems.{name}" for name in gs.problems.__all__]
+    for module in ("surrogates", "testing"):
+        members = vars(getattr(gs, module))
+        lines += [f"{module}.{name}({arguments(members[name])})" for name in members["__all__"]]
     parts = {
         f"{kind} {entry.name}": entry.part
         for kind in ("criterion", "surrogate", "strategy")
@@ -120,6 +124,19 @@ def public_api():
 
 def test_the_public_api_is_the_listed_one():
     assert public_api() == (ROOT / "tests" / "data" / "public-api.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize(
+    "module",
+    ["criteria/universal", *(f"surrogates/{n}" for n in ("universal", "regressors", "ensemble", "pps", "selection"))],
+)
+def test_the_any_surrogate_parts_use_only_what_a_plugin_can(module):
+    nodes = list(ast.walk(ast.parse((ROOT / "gpseq" / f"{module}.py").read_text("utf-8"))))
+    used = {node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "registry"}
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in ("core", "goals", "strategies", "study"):
+            used |= {alias.name for alias in node.names}
+    assert used and used <= {*gs.__all__, *gs.surrogates.__all__, "registry"}
 
 
 def test_the_readmes_example_runs():

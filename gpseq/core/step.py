@@ -120,6 +120,19 @@ class Step:
         """The first output at `U`."""
         return self.Y[:, 0]
 
+    @property
+    def denoised(self) -> Array:
+        """`Y` as best we know it: the values seen, or the models' means if runs are noisy."""
+        return np.column_stack([model.predict(self.U) for model in self.models]) if self.noisy else self.Y
+
+    @property
+    def to_beat(self) -> Array:
+        """`denoised`, with runs outside the bounds made worse than all others, since they cannot be the answer."""
+        values, outside = self.denoised, np.abs(self.space.snap(self.U) - self.U).max(axis=1) > 1e-6
+        if outside.all() or not outside.any():
+            return values
+        return np.where(outside[:, None], np.nextafter(values[~outside].max(axis=0), np.inf), values)
+
     @cached_property
     def noisy(self) -> bool:
         """Whether a second run at one point may give another value."""

@@ -19,7 +19,7 @@ from .lookahead import in_parts
 from ..goals.statistic import MinimizeStatistic
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.compiled import compiled
-from ..numerics.particles import effective_size, largest_power, normalised
+from ..numerics.particles import largest_power, normalised
 
 
 # %% ../../nbs/criteria/density.ipynb #383a6aa4
@@ -82,9 +82,7 @@ class DensityQuantileImprovement(Criterion):
             tallies = np.zeros((self.simulations, masses.shape[1]))
             np.add.at(tallies, (np.arange(self.simulations)[:, None], cells), 1)
             logs = tallies @ np.log(np.maximum(masses, 1e-300)).T
-            weights, least = normalised(logs), min(20, count / 2)
-            few = effective_size(weights) < least
-            weights[few] = normalised(largest_power(logs[few], least) * logs[few])
+            weights = normalised(largest_power(logs, min(20, count / 2)) * logs)
             return float(np.maximum(now - _lowest_quantiles(values, order, weights, tail), 0).mean())
 
         return Score(in_parts(lambda U: np.array([gain(point) for point in U]), 4000), points=grid)

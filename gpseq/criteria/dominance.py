@@ -15,7 +15,7 @@ from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.step import Step
 from .lookahead import IntegralCriterion, Lookahead, in_parts
-from ..goals.minimize import Minimize, run_values
+from ..goals.minimize import Minimize
 from ..goals.pareto import Pareto
 from ..numerics.arrays import Array, by_blocks
 from ..numerics.bivariate import bivariate_given_margins, margins
@@ -65,7 +65,7 @@ class ExcursionVolume(IntegralCriterion):
     size: int = 250
 
     def prepare(self, step: Step) -> Score:
-        values = run_values(step)
+        values = step.to_beat
         boxes = undominated_boxes(values, np.full(values.shape[1], np.inf))
         assert boxes is not None
 

@@ -17,7 +17,7 @@ from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.space import Space
 from ..core.step import Step
-from ..goals.minimize import Minimize, run_values
+from ..goals.minimize import Minimize
 from ..goals.pareto import Pareto, default_reference, front_rows
 from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.boxes import undominated, undominated_boxes
@@ -141,7 +141,7 @@ class HypervolumeImprovement(Criterion):
         return super().refusal(goal, space)
 
     def prepare(self, step: Step) -> Score:
-        values, predict, goal = run_values(step), _predictor(step), step.goal
+        values, predict, goal = step.to_beat, _predictor(step), step.goal
         size = goal.size if isinstance(goal, Pareto) else 1
         top = goal.reference_for(values) if isinstance(goal, Pareto) else default_reference(values, 1)
         rows, spans = front_rows(values, size), np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
@@ -186,7 +186,7 @@ class SMetricSelection(Criterion):
 
     def prepare(self, step: Step) -> Score:
         assert isinstance(step.goal, Pareto)
-        values, predict, size = run_values(step), _predictor(step), step.goal.size
+        values, predict, size = step.to_beat, _predictor(step), step.goal.size
         rows, top = front_rows(values, size), step.goal.reference_for(values)
         front = np.unique(values[rows], axis=0)
         gain = volume_gain(front, top, np.minimum(_lowest(step, values, predict), front.min(axis=0)), 10_000, step.rng)

@@ -16,7 +16,7 @@ from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.step import Step
-from ..goals.minimize import Minimize, run_values
+from ..goals.minimize import Minimize
 from ..numerics.arrays import Array, check_number
 from ..numerics.normal import expected_excess, log_excess, standardised
 
@@ -65,7 +65,7 @@ class ExpectedImprovement(Criterion):
     goals = (Minimize,)
 
     def prepare(self, step: Step) -> Score:
-        return _score(step, run_values(step)[:, 0].min(), expected_excess, log_excess, power=1)
+        return _score(step, step.to_beat[:, 0].min(), expected_excess, log_excess, power=1)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class ProbabilityOfImprovement(Criterion):
         def probability(gap: Array, std: Array) -> Array:
             return np.where(std > 0, ndtr(standardised(gap, std)), gap > 1e-9 * np.ptp(step.y))
 
-        return _score(step, run_values(step)[:, 0].min() - self.margin, probability, _log_probability, power=0)
+        return _score(step, step.to_beat[:, 0].min() - self.margin, probability, _log_probability, power=0)
 
 
 @hookimpl

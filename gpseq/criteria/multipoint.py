@@ -18,7 +18,7 @@ from ..core.score import Score
 from ..core.step import Step
 from .improvement import ExpectedImprovement
 from .lookahead import IntegralCriterion, Lookahead, as_batches, batch_factors, in_parts
-from ..goals.minimize import Minimize, run_values
+from ..goals.minimize import Minimize
 from ..numerics.arrays import Array
 from ..numerics.bivariate import bivariate_cdf, unit_nodes
 from ..numerics.normal import expected_excess, normal_pdf, standardised
@@ -71,7 +71,7 @@ class BatchImprovement(Criterion):
     batch = "joint"
 
     def prepare(self, step: Step) -> Score:
-        single, posterior, best = ExpectedImprovement().prepare(step), step.model.posterior_, run_values(step).min()
+        single, posterior, best = ExpectedImprovement().prepare(step), step.model.posterior_, step.to_beat.min()
 
         def of_batches(U: Array) -> Array:
             count, size, width = U.shape
@@ -103,7 +103,7 @@ class IntegratedImprovement(IntegralCriterion):
     size: int = 200
 
     def prepare(self, step: Step) -> Score:
-        single, best = ExpectedImprovement().prepare(step), run_values(step).min()
+        single, best = ExpectedImprovement().prepare(step), step.to_beat.min()
         assert single.log is not None
         points, weights = self.following(step, single.log)
         ahead = Lookahead(step, points, exact=True)

@@ -15,7 +15,6 @@ from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.step import Step
-from ..goals.minimize import run_values
 from ..goals.profile import Profile, ProfileOptimum
 from ..numerics.arrays import Array
 from ..numerics.normal import expected_excess
@@ -32,7 +31,7 @@ class ProfileImprovement(Criterion):
     needs = ("mean",)
 
     def prepare(self, step: Step) -> Score:
-        profile, best = Profile(step, cast(ProfileOptimum, step.goal).over), run_values(step).min()
+        profile, best = Profile(step, cast(ProfileOptimum, step.goal).over), step.to_beat.min()
         model = with_uncertainty(step)
 
         def value(U: Array) -> Array:

@@ -15,7 +15,7 @@ from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.step import Step
-from ..goals.minimize import Minimize, run_values
+from ..goals.minimize import Minimize
 from ..numerics.arrays import Array
 from ..numerics.normal import expected_excess, standardised
 
@@ -39,7 +39,7 @@ class StudentImprovement(Criterion):
     needs = ("particles",)
 
     def prepare(self, step: Step) -> Score:
-        model, best = step.model, run_values(step).min()
+        model, best = step.model, step.to_beat.min()
         freedom = max(getattr(model, "freedom_", np.inf), 1.5)
 
         def value(U: Array) -> Array:

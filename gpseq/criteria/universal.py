@@ -24,7 +24,7 @@ from ..core.score import Score
 from ..core.step import Step
 from ..goals.approximate import Approximate
 from ..goals.failure import FailureProbability
-from ..goals.minimize import Minimize, run_values
+from ..goals.minimize import Minimize
 from ..goals.quantile import Quantile
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.neighbours import nearest_distance
@@ -73,7 +73,7 @@ class UniversalImprovement(_Universal):
     goals = (Minimize,)
 
     def _target(self, step: Step) -> float:
-        return float(run_values(step).min())
+        return float(step.to_beat.min())
 
     def _value(self, gaps: Array, weights: Array, spread: float) -> Array:
         return (weights * np.maximum(-gaps, 0)).sum(axis=1)

@@ -14,10 +14,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..core.parts import Goal
-from ..core.result import Result
 from ..core.step import Step
 from ..core.surrogate import capabilities
-from .sampling import SampledGoal, uncertainty_lines
+from .sampling import SampledGoal, SampledResult
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.excursion import indicator_variance
 from ..numerics.normal import standardised
@@ -33,32 +32,21 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/goals/failure.ipynb #276f48a6
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Reliability(Result):
+class Reliability(SampledResult):
     """A failure probability, and the set of inputs that fail.
 
     probability: the posterior mean. plug_in: the probability of the inputs predicted to fail.
-    std: from `surrogate_std`, which more runs lower, and `sampling_std`, which more samples lower.
     vorobev_level: the Vorob'ev expectation holds the inputs at least this likely to fail.
     """
 
     probability: float
     plug_in: float
-    surrogate_std: float
-    sampling_std: float
     vorobev_level: float
     _goal: "FailureProbability" = field(repr=False)
     _step: Step = field(repr=False)
     _model: Any = field(repr=False)
     _sample: Array = field(repr=False)
-
-    @property
-    def std(self) -> float:
-        return float(np.hypot(self.surrogate_std, self.sampling_std))
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """A 95% interval."""
-        return max(self.probability - 1.96 * self.std, 0.0), min(self.probability + 1.96 * self.std, 1.0)
+    _limits = (0.0, 1.0)
 
     def excursion_probability(self, X: Any) -> Array:
         """The probability that each point fails."""
@@ -73,8 +61,7 @@ class Reliability(Result):
 
     def summary(self) -> dict[str, Any]:
         event = f"P({self._step.outputs[0]} {'>' if self._goal.side == 'above' else '<'} {self._goal.threshold:g})"
-        lines = uncertainty_lines(self.std, self.surrogate_std, self.sampling_std, self.interval)
-        return {event: self.probability, **lines, "plug-in estimate": self.plug_in}
+        return {event: self.probability, **self._uncertainty(), "plug-in estimate": self.plug_in}
 
     def plot(self) -> "Figure":
         """The runs, the predicted outputs, and where failure lies. Inputs beyond two are held at a typical failure."""

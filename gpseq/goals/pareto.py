@@ -17,7 +17,6 @@ from ..core.designs import sobol_points
 from ..core.parts import Goal
 from ..core.result import Result
 from ..core.step import Step
-from .minimize import run_values, seen_values
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
 from ..plots.fronts import plot_front
@@ -150,7 +149,7 @@ class Pareto(Goal):
         )
 
     def result(self, step: Step) -> ParetoFront:
-        values, signs = run_values(step), self.signs[: self.size]
+        values, signs = step.to_beat, self.signs[: self.size]
         on_front, reference = front_rows(values, self.size), self.reference_for(values)
         rows = np.flatnonzero(on_front)
         rows = rows[np.unique(step.U[rows], axis=0, return_index=True)[1]]  # replicates count once
@@ -169,6 +168,6 @@ class Pareto(Goal):
             reference=reference * signs,
             notes=() if volume else (note,),
             _step=step,
-            _values=seen_values(step),
+            _values=step.denoised,
             _on_front=on_front,
         )

@@ -14,10 +14,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.parts import Goal
-from ..core.result import Result
 from ..core.space import Space
 from ..core.step import Step
-from .sampling import SampledGoal, uncertainty_lines
+from .sampling import SampledGoal, SampledResult
 from ..numerics.arrays import Array, check_number
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
@@ -30,31 +29,19 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/goals/quantile.ipynb #cae29ff8
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class QuantileEstimate(Result):
-    """A quantile. Its `std` comes from `surrogate_std`, which more runs lower, and `sampling_std`."""
+class QuantileEstimate(SampledResult):
+    """The `quantile` at `level`."""
 
     level: float
     quantile: float
-    surrogate_std: float
-    sampling_std: float
     _step: Step = field(repr=False)
     _predicted: Array = field(repr=False)
-
-    @property
-    def std(self) -> float:
-        return float(np.hypot(self.surrogate_std, self.sampling_std))
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """A 95% interval."""
-        return self.quantile - 1.96 * self.std, self.quantile + 1.96 * self.std
 
     def precision(self) -> tuple[float, float]:
         return self.quantile, self.std
 
     def summary(self) -> dict[str, Any]:
-        lines = uncertainty_lines(self.std, self.surrogate_std, self.sampling_std, self.interval)
-        return {f"{self.level:g} quantile of {self._step.outputs[0]}": self.quantile, **lines}
+        return {f"{self.level:g} quantile of {self._step.outputs[0]}": self.quantile, **self._uncertainty()}
 
     def plot(self) -> "Figure":
         """The runs, and the predicted law of the output with the quantile and its interval."""

@@ -92,8 +92,9 @@ def bivariate_given_margins(h: Array, k: Array, rho: Array, below_h: Array, belo
                 case += abs(rho[i]) >= limit
             members[case, sizes[case]] = i
             sizes[case] += 1
-    for case in np.flatnonzero(sizes):
-        own = members[case, : sizes[case]]
+    for case in range(len(_COUNTS)):
+        if not len(own := members[case, : sizes[case]]):
+            continue
         first, second, third = np.empty((len(h), len(own))), k[own], rho[own]
         for row in range(len(h)):
             for j in range(len(own)):

@@ -24,15 +24,30 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array
+from .compiled import compiled, vector_exp
 
 # %% ../../nbs/numerics/particles.ipynb #0197f458
 LogDensity = Callable[[Array], Array]
 
 
+@compiled
+def _normalised_rows(logs: Array, tops: Array) -> Array:
+    weights = np.empty(logs.shape)
+    for row in range(len(logs)):
+        total = 0.0
+        for j in range(logs.shape[1]):
+            weights[row, j] = weight = vector_exp(logs[row, j] - tops[row])
+            total += weight
+        share = 1 / total
+        for j in range(logs.shape[1]):
+            weights[row, j] *= share
+    return weights
+
+
 def normalised(log_weights: Array) -> Array:
     """Weights that sum to 1 along the last axis."""
-    weights = np.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
-    return weights / weights.sum(axis=-1, keepdims=True)
+    logs = np.ascontiguousarray(log_weights, dtype=float).reshape(-1, log_weights.shape[-1])
+    return _normalised_rows(logs, logs.max(axis=1)).reshape(log_weights.shape)
 
 
 def log_mean(logs: Array) -> float:
@@ -42,7 +57,7 @@ def log_mean(logs: Array) -> float:
 
 def effective_size(weights: Array) -> Array:
     """How many equal weights these normalised ones are worth."""
-    return 1 / (weights**2).sum(axis=-1)
+    return 1 / np.einsum("...j,...j", weights, weights)
 
 
 def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
@@ -101,9 +116,9 @@ def advance(cloud: Cloud, log_weights: Array, logs: Array, rng: np.random.Genera
 
 def largest_power(logs: Array, least_size: float, most: float = 1.0) -> Array:
     """For each row, about the largest power up to `most` at which the weights' effective size is `least_size`."""
-    power = np.full((*logs.shape[:-1], 1), most)
+    power, short = np.full((*logs.shape[:-1], 1), most), np.ones(logs.shape[:-1], dtype=bool)
     for _ in range(200):
-        short = effective_size(normalised(power * logs)) < least_size
+        short[short.copy()] = effective_size(normalised(power[short] * logs[short])) < least_size
         if not short.any():
             break
         power[short] *= 0.7

@@ -18,11 +18,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from tqdm import tqdm
 
-from ..core.result import as_text
 from ..strategies.search import Exhausted
 from .history import Run
 from .outputs import finished, output_rows
 from .workers import LocalProcesses, Outcome, Simulator
+from ..tables.text import as_text
 
 if TYPE_CHECKING:
     from gpseq.study.study import Study

@@ -82,12 +82,16 @@ class History:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
 
-    def snapshot(self) -> tuple[list[Run], Array]:
-        """All runs in order of their last change, and their points in the unit cube."""
+    def runs(self) -> list[Run]:
+        """All runs, in order of their last change."""
         with self._lock:
             self._take(self._store.since(self.revision))
-            points = np.array([self._encoded[number] for number in self._runs])
-            return list(self._runs.values()), points.reshape(-1, self._space.width)
+            return list(self._runs.values())
+
+    def points(self, runs: Sequence[Run]) -> Array:
+        """Where these runs lie in the unit cube."""
+        with self._lock:
+            return np.array([self._encoded[run.number] for run in runs]).reshape(-1, self._space.width)
 
     def record(self, runs: Sequence[Run], count_seen: int | None = None) -> list[Run]:
         """Store all of `runs` or none, and number them. A finished run settles the pending one at its point.

@@ -89,10 +89,11 @@ class Study:
         self._begin(plan, store if store and stored else Memory())  # reads every run before anything is written
         if save and store and (description := plan.describe()) != stored:
             with store.writing(create=True):
-                if stored := store.plan():  # another process may have got here first
-                    check_same_question(stored, plan, store.path)
+                if latest := store.plan():  # another process may have got here first
+                    check_same_question(latest, plan, store.path)
                 store.save_plan(description)
-            self._begin(plan, store)
+            if not stored:
+                self._begin(plan, store)
 
     @classmethod
     def open(cls, path: str | PathLike[str]) -> Self:
@@ -133,7 +134,7 @@ class Study:
     @property
     def runs(self) -> list[Run]:
         """Every run, pending ones too, each with its `number`, `x`, `y`, `noise`, `status` and `message`."""
-        return self._history.snapshot()[0]
+        return self._history.runs()
 
     @property
     def X(self) -> Array:
@@ -178,12 +179,12 @@ class Study:
 
     def step(self) -> Step:
         """The study as a criterion sees it now, with its fitted models."""
-        discards, (runs, U) = self._discards, self._history.snapshot()
+        discards, runs = self._discards, self.runs
         revision, self._discards = runs[-1].revision if runs else 0, self._history.discards
         if discards != self._discards:  # what is cached assumes that runs are only ever added
             self._latest, self._shared = None, {}
         if self._latest is None or self._latest[0] != revision:
-            step = build_step(self._plan, runs, U, self._shared)
+            step = build_step(self._plan, runs, self._history.points(runs), self._shared)
             if self._latest and len(self._latest[1].X) == len(step.X):  # only pending runs changed: keep the fits
                 step = self._latest[1].replace(pending=step.pending, memory=step.memory)
             self._latest = revision, step
@@ -283,9 +284,8 @@ class Study:
         """The goal's answer from all finished runs, or as it stood after the first `runs` of them."""
         step = self.step()
         if runs is not None and check_count("runs", runs) < len(step.X):
-            history, U = self._history.snapshot()
-            rows = [k for k, run in enumerate(history) if run.y is not None][:runs]
-            step = build_step(self._plan, [history[k] for k in rows], U[rows], self._shared)
+            first = [run for run in self.runs if run.y is not None][:runs]
+            step = build_step(self._plan, first, self._history.points(first), self._shared)
         settled = self._informed(step).replace(pending=step.pending[:0], failed=step.failed[:0])
         strategy = self._plan.parts(step.noisy).strategy
         with blas_threads_for(len(step.X)):

@@ -35,7 +35,10 @@ def noise_variances(noise: Any, rows: int) -> Array:
     """One checked variance per run, from None, a number or a list."""
     variances = np.asarray(0.0 if noise is None else noise, dtype=float)
     if variances.ndim and variances.shape not in ((rows,), (rows, 1)):
-        raise ValueError(f"noise must be one variance, or one for each of the {rows} runs, not shape {variances.shape}")
+        raise ValueError(
+            f"noise must be one variance, or one for each of the {rows} runs, not shape {variances.shape}. "
+            'To cross-validate, give them to fit instead: cross_val_score(model, X, y, params={"noise": variances})'
+        )
     variances = np.zeros(rows) + variances.ravel()
     valid = np.isfinite(variances) & (variances >= 0)
     if not valid.all():

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ..core.designs import sobol_points
+from ..core.designs import design
 from ..core.surrogate import refit
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
@@ -20,7 +20,7 @@ from .trends import spans
 # %% ../../nbs/surrogates/pps.ipynb #d2a770d6
 ROUGHNESS = ("bending", "literal", "linear")
 WEIGHTINGS = ("pps", "pps-free", "ows", "pws")
-_PROBES, _STEP = 256, 0.01
+_PROBES, _SPOTS, _STEP = 256, 32, 0.01
 
 
 class Terms(NamedTuple):
@@ -54,9 +54,11 @@ class Judge:
         else:
             u, v = _STEP * rng.choice([-1.0, 1.0], (2, _PROBES, d))
             moves = np.array([u + v, u - v, v - u, -u - v])
-            self._probes = X.min(axis=0) + np.ptp(X, axis=0) * (sobol_points(_PROBES, d, rng) + moves)
+            centres = design([(0, 1)] * d, _PROBES, "sobol", int(rng.integers(2**31)))
+            self._probes = X.min(axis=0) + np.ptp(X, axis=0) * (centres + moves)
             scale = 1.0 if roughness == "literal" else n ** (-2 / d) / 32
             self._signs, self._reference = scale * np.array([1.0, -1, -1, 1]) / (4 * _STEP**2), np.zeros(_PROBES)
+        self._spots, self._literal = self._probes[0, :_SPOTS], roughness == "literal"
 
     def temper(self, members: list[Terms]) -> list[Terms]:
         """Lower the bending factor, if need be, for these members and all later ones."""
@@ -68,12 +70,17 @@ class Judge:
 
     def terms(self, model: Any) -> Terms:
         """The terms of a fitted model."""
-        X, y, held_out = self._X, self._y, np.empty(len(self._y))
+        X, y, held_out, gaps = self._X, self._y, np.empty(len(self._y)), []
+        whole = model.predict(np.vstack([X, self._spots]))
         for fold in np.unique(self._folds):
             rows = self._folds == fold
-            held_out[rows] = refit(model, X[~rows], y[~rows]).predict(X[rows])
+            predicted = refit(model, X[~rows], y[~rows]).predict(np.vstack([X[rows], self._spots]))
+            held_out[rows] = predicted[:-_SPOTS] - y[rows]
+            gaps.append(predicted[-_SPOTS:] - whole[-_SPOTS:])
+        if not self._literal:
+            held_out *= max(1.0, np.sqrt(3 * np.mean(np.square(gaps)) / max(np.mean(held_out**2), 1e-300)))
         probed = model.predict(self._probes.reshape(-1, X.shape[1])).reshape(len(self._probes), -1)
-        errors = (model.predict(X) - y, held_out - y, self._signs @ probed - self._reference)
+        errors = (whole[:-_SPOTS] - y, held_out, self._signs @ probed - self._reference)
         if not all(np.isfinite(error @ error) for error in errors):
             raise ValueError("it predicts NaN or infinity")
         return Terms(*(error / np.sqrt(len(error)) for error in errors))

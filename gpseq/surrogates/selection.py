@@ -15,12 +15,12 @@ import numpy as np
 from sklearn.base import clone
 
 from ..core import registry
-from ..core.result import html_table, text_table
 from ..core.surrogate import Surrogate, capabilities, fit_copy, frozen, query_points, training_data
 from ..numerics.arrays import Array, check_choice, check_count
 from ..numerics.compiled import blas_threads_for
 from .ensemble import Ensemble, LogOutput
 from .pps import ROUGHNESS, WEIGHTINGS, Judge, Terms, combined, ensemble_weights
+from ..tables.text import html_table, text_table
 
 
 # %% ../../nbs/surrogates/selection.ipynb #6d6ae68a

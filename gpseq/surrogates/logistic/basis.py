@@ -26,15 +26,17 @@ class Basis:
     inputs: int
     order: int
     scale: float
+    input_order: int
+    variation: float = 1.0
 
     @cached_property
     def frequencies(self) -> Array:
         """The input frequencies, one row for each pair of a sine and a cosine."""
         pairs = (_MOST_COEFFICIENTS // (2 * self.order) - 1) // 2
         if self.inputs > 2:
-            spread = self.order / 6 * np.geomspace(0.3, 2, pairs)[:, None] / np.sqrt(self.inputs)
+            spread = self.input_order / 6 * np.geomspace(0.3, 2, pairs)[:, None] / np.sqrt(self.inputs)
             return spread * np.random.default_rng(0).standard_normal((pairs, self.inputs))
-        grid = np.indices((2 * self.order + 1,) * self.inputs).reshape(self.inputs, -1).T - self.order
+        grid = np.indices((2 * self.input_order + 1,) * self.inputs).reshape(self.inputs, -1).T - self.input_order
         half = grid[len(grid) // 2 + 1 :]  # ω and -ω give the same functions
         return half[np.argsort((half**2).sum(axis=1), kind="stable")[:pairs]]
 
@@ -44,7 +46,10 @@ class Basis:
         sizes = np.abs(self.frequencies).sum(axis=1)
         weights = 1 / (1 + np.concatenate([[0], sizes, sizes])[:, None] + np.tile(np.arange(1, self.order + 1), 2))
         if self.inputs > 1:  # there are more functions per frequency; keep the total variance of one input
-            weights[1:] *= np.linalg.norm(Basis(1, self.order, 1.0).deviations[1:]) / np.linalg.norm(weights[1:])
+            weights[1:] *= np.linalg.norm(Basis(1, self.order, 1.0, self.input_order).deviations[1:]) / np.linalg.norm(
+                weights[1:]
+            )
+        weights[1:] *= self.variation
         return self.scale * weights
 
     def of_inputs(self, U: Array) -> Array:

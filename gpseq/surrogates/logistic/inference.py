@@ -6,6 +6,7 @@
 __all__ = ["Laplace", "FieldPosterior", "Diagnostics", "chain_diagnostics", "sample"]
 
 # %% ../../../nbs/surrogates/logistic/inference.ipynb #ec80026b
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -123,23 +124,27 @@ def chain_diagnostics(draws: Array) -> tuple[Array, Array]:
 def sample(
     posterior: FieldPosterior, laplace: Laplace, draws: int, steps: int, rng: np.random.Generator
 ) -> tuple[Array, Diagnostics]:
-    """About `draws` rows from `steps` moves in all, after a quarter as many to settle and to tune the step."""
+    """About `draws` rows, thinned until their effective size is half of that or `steps` moves are spent on them."""
     chains, root = 16, invert_lower(laplace.factor)
     kept = max(-(-draws // chains), 4)
-    every = max(steps // (chains * kept), 1)
+    sparsest = max(steps // (chains * kept), 1)
 
     def correction(Z: Array) -> Array:
         return posterior.log_density(laplace.mode + Z @ root, np.float32) + 0.5 * (Z**2).sum(axis=1)
 
     start = rng.standard_normal((chains, len(root)))
-    cloud = move(Cloud(start, correction(start), step=0.3), correction, rng, times=max(kept * every // 4, 20), gain=0.3)
-    history, accepted = [], 0.0
-    for _ in range(kept):
-        for _ in range(every):
-            before, cloud = cloud.logs, move(cloud, correction, rng, times=1, gain=0.0)
-            accepted += (cloud.logs != before).mean() / (kept * every)
-        history.append(cloud.Z)
-    sizes, r_hats = chain_diagnostics(np.array(history))
-    return laplace.mode + np.vstack(history)[:draws] @ root, Diagnostics(
-        float(accepted), float(np.median(sizes)), float(r_hats.max())
-    )
+    cloud, every = move(Cloud(start, correction(start), step=0.3), correction, rng, times=30, gain=0.3), 1
+    while True:  # a pass that falls short lets the chains settle for the next
+        history, accepted = [], 0.0
+        for _ in range(kept):
+            for _ in range(every):
+                before, cloud = cloud.logs, move(cloud, correction, rng, times=1, gain=0.0)
+                accepted += (cloud.logs != before).mean() / (kept * every)
+            history.append(cloud.Z)
+        sizes, r_hats = chain_diagnostics(np.array(history))
+        diagnostics = Diagnostics(float(accepted), float(np.median(sizes)), float(r_hats.max()))
+        if every == sparsest or diagnostics.effective_size >= draws / 2:
+            return laplace.mode + np.vstack(history)[:draws] @ root, diagnostics
+        every = math.ceil(0.8 * every * draws / diagnostics.effective_size)
+        every = sparsest if 2 * every > sparsest else every
+        cloud = move(cloud, correction, rng, times=max(kept * every // 8, 20), gain=0.3)

@@ -21,7 +21,9 @@ from ...numerics.linalg import invert_lower
 from ...numerics.particles import normalised
 from ...plots.fields import draw_field
 from ...plots.figures import panels
-from .basis import CELLS, Basis
+from .basis import CELLS
+from .centre import Centre
+from .evidence import likeliest_field
 from .inference import Diagnostics, FieldPosterior, Laplace, sample
 from ..trends import spans
 
@@ -30,8 +32,7 @@ if TYPE_CHECKING:
 
 # %% ../../../nbs/surrogates/logistic/slgp.ipynb #31c8686c
 MAX_INPUTS = 5
-_GRID, _SELECTION_SITES = 256, 2000
-_ORDERS, _SCALES = (2, 3, 5, 7, 10, 14), (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
+_GRID = 256
 
 
 def check_support(support: Any) -> tuple[float, float]:
@@ -59,10 +60,11 @@ class DensityField(Surrogate):
     support: the range of the output; by default the runs' range, widened by a tenth on each side.
     order, scale: the basis's highest frequency and prior size; by default chosen from the data.
     method: "pcn" (Markov chains), "laplace" (their Gaussian approximation) or "mode" (no uncertainty).
-    draws: how many posterior fields to keep. steps: chain moves in all; by default as many as take a few seconds.
+    draws: how many posterior fields to keep. steps: the most chain moves; by default a few seconds' worth.
+    centred: whether the field follows a kriging model of the mean; by default chosen from the data.
 
     Methods that take `return_std` give the posterior mean and, if asked, the posterior standard deviation.
-    Once fitted it has `support_`, `order_`, `scale_` and, for "pcn", `diagnostics_`.
+    Once fitted it has `support_`, `order_`, `scale_`, `centred_` and, for "pcn", `diagnostics_`.
     """
 
     name = "slgp"
@@ -78,6 +80,7 @@ class DensityField(Surrogate):
         method: str = "pcn",
         draws: int = 1000,
         steps: int | None = None,
+        centred: bool | None = None,
         random_state: int = 0,
     ) -> None:
         self.support = support
@@ -86,6 +89,7 @@ class DensityField(Surrogate):
         self.method = method
         self.draws = draws
         self.steps = steps
+        self.centred = centred
         self.random_state = random_state
 
     def check(self, inputs: int) -> None:
@@ -94,6 +98,8 @@ class DensityField(Surrogate):
                 f"A density field takes at most {MAX_INPUTS} inputs (each category counts as one), not {inputs}"
             )
         check_choice("method", self.method, ["pcn", "laplace", "mode"])
+        if self.centred not in (None, True, False):
+            raise ValueError(f"centred must be True, False or None, not {self.centred!r}")
         check_count("draws", self.draws)
         check_count("steps", 1 if self.steps is None else self.steps)
         check_number("order", check_count("order", 1 if self.order is None else self.order), high=40)
@@ -115,13 +121,8 @@ class DensityField(Surrogate):
         if len(np.unique(U, axis=0)) > _GRID:  # the cost is per distinct input, and the basis is far coarser
             U = np.round(U * _GRID) / _GRID
         with blas_threads_for(0):
-            rows = rng.permutation(len(U))[
-                : None if len(np.unique(U, axis=0)) <= _SELECTION_SITES else _SELECTION_SITES
-            ]
-            posterior, laplace = self._best_basis(U[rows], t[rows])
-            if len(rows) < len(U):
-                posterior = FieldPosterior(posterior.basis, U, t)
-                laplace = posterior.laplace(laplace.mode)
+            self._centre, posterior, laplace = self._choose(U, t, rng)
+            self.centred_ = self._centre is not None
             self._basis, self.order_, self.scale_ = posterior.basis, posterior.basis.order, posterior.basis.scale
             self.diagnostics_: Diagnostics | None = None
             if self.method == "pcn":
@@ -142,11 +143,9 @@ class DensityField(Surrogate):
 
     def masses(self, X: Any) -> Array:
         """(draws, m, cells) probabilities of the cells around `grid_`. For a few points at a time."""
-        return normalised(
-            self._basis.logits(
-                self.coefficients_, self._basis.of_inputs((query_points(self, X) - self._origin) / self._spans)
-            )
-        )
+        U = (query_points(self, X) - self._origin) / self._spans
+        masses = normalised(self._basis.logits(self.coefficients_, self._basis.of_inputs(U)))
+        return self._centre.place(masses, U) if self._centre else masses
 
     def statistic_draws(self, X: Any, statistic: Any = "median", level: float = 0.9) -> Array:
         """(draws, m) values of "median", "mean", "std", "cvar", a quantile's level, or f(grid, density)."""
@@ -198,7 +197,7 @@ class DensityField(Surrogate):
 
     def frozen(self) -> "DensityField":
         """An unfitted model with the basis found, which refits to its mode."""
-        return DensityField(self.support_, self.order_, self.scale_, "mode")
+        return DensityField(self.support_, self.order_, self.scale_, "mode", centred=self.centred_)
 
     def hellinger(self, truth: Callable[[Array, Array], Array], X: Any) -> float:
         """The squared Hellinger distance to `truth(X, outputs)`, an (m, outputs) density, averaged over the points."""
@@ -232,27 +231,14 @@ class DensityField(Surrogate):
         mean, std = np.concatenate(self._each_block(X, moments), axis=1)
         return (mean, std) if return_std else mean
 
-    def _best_basis(self, U: Array, t: Array) -> tuple[FieldPosterior, Laplace]:
-        orders, scales = (self.order,) if self.order else _ORDERS, (self.scale,) if self.scale else _SCALES
-        fits: dict[tuple[int, int], tuple[FieldPosterior, Laplace]] = {}
-
-        def evidence(place: tuple[int, int]) -> float:
-            if place not in fits:
-                posterior, (i, j) = FieldPosterior(Basis(U.shape[1], orders[place[0]], scales[place[1]]), U, t), place
-                known = next((k for k in (j - 1, j + 1) if (i, k) in fits), None)
-                fits[place] = (
-                    posterior,
-                    posterior.laplace(None if known is None else fits[i, known][1].mode * scales[known] / scales[j]),
-                )
-            return fits[place][1].evidence - 0.5 * place[0]  # a higher order is slower, so it must earn its place
-
-        best = (min(2, len(orders) - 1), len(scales) // 2)
-        while True:
-            around = [(best[0] + i, best[1] + j) for i, j in [(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (2, 0)]]
-            step = max(((i, j) for i, j in around if 0 <= i < len(orders) and 0 <= j < len(scales)), key=evidence)
-            if step == best:
-                return fits[best]
-            best = step
+    def _choose(self, U: Array, t: Array, rng: np.random.Generator) -> tuple[Centre | None, FieldPosterior, Laplace]:
+        """The centre, if any, and the field with the highest evidence."""
+        fits = []
+        for centred in [False, True] if self.centred is None else [self.centred]:
+            centre = Centre(U, t, 0 if self.method == "mode" else self.draws, rng) if centred else None
+            field = likeliest_field(U, centre.residuals if centre else t, self.order, self.scale, centred, rng)
+            fits.append((centre, *field))
+        return max(fits, key=lambda fit: fit[2].evidence + (fit[0].evidence if fit[0] else 0))
 
 
 @hookimpl
