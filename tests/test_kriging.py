@@ -5,6 +5,7 @@ import pytest
 from scipy.interpolate import RBFInterpolator
 from sklearn.base import clone
 from sklearn.model_selection import cross_val_score
+from sklearn.utils.estimator_checks import check_estimator
 from support import NU, close, dice_model, reference, small_case, wavy
 
 import gpseq as gs
@@ -201,3 +202,18 @@ def test_scikit_learn_conventions(name):
 def test_bad_options_are_refused_before_any_run(options, message):
     with pytest.raises(ValueError, match=message):
         gs.Study([(0, 1)] * 2, gs.Minimize(), surrogate=gs.Kriging(**options))
+
+
+def test_scikit_learns_own_checks_fail_only_on_wording():
+    wording = ["n_features_in_after_fitting", "estimators_empty_data_messages", "fit2d_predict1d", "requires_y_none"]
+    excused = {f"check_{name}": "our messages speak of inputs and runs" for name in wording}
+    excused["check_supervised_y_2d"] = "a column such as study.Y is taken without a warning"
+    results = check_estimator(gs.surrogate("polynomial"), expected_failed_checks=excused, on_skip=None)
+    assert sum(result["status"] == "passed" for result in results) > 35
+
+
+def test_known_noise_is_cross_validated_as_a_fit_parameter():
+    X, noise = gs.design([(0, 0.5)] * 2, 30), np.linspace(1e-6, 1e-4, 30)
+    assert cross_val_score(gs.Kriging(), X, wavy(X), cv=3, params={"noise": noise}).min() > 0.9
+    with pytest.raises(ValueError, match="give them to fit instead"):
+        cross_val_score(gs.Kriging(noise=noise), X, wavy(X), cv=3)

@@ -154,6 +154,7 @@ def test_broken_and_clashing_plugins(tmp_path):
         "two": twin,
         "broken": "import no_such_package",
         "typo": twin.replace("criteria", "criterias"),
+        "unmarked": twin.replace("@gs.hookimpl", ""),
     }
     for name, code in modules.items():
         (tmp_path / f"{name}.py").write_text(code)
@@ -171,3 +172,4 @@ def test_broken_and_clashing_plugins(tmp_path):
     done = python(code, tmp_path, tmp_path)
     assert "one (one)" in done.stdout and "two (two)" in done.stdout
     assert "broken (broken) was skipped" in done.stderr and "gpseq_criterias" in done.stderr
+    assert "unmarked) was skipped: TypeError: gpseq_criteria must be marked" in done.stderr

@@ -93,6 +93,9 @@ def _entries_of(module: Any, plugin: str) -> list[Entry]:
     manager.add_hookspecs(_Hooks)
     manager.register(module, plugin)
     manager.check_pending()  # a mistyped hook would otherwise be ignored
+    for hook in _HOOKS.values():
+        if hasattr(module, hook) and not getattr(manager.hook, hook).get_hookimpls():
+            raise TypeError(f"{hook} must be marked with @gs.hookimpl")
     lists = [parts for hook in _HOOKS.values() for parts in getattr(manager.hook, hook)()]
     return [_entry(part, plugin) for parts in lists for part in parts]
 

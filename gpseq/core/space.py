@@ -41,7 +41,8 @@ def _as_input(declared: Any) -> Input:
     if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in declared):
         return Real(float(declared[0]), float(declared[1]))
     raise ValueError(
-        f"expected a (low, high) pair, Real, Integer, Categorical or a frozen scipy.stats law, not {declared!r}"
+        "expected a (low, high) pair, Real, Integer, Categorical or a frozen scipy.stats law such as norm(3, 0.2), "
+        f"not {declared!r}"
     )
 
 

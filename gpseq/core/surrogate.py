@@ -21,6 +21,7 @@ from inspect import signature
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.exceptions import NotFittedError
 
@@ -94,8 +95,16 @@ def noise_at(model: Any, U: Array) -> Array:
 
 
 # %% ../../nbs/core/surrogate.ipynb #4011f58f
+def _real(name: str, values: Any) -> Array:
+    if issparse(values):
+        raise ValueError(f"{name} is sparse, which is not supported: use {name}.toarray()")
+    if np.iscomplexobj(array := np.asarray(values)):
+        raise ValueError(f"Complex data not supported: {name} must be real")
+    return array.astype(float, copy=False)
+
+
 def _matrix(X: Any) -> Array:
-    points = np.asarray(X, dtype=float)
+    points = _real("X", X)
     if points.ndim != 2:
         raise ValueError(f"X must have shape (points, inputs), not {points.shape}. For one input use X.reshape(-1, 1)")
     if not np.isfinite(points).all():
@@ -105,7 +114,7 @@ def _matrix(X: Any) -> Array:
 
 def training_data(model: Any, X: Any, y: Any) -> tuple[Array, Array]:
     """Checked copies of the arguments of `fit`. Records the number of inputs on `model`."""
-    points, values = _matrix(X).copy(), np.array(y, dtype=float)
+    points, values = _matrix(X).copy(), _real("y", y).copy()
     if values.shape not in ((len(points),), (len(points), 1)) or not points.size:
         raise ValueError(
             f"fit needs at least one run and one output for each: X is {points.shape}, y is {values.shape}"

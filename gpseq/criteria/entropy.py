@@ -9,7 +9,6 @@ __all__ = ["contenders", "MinimiserEntropy", "gpseq_criteria"]
 from dataclasses import dataclass
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy.special import entr, ndtr, ndtri
 
 from ..core.registry import hookimpl
@@ -19,7 +18,7 @@ from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.minimize import Minimize
 from ..goals.optimum_law import minimiser_grid
 from ..numerics.arrays import Array, blocks, check_count
-from ..numerics.compiled import compiled
+from ..numerics.compiled import compiled, trailing_zeros
 from ..numerics.normal import standardised
 from ..surrogates.paths import Paths
 from ..surrogates.posterior import Posterior

@@ -99,7 +99,9 @@ def ensemble_weights(members: list[Terms], weighting: str) -> Array:
         R = units @ units.T + (60 / len(members[0].fit) if weighting == "pps" else 1e-3) * np.eye(len(members))
         factor = np.linalg.cholesky(R)
         scaled = (
-            nnls(factor.T, np.linalg.solve(factor, target))[0] if weighting == "pps" else np.linalg.solve(R, target)
+            nnls(factor.T, np.linalg.solve(factor, target), maxiter=50 * len(R))[0]
+            if weighting == "pps"
+            else np.linalg.solve(R, target)
         )
         weights = scaled * target
     return weights / weights.sum()
