@@ -109,7 +109,7 @@ GOALS = {
     "robust-minimize": "perturbation = { x1 = { law = 'uniform', loc = -0.1, scale = 0.2 } }\nstatistic = 0.9",
     "pareto": "objectives = ['min', 'max']\nreference = [2, -2]",
     "failure-probability": "threshold = 0.8\nsamples = 'sample.csv'\n[stop]\nat_precision = { relative = 0.1 }",
-    "quantile": "level = 0.9\nsamples = 500",
+    "quantile": "level = 0.9\nsamples = 500\n[surrogate]\nname = 'kriging'\nkernel = ['matern', 'power-exponential']",
     "profile-optimum": "over = ['x2']",
     "approximate": "",
     "minimize-statistic": "support = [-2, 2]\n[surrogate]\nname = 'slgp'\nmethod = 'laplace'\ndraws = 50",

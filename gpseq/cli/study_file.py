@@ -145,6 +145,8 @@ class StudyFile:
         def option(key: str, value: Any) -> Any:
             if key in ("samples", "points", "candidates") and isinstance(value, str):
                 return table_points(read_table(path.parent / value, space.names), space)
+            if key == "kernel" and isinstance(value, list):
+                return [option(key, item) for item in value]
             if key == "kernel":
                 name, options = _named(value, "kernel")
                 check_choice("kernel", name, _KERNELS)

@@ -93,7 +93,8 @@ def bivariate_given_margins(h: Array, k: Array, rho: Array, below_h: Array, belo
             members[case, sizes[case]] = i
             sizes[case] += 1
     for case in range(len(_COUNTS)):
-        if not len(own := members[case, : sizes[case]]):
+        own = members[case, : sizes[case]]
+        if not len(own):
             continue
         first, second, third = np.empty((len(h), len(own))), k[own], rho[own]
         for row in range(len(h)):
