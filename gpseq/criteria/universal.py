@@ -85,7 +85,7 @@ class UniversalVariance(_Universal):
 
     name = "up-smart"
     goals = (Approximate,)
-    delta: float = 0.05
+    delta: float = 0.005
     _power: ClassVar[int] = 2
 
     def _value(self, gaps: Array, weights: Array, spread: float) -> Array:
