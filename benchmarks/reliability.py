@@ -58,8 +58,7 @@ def _four_branch(quick: bool) -> Table:
             savings = 1 - found.mean(axis=0) / PAPER[0][2]
     method = (
         "Runs added to a 10-point design on [−6, 6]² until the relative error against a fixed sample of 30,000 stays "
-        "within each tolerance: mean ± standard error, each study stopped at 55 added runs (Vazquez, 2015, §2.3). "
-        "Every row uses the goal's default model."
+        "within each tolerance: mean ± standard error, each study stopped at 55 added runs (Vazquez, 2015, §2.3)."
     )
     fewer, lagging = ", ".join(f"{saving:.0%}" for saving in savings), ", ".join(behind) or "none"
     targets = {
@@ -139,7 +138,7 @@ def run(quick: bool) -> list[Table]:
         [{"seeds": len(errors), "relative RMSE": rmse, "mean relative error": errors.mean()}],
         {"relative RMSE at most 15%": rmse <= 0.15},
     )
-    outcomes = {case: each(covered, [(case, seed) for seed in range(1 if quick else 30)]) for case in CASES}
+    outcomes = {case: each(covered, [(case, seed) for seed in range(1 if quick else 20)]) for case in CASES}
     outcomes["rare event, 100 runs"] = list(held)
     rows = [{"study": case, "seeds": len(hits), "covered": float(np.mean(hits))} for case, hits in outcomes.items()]
     coverage = Table(

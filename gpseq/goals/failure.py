@@ -24,8 +24,6 @@ from ..numerics.particles import thin
 from ..plots.fields import draw_band, draw_field, draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import axis_values, draw_progress
-from ..surrogates.kernels import Matern
-from ..surrogates.kriging import Kriging
 from ..surrogates.paths import with_uncertainty
 
 if TYPE_CHECKING:
@@ -138,10 +136,7 @@ class FailureProbability(SampledGoal):
         return [cls(0.7, samples=1000)]
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
-        return ("sur-j4", "ranjan", "up-ranjan")
-
-    def default_surrogate(self) -> Kriging:
-        return Kriging([Matern(2.5), Matern(1.5), Matern(4.5)])
+        return ("sur-j1", "ranjan", "up-ranjan")
 
     @property
     def direction(self) -> float:
