@@ -4,8 +4,10 @@ from scipy import stats
 from support import told
 
 import gpseq as gs
+from gpseq.numerics.densities import quantile_of
 from gpseq.problems import density_fields
 from gpseq.surrogates.logistic.basis import Basis
+from gpseq.surrogates.logistic.centre import _rebinned
 from gpseq.surrogates.logistic.inference import FieldPosterior, chain_diagnostics, sample
 
 GRID = np.linspace(0, 1, 21)[:, None]
@@ -106,6 +108,15 @@ def test_a_sliding_density_is_centred_and_gains_by_it():
     chosen, plain = (quick(method="pcn", centred=centred).fit(X, y) for centred in (None, False))
     assert chosen.centred_ and chosen.diagnostics_.effective_size >= 100
     assert chosen.hellinger(problem.density, GRID) < 0.6 * plain.hellinger(problem.density, GRID)
+
+
+def test_mass_that_falls_beyond_the_support_is_mirrored_and_leaves_the_median_alone():
+    law, edges = stats.norm(0.5, 0.1), np.linspace(0, 1, 201)
+    for start, mean in [(0.4, 0.1), (-0.4, 0.9)]:
+        masses = _rebinned(np.diff(law.cdf(edges))[None], np.array([200 * start]), 1.0)[0]
+        images = sum(np.diff(stats.norm(centre, 0.1).cdf(edges)) for centre in (mean, -mean, 2 - mean))
+        np.testing.assert_allclose(masses, images, atol=1e-6)
+        assert quantile_of(masses, (0, 1), 0.5) == pytest.approx(mean, abs=0.006)  # cut off, it would move by 0.02
 
 
 def test_modes_that_stay_in_place_are_not_centred():

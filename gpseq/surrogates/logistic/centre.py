@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 from ...core.designs import sobol_points
 from ...numerics.arrays import Array
-from ...numerics.compiled import compiled
+from ...numerics.compiled import compiled, inlined
 from ...numerics.linalg import solve_lower, square_root
 from ..kriging import Kriging
 from ..posterior import Posterior
@@ -21,19 +21,31 @@ _TUNING_RUNS, _MOST_SITES, _ANCHORS = 250, 1000, 256
 _LEAST_MASS = 1e-12  # so that no output is impossible
 
 
+@inlined
+def _mass_below(position: float, masses: Array, totals: Array) -> float:
+    position = min(max(position, 0.0), len(masses) - 1e-9)
+    cell = np.uint32(position)
+    return totals[cell] + (position - cell) * masses[cell]  # type: ignore[no-any-return]
+
+
 @compiled
 def _rebinned(masses: Array, starts: Array, stride: float) -> Array:
-    """Each row's probabilities on cells `stride` times as wide that begin at its start, made to sum to 1."""
+    """Each row's probabilities on cells `stride` times as wide that begin at its start.
+
+    What falls beyond an end is mirrored back. Cutting it off would shift the median.
+    """
     cells = masses.shape[1]
-    result, below, reached = np.empty(masses.shape), np.empty(cells), np.empty(cells + 1)
+    result, totals, reached = np.empty(masses.shape), np.empty(cells), np.empty(cells + 1)
     for row in range(len(masses)):
-        total = 0.0
+        own, start, end, total = masses[row], starts[row], starts[row] + cells * stride, 0.0
         for j in range(cells):
-            below[j], total = total, total + masses[row, j]
+            totals[j], total = total, total + own[j]
         for j in range(cells + 1):
-            position = min(max(starts[row] + j * stride, 0.0), cells - 1e-9)
-            cell = np.uint32(position)
-            reached[j] = below[cell] + (position - cell) * masses[row, cell]
+            reached[j] = _mass_below(start + j * stride, own, totals)
+        for j in range(cells + 1 if start > 0 else 0):
+            reached[j] -= _mass_below(start - j * stride, own, totals)
+        for j in range(cells + 1 if end < cells else 0):
+            reached[j] -= _mass_below(end + (cells - j) * stride, own, totals)
         share = 1 / (reached[cells] - reached[0] + cells * _LEAST_MASS)
         for j in range(cells):
             result[row, j] = (max(reached[j + 1] - reached[j], 0.0) + _LEAST_MASS) * share
