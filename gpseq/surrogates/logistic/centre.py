@@ -25,7 +25,7 @@ _LEAST_MASS = 1e-12  # so that no output is impossible
 def _mass_below(position: float, masses: Array, totals: Array) -> float:
     position = min(max(position, 0.0), len(masses) - 1e-9)
     cell = np.uint32(position)
-    return totals[cell] + (position - cell) * masses[cell]  # type: ignore[no-any-return]
+    return totals[cell] + (position - cell) * masses[cell]
 
 
 @compiled
