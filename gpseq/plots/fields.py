@@ -46,6 +46,7 @@ def draw_histogram(ax: Any, values: Array, label: str, marks: Sequence[float] = 
     else:
         spread = np.ptp(positions) > 1e-12 * np.abs(positions).max()
         ax.hist(positions, bins=30 if spread else 1, color="C0", alpha=0.6)
+        ax.locator_params(axis="x", nbins=4)  # a narrow law has long labels
     for mark in marks:
         ax.axvline(mark, color="C1")
     ax.set(xlabel=plain(label), yticks=[])
