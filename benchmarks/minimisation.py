@@ -109,7 +109,7 @@ def _classic(quick: bool) -> Table:
 def _suite(quick: bool) -> Table:
     optimisers, functions, seeds = (
         ["gpseq", "egobox", "Optuna"],
-        range(1, 25, 12 if quick else 1),
+        range(1, 2 if quick else 25),
         range(1 if quick else 3),
     )
     cases = [(name, (f, d), seed) for f in functions for d in (2, 5) for name in optimisers for seed in seeds]
