@@ -117,6 +117,13 @@ def test_estimation_recovers_a_sample_paths_parameters(method):
     assert model.noise_[0] == pytest.approx(0.01, rel=0.3)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_active_inputs_are_found_with_two_runs_per_input(seed):
+    X = gs.design([(0, 1)] * 10, 20, seed=seed)
+    lengthscales = gs.Kriging().fit(X, 2 * (X[:, 2] - 0.5) ** 2 + (X[:, 7] - 0.5) ** 2).kernel_.lengthscales
+    assert set(np.argsort(lengthscales)[:2]) == {2, 7}
+
+
 def test_smoothness_is_estimated_or_chosen():
     X = np.random.default_rng(0).random((60, 1))
     rough = np.random.default_rng(1).multivariate_normal(np.zeros(60), gs.Matern(0.7, 0.3).correlation(X, X))

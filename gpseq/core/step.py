@@ -120,10 +120,10 @@ class Step:
         """The first output at `U`."""
         return self.Y[:, 0]
 
-    @property
+    @cached_property
     def denoised(self) -> Array:
         """`Y` as best we know it: the values seen, or the models' means if runs are noisy."""
-        return np.column_stack([model.predict(self.U) for model in self.models]) if self.noisy else self.Y
+        return read_only(np.column_stack([model.predict(self.U) for model in self.models]) if self.noisy else self.Y)
 
     @property
     def to_beat(self) -> Array:

@@ -24,6 +24,8 @@ from ..numerics.particles import thin
 from ..plots.fields import draw_band, draw_field, draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import axis_values, draw_progress
+from ..surrogates.kernels import Matern
+from ..surrogates.kriging import Kriging
 from ..surrogates.paths import with_uncertainty
 
 if TYPE_CHECKING:
@@ -136,7 +138,10 @@ class FailureProbability(SampledGoal):
         return [cls(0.7, samples=1000)]
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
-        return ("sur-j1", "ranjan", "up-ranjan")
+        return ("sur-j4", "ranjan", "up-ranjan")
+
+    def default_surrogate(self) -> Kriging:
+        return Kriging([Matern(2.5), Matern(4.5)])  # the smoother one, where it fits, finds the boundary in fewer runs
 
     @property
     def direction(self) -> float:

@@ -21,6 +21,7 @@ from .likelihood import loss
 # %% ../../nbs/surrogates/estimation.ipynb #b6032f80
 METHODS = ("penalised", "reml", "ml", "loo")
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
+_FEW_RUNS_PER_INPUT, _MOST_SWITCHED_ON = 6, 4
 
 
 def lengthscale_penalty(log_ratios: Array) -> tuple[Array, Array]:
@@ -81,6 +82,21 @@ class Objective:
         return [
             self.box[:, 1] + np.log(factor) * lengths for factor in (0.1, 0.3, 1.0, 3.0)[: 4 if self._lengths else 1]
         ]
+
+    def sparse_starts(self) -> list[Array]:
+        """With few runs per input, a start with only the most telling inputs switched on, picked one by one."""
+        if self._lengths < 3 or len(self.X) > _FEW_RUNS_PER_INPUT * self._lengths:
+            return []
+        places = np.arange(len(self.box))
+        # Off is twenty times the usual start, and on is the input's range.
+        theta, least = self.box[:, 1] + 3.0 * (places < self._lengths), np.inf
+        for _ in range(min(self._lengths, _MOST_SWITCHED_ON)):
+            trials = [np.where(places == k, 0.0, theta) for k in np.flatnonzero(theta[: self._lengths])]
+            losses = [self._evaluate(trial, derivative=False)[0] for trial in trials]
+            if min(losses) > least:
+                break
+            theta, least = trials[np.argmin(losses)], min(losses)
+        return [theta]
 
     def estimate(self, theta: Array) -> Estimate:
         """The parameters that `theta` stands for."""
@@ -180,7 +196,8 @@ def minimise(objective: Objective, count: int | None = None) -> Estimate:
     starts = sorted(small.ladder(), key=lambda theta: small.estimate(theta).loss)[:1]
     count = count or (2 if len(small.X) <= 120 else 1) + (0 if objective.method == "penalised" else 3)
     low, _, high = small.box.T
-    starts += [np.clip(starts[0] + rng.normal(size=len(low)), low, high) for _ in range(count - 1)]
+    starts += small.sparse_starts() if count > 1 else []
+    starts += [np.clip(starts[0] + rng.normal(size=len(low)), low, high) for _ in range(count - len(starts))]
     _, theta = min((descend(small, start) for start in starts), key=lambda found: found[0])
     if small is not objective:
         objective = objective.on(order[: max(_REFINE_RUNS, first)])

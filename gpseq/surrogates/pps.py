@@ -45,7 +45,7 @@ class Judge:
 
     def __init__(self, X: Array, y: Array, roughness: str, rng: np.random.Generator) -> None:
         (n, d), widths = X.shape, spans(X)
-        self._X, self._y, self._folds, self._adjustable = X, y, rng.permutation(n) % 10, roughness == "bending"
+        self._X, self._y, self._folds, self._roughness = X, y, rng.permutation(n) % 10, roughness
         if roughness == "linear":
             nearest = np.argsort(squared_distances(X[rng.integers(n, size=_PROBES)], X, widths), axis=1)[:, : d + 1]
             shares = rng.dirichlet(np.ones(nearest.shape[1]), _PROBES)
@@ -58,13 +58,13 @@ class Judge:
             self._probes = X.min(axis=0) + np.ptp(X, axis=0) * (centres + moves)
             scale = 1.0 if roughness == "literal" else n ** (-2 / d) / 32
             self._signs, self._reference = scale * np.array([1.0, -1, -1, 1]) / (4 * _STEP**2), np.zeros(_PROBES)
-        self._spots, self._literal = self._probes[0, :_SPOTS], roughness == "literal"
+        self._spots = self._probes[0, :_SPOTS]
 
     def temper(self, members: list[Terms]) -> list[Terms]:
         """Lower the bending factor, if need be, for these members and all later ones."""
         best = min(members, key=lambda terms: terms.cross_validation @ terms.cross_validation)
         ratio = float(np.linalg.norm(best.cross_validation) / max(2 * float(np.linalg.norm(best.roughness)), 1e-300))
-        factor = min(ratio, 1.0) if self._adjustable else 1.0
+        factor = min(ratio, 1.0) if self._roughness == "bending" else 1.0
         self._signs = factor * self._signs
         return [terms._replace(roughness=factor * terms.roughness) for terms in members]
 
@@ -77,7 +77,7 @@ class Judge:
             predicted = refit(model, X[~rows], y[~rows]).predict(np.vstack([X[rows], self._spots]))
             held_out[rows] = predicted[:-_SPOTS] - y[rows]
             gaps.append(predicted[-_SPOTS:] - whole[-_SPOTS:])
-        if not self._literal:
+        if self._roughness != "literal":
             held_out *= max(1.0, np.sqrt(3 * np.mean(np.square(gaps)) / max(np.mean(held_out**2), 1e-300)))
         probed = model.predict(self._probes.reshape(-1, X.shape[1])).reshape(len(self._probes), -1)
         errors = (whole[:-_SPOTS] - y, held_out, self._signs @ probed - self._reference)

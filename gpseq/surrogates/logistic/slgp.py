@@ -60,7 +60,8 @@ class DensityField(Surrogate):
     support: the range of the output; by default the runs' range, widened by a tenth on each side.
     order, scale: the basis's highest frequency and prior size; by default chosen from the data.
     method: "pcn" (Markov chains), "laplace" (their Gaussian approximation) or "mode" (no uncertainty).
-    draws: how many posterior fields to keep. steps: the most chain moves; by default a few seconds' worth.
+    draws: how many posterior fields to keep. steps: the most chain moves in one sampling pass; warm-up and
+        shorter trial passes come on top. By default a few seconds' worth.
     centred: whether the field follows a kriging model of the mean; by default chosen from the data.
 
     Methods that take `return_std` give the posterior mean and, if asked, the posterior standard deviation.
