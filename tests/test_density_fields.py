@@ -119,6 +119,16 @@ def test_mass_that_falls_beyond_the_support_is_mirrored_and_leaves_the_median_al
         assert quantile_of(masses, (0, 1), 0.5) == pytest.approx(mean, abs=0.006)  # cut off, it would move by 0.02
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_median_of_noise_with_modes_is_found_better_than_by_krigings_mean(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.random((300, 1))
+    y = 0.5 + 0.2 * np.sin(7 * X[:, 0]) + rng.normal(rng.choice([-0.15, 0, 0, 0.15], 300), 0.02)
+    medians = [quick(method="mode").fit(X, y).quantile(GRID), gs.Kriging(noise="estimate").fit(X, y).predict(GRID)]
+    field, kriging = np.abs(np.array(medians) - 0.5 - 0.2 * np.sin(7 * GRID[:, 0])).mean(axis=1)
+    assert field < 0.6 * kriging
+
+
 def test_modes_that_stay_in_place_are_not_centred():
     rng = np.random.default_rng(0)
     X = rng.random((400, 1))
@@ -144,6 +154,7 @@ def test_a_centred_fields_error_bars_hold_the_median_and_widen_where_there_are_n
         ([0.5], [0.4]),
         ([0.5] * 9, np.linspace(0.3, 0.5, 9)),
         (GRID, np.full(21, 0.4)),
+        (np.linspace(0, 1, 60), [0.2, 0.7, 0.7] * 20),
         (GRID, 0.8 * GRID),
         (np.repeat([0, 0.5, 1], 10), np.repeat([0, 0.4, 1], 10)),
     ],

@@ -15,9 +15,9 @@ from .basis import Basis
 from .inference import FieldPosterior, Laplace
 
 # %% ../../../nbs/surrogates/logistic/evidence.ipynb #3b6145aa
-_ORDERS, _SCALES, _VARIATIONS = (2, 3, 5, 7, 10, 14), (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0), (0.1, 0.3, 1.0)
+_ORDERS, _SCALES, _VARIATIONS = (2, 3, 5, 7, 10, 14), (0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0), (0.02, 0.1, 0.3, 1.0)
 _MOVES = [(0, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1), (1, 0, 0), (-1, 0, 0), (2, 0, 0)]
-_MOST_SITES, _CENTRED_INPUT_ORDER = 2000, 5
+_CLIMB_SITES, _CENTRED_INPUT_ORDER = 2000, 5
 
 
 def _climb(U: Array, t: Array, axes: Sequence[Sequence[float]], input_order: int) -> tuple[FieldPosterior, Laplace]:
@@ -47,9 +47,9 @@ def likeliest_field(
     """The posterior and its mode under the best basis that has this order and scale, where they are given."""
     axes = [(order,) if order else _ORDERS, (scale,) if scale else _SCALES, _VARIATIONS if centred else (1.0,)]
     input_order = _CENTRED_INPUT_ORDER if centred else order or max(_ORDERS)
-    if len(np.unique(U, axis=0)) <= _MOST_SITES:
+    if len(np.unique(U, axis=0)) <= _CLIMB_SITES:
         return _climb(U, t, axes, input_order)
-    rows = rng.permutation(len(U))[:_MOST_SITES]
+    rows = rng.permutation(len(U))[:_CLIMB_SITES]
     part, laplace = _climb(U[rows], t[rows], axes, input_order)
     posterior = FieldPosterior(part.basis, U, t)
     return posterior, posterior.laplace(laplace.mode)

@@ -62,7 +62,7 @@ class DensityField(Surrogate):
     method: "pcn" (Markov chains), "laplace" (their Gaussian approximation) or "mode" (no uncertainty).
     draws: how many posterior fields to keep. steps: the most chain moves in one sampling pass; warm-up and
         shorter trial passes come on top. By default a few seconds' worth.
-    centred: whether the field follows a kriging model of the mean; by default chosen from the data.
+    centred: whether the field follows a kriging model of the output's location; by default chosen from the data.
 
     Methods that take `return_std` give the posterior mean and, if asked, the posterior standard deviation.
     Once fitted it has `support_`, `order_`, `scale_`, `centred_` and, for "pcn", `diagnostics_`.
