@@ -23,7 +23,7 @@ print((x - 0.3) ** 2 + abs(y - 0.6))
 
 
 def _workers(quick: bool) -> Table:
-    budget, workers = 24 if quick else 120, 8
+    budget, workers = 16 if quick else 120, 8
     gs.minimize(lambda x: x[0] ** 2, [(-1, 1)], 12, progress=False)  # loads compiled code
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "sleep.py").write_text(SIMULATOR)

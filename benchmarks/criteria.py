@@ -94,11 +94,11 @@ WORKLOADS = {
 }
 
 
-def measure(name: str) -> dict[str, Any]:
+def measure(name: str, repeats: int) -> dict[str, Any]:
     build, stride, *_ = WORKLOADS[name]
     study, candidates, plain = build()
     first, _ = timed(lambda: study.score(candidates))
-    seconds, scores = timed(lambda: study.score(candidates), repeats=7)
+    seconds, scores = timed(lambda: study.score(candidates), repeats)
     plain_seconds, expected = timed(plain)
     gap = float(np.abs(scores[::stride] - expected).max() / np.abs(expected).max())
     return {"seconds": seconds, "first call": first, "plain NumPy": plain_seconds * stride, "largest gap": gap}
@@ -134,7 +134,7 @@ def _five_objectives(name: str) -> float:
 def run(quick: bool) -> list[Table]:
     rows, targets = [], {}
     for name, (_, _, peer, seconds, asked) in WORKLOADS.items():
-        found, memory = isolated(measure, name)
+        found, memory = isolated(measure, name, 1 if quick else 7)
         rows.append({"criterion": name, **found, "MB": memory, "peer": f"{peer}: {seconds:g}"})
         ratio = seconds / found["seconds"]
         targets[f"`{name}` {asked} times as fast as the peer, in 1 GB ({ratio:.0f} times)"] = (
@@ -145,12 +145,11 @@ def run(quick: bool) -> list[Table]:
         "with 10 levels and 1,000 paths. Seconds are the least of 7 calls; the first call also fits and loads compiled "
         "code. The gap to the plain version is relative to the largest score; for `iago` it is Monte Carlo error, and "
         "the plain time is ten times that of a tenth of the candidates. The peers are R and Octave packages, whose "
-        "times are quoted from another machine (AMD EPYC). There the plain `iago` takes 16 s."
+        "times are quoted from another AMD EPYC machine, where the plain `iago` takes 16 s."
     )
     steps = {"density field on 520 runs, then EQI at 101 points": isolated(_density_step)}
-    steps |= {
-        f"`{name}`, 5 objectives, a front of 50": isolated(_five_objectives, name) for name in ("ehvi", "eev", "sms")
-    }
+    for name in ("ehvi",) if quick else ("ehvi", "eev", "sms"):
+        steps[f"`{name}`, 5 objectives, a front of 50"] = isolated(_five_objectives, name)
     whole = Table(
         "Whole steps",
         "Fitting, then choosing the next run.",

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import cache
 from importlib import metadata
 from multiprocessing import get_context
 from pathlib import Path
@@ -18,7 +19,8 @@ from typing import Any
 import numpy as np
 
 WORKLOADS = Path(__file__).parent / "workloads"
-_PACKAGES = ("numpy", "scipy", "numba", "scikit-learn", "moocore", "pylibkriging", "egobox", "optuna", "ioh")
+_DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "moocore")
+_PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh")
 
 
 @dataclass
@@ -56,10 +58,15 @@ def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(seconds), result
 
 
+@cache
+def _workers() -> ProcessPoolExecutor:
+    """One pool for the whole run, since a new process takes seconds to load its libraries."""
+    return ProcessPoolExecutor(int(os.environ.get("BENCH_JOBS", os.cpu_count() or 1)), get_context("spawn"))
+
+
 def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> list[Any]:
     """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them."""
-    with ProcessPoolExecutor(int(os.environ.get("BENCH_JOBS", os.cpu_count() or 1)), get_context("spawn")) as pool:
-        return list(pool.map(function, *zip(*cases, strict=True)))
+    return list(_workers().map(function, *zip(*cases, strict=True)))
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
@@ -71,7 +78,8 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
 
 def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     """The result of a call in a new process, and that process's peak memory in MB, imports included."""
-    return each(_with_peak, [(function, *arguments)])[0]
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_with_peak, function, *arguments).result()
 
 
 def workload(name: str) -> dict[str, Any]:
@@ -86,5 +94,5 @@ def machine() -> dict[str, str]:
     models = [line for line in info.read_text().splitlines() if line.startswith("model name")] if info.exists() else []
     processor = models[0].split(":")[1].strip() if models else platform.processor()
     installed = {distribution.name: distribution.version for distribution in metadata.distributions()}
-    versions = {name: installed[name] for name in _PACKAGES if name in installed}
+    versions = {name: installed[name] for name in _DEPENDENCIES + _PEERS if name in installed}
     return {"processor": f"{processor}, {os.cpu_count()} cores", "Python": platform.python_version(), **versions}

@@ -1,7 +1,6 @@
-"""Default kriging beside pylibkriging, egobox and scikit-learn: accuracy, coverage, time and memory."""
+"""Default kriging beside six other libraries: accuracy, coverage, time and memory."""
 
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,49 +8,14 @@ from scipy.stats import qmc
 
 import gpseq as gs
 from benchmarks.harness import Table, each, isolated, timed
+from benchmarks.kriging_peers import FITTERS
 from gpseq.numerics.arrays import Array
 from gpseq.problems import borehole, hartmann6
 
-Predictor = Callable[[Array], tuple[Array, Array]]
 COLUMNS = [("H6", 60), ("H6", 200), ("H6", 1000), ("borehole", 40), ("borehole", 80)]
-# The best RMSE of any peer, gpmp and BoTorch included, measured once on these designs with other test points.
-BEST_KNOWN = [0.255, 0.165, 0.073, 1.15, 0.309]
-
-
-def _gpseq(U: Array, y: Array) -> Predictor:
-    model = gs.Kriging().fit(U, y)
-    return lambda Z: model.predict(Z, return_std=True)
-
-
-def _pylibkriging(U: Array, y: Array) -> Predictor:
-    import pylibkriging
-
-    model = pylibkriging.Kriging(y, np.asfortranarray(U), "matern5_2")
-    return lambda Z: tuple(np.ravel(part) for part in model.predict(np.asfortranarray(Z), True, False, False)[:2])
-
-
-def _egobox(U: Array, y: Array) -> Predictor:
-    import egobox
-
-    model = egobox.Gpx.builder(seed=0).fit(U, y)
-    return lambda Z: (model.predict(Z).ravel(), np.sqrt(np.maximum(model.predict_var(Z).ravel(), 0)))
-
-
-def _scikit_learn(U: Array, y: Array, start: float = 1.0) -> Predictor:
-    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-
-    kernel = kernels.ConstantKernel() * kernels.Matern(np.full(U.shape[1], start), nu=2.5)
-    model = GaussianProcessRegressor(kernel, normalize_y=True).fit(U, y)
-    return lambda Z: model.predict(Z, return_std=True)
-
-
-FITTERS: dict[str, Callable[[Array, Array], Predictor]] = {
-    "gpseq": _gpseq,
-    "pylibkriging": _pylibkriging,
-    "egobox": _egobox,
-    "scikit-learn": _scikit_learn,
-    "scikit-learn, started at 0.3": lambda U, y: _scikit_learn(U, y, 0.3),
-}
+QUICK_LIBRARIES = ("gpseq", "pylibkriging", "egobox", "scikit-learn")
+# The others take minutes on 1,000 runs, or fail to learn from their default start.
+LARGE_LIBRARIES = ("gpseq", "pylibkriging", "scikit-learn, started at 0.3", "gpmp", "BoTorch")
 
 
 def sample(name: str, runs: int, seed: int) -> tuple[Array, Array, Array, Array]:
@@ -76,45 +40,50 @@ def _predict(library: str, points: int) -> float:
     warnings.simplefilter("ignore")
     predict, Z = FITTERS[library](*sample("H6", 200, 0)[:2]), np.random.default_rng(0).random((points, 6))
     predict(Z[:10])
-    parts = np.split(Z, points // 2000) if library == "pylibkriging" else [Z]  # it builds a points × points matrix
-    return timed(lambda: [predict(part) for part in parts])[0]
+    return timed(lambda: predict(Z))[0]
+
+
+def _seeds(library: str, runs: int, quick: bool) -> range:
+    if runs == 1000:
+        return range(library in LARGE_LIBRARIES)
+    return range(1 if quick else 3 if library == "SMT" else 5)
 
 
 def run(quick: bool) -> list[Table]:
-    rows: dict[str, dict[str, Any]] = {library: {"library": library} for library in FITTERS}
-    labels = {f"{name}, {runs}": (name, runs) for name, runs in COLUMNS}
+    rows: dict[str, dict[str, Any]] = {name: {"library": name} for name in (QUICK_LIBRARIES if quick else FITTERS)}
+    labels = {f"{name}, {runs}": (name, runs) for name, runs in COLUMNS if runs < 1000 or not quick}
     cases = [
         (library, name, runs, seed)
-        for library in FITTERS
-        for name, runs in COLUMNS
-        for seed in range(1 if quick or runs == 1000 else 5)
-        if runs < 1000 or library in ("gpseq", "pylibkriging") or ("0.3" in library and not quick)
+        for library in rows
+        for name, runs in labels.values()
+        for seed in _seeds(library, runs, quick)
     ]
     found = np.array(each(_fit, cases))
     for library, row in rows.items():
         for label, column in labels.items():
             mine = [case[:3] == (library, *column) for case in cases]
             row[label] = np.median(found[mine], axis=0).tolist() if any(mine) else [np.nan] * 3
-    for library, seconds in zip(FITTERS, each(_predict, [(library, 100_000) for library in FITTERS]), strict=True):
+    for library, seconds in zip(rows, each(_predict, [(library, 100_000) for library in rows]), strict=True):
         rows[library]["predict 100,000"] = seconds
     ours = rows["gpseq"]
     million, memory = isolated(_predict, "gpseq", 1_000_000)
-    best = np.minimum(BEST_KNOWN, [np.nanmin([row[c][1] for row in [*rows.values()][1:]]) for c in labels])
+    best = [np.nanmin([row[label][1] for row in [*rows.values()][1:]]) for label in labels]
     worst = max(ours[label][1] / least for label, least in zip(labels, best, strict=True))
     coverage = min(ours[label][2] for label in labels)
-    ratios = [rows["pylibkriging"][label][0] / ours[label][0] for label in ("H6, 200", "H6, 1000")]
+    large = [label for label, (_, runs) in labels.items() if runs >= 200]
+    ratios = [rows["pylibkriging"][label][0] / ours[label][0] for label in large]
+    faster = " and ".join(f"{ratio:.1f}" for ratio in ratios)
     speed = min(row["predict 100,000"] for name, row in rows.items() if "scikit" in name) / ours["predict 100,000"]
     method = (
         "Fit seconds / RMSE / share of 2,000 test points inside the 95% interval. Median of 5 Latin hypercubes "
-        "(one at 1,000 runs) on Hartmann-6 (H6) and the borehole model. The last column is seconds for means and "
-        "standard deviations from 200 runs. The best peer also counts figures for gpmp 0.9.39 and BoTorch 0.18.1, "
-        "which are not run here."
+        "(one at 1,000 runs, three for SMT) on Hartmann-6 (H6) and the borehole model. The last column is seconds for "
+        "means and standard deviations from 200 runs. Where a library has no default kernel it is given Matérn 5/2; "
+        "gpmp uses REML."
     )
     targets = {
         f"RMSE within 10% of the best peer in every column (at worst {worst:.2f} times)": worst <= 1.1,
         f"95% intervals cover at least 90% (at worst {coverage:.1%})": coverage >= 0.9,
-        f"H6 fits twice as fast as pylibkriging ({ratios[0]:.1f} times at 200, {ratios[1]:.1f} at 1,000)": min(ratios)
-        >= 2,
+        f"H6 fits from 200 runs up twice as fast as pylibkriging ({faster} times)": min(ratios) >= 2,
         f"prediction 2.5 times as fast as scikit-learn ({speed:.1f} times)": speed >= 2.5,
         f"a million predictions in under 500 MB ({memory:.0f} MB, {million:.1f} s)": memory < 500,
     }

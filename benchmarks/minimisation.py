@@ -1,13 +1,15 @@
-"""Default minimisation beside egobox and Optuna: regret on Branin, Hartmann-6 and the BBOB suite, and time."""
+"""Default minimisation beside egobox, Optuna and BoTorch: regret on Branin, Hartmann-6 and the BBOB suite, and time."""
 
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.stats import qmc
 
 import gpseq as gs
 from benchmarks.harness import Table, each, timed
+from benchmarks.kriging_peers import botorch_model
 from gpseq.numerics.arrays import Array
 from gpseq.problems import branin, hartmann6
 
@@ -48,11 +50,28 @@ def _optuna(f: Function, bounds: Bounds, initial: int, budget: int, seed: int) -
     return study.best_value
 
 
+def _botorch(f: Function, bounds: Bounds, initial: int, budget: int, seed: int) -> float:
+    import torch
+    from botorch.acquisition import LogExpectedImprovement
+    from botorch.optim import optimize_acqf
+
+    torch.manual_seed(seed)
+    (low, high), cube = np.transpose(bounds), torch.tensor([[0.0, 1.0]] * len(bounds), dtype=torch.float64).T
+    U = list(qmc.LatinHypercube(len(bounds), seed=seed).random(initial))
+    y = [f(low + (high - low) * u) for u in U]
+    while len(y) < budget:
+        gain = LogExpectedImprovement(botorch_model(np.array(U), np.array(y)), min(y), maximize=False)
+        U.append(optimize_acqf(gain, cube, q=1, num_restarts=10, raw_samples=512)[0].numpy()[0])
+        y.append(f(low + (high - low) * U[-1]))
+    return min(y)
+
+
 OPTIMISERS: dict[str, Callable[..., float]] = {
     "gpseq": _gpseq,
     "gpseq, plain EI": lambda *arguments: _gpseq(*arguments, strategy="greedy"),
     "egobox": _egobox,
     "Optuna": _optuna,
+    "BoTorch": _botorch,
 }
 _warm: set[str] = set()
 
@@ -78,8 +97,8 @@ def regret(optimiser: str, problem: str | tuple[int, int], seed: int) -> tuple[f
 
 def _classic(quick: bool) -> Table:
     rows = []
-    for optimiser in OPTIMISERS:
-        seeds = range(1 if quick else {"gpseq": 30, "egobox": 16}.get(optimiser, 8))
+    for optimiser in ("gpseq", "egobox") if quick else OPTIMISERS:
+        seeds = range(1 if quick else {"gpseq": 30, "egobox": 30}.get(optimiser, 10))
         found = np.array(each(regret, [(optimiser, name, seed) for name in ("branin", "hartmann6") for seed in seeds]))
         first, second = np.split(found, 2)
         rows.append(
@@ -91,12 +110,12 @@ def _classic(quick: bool) -> Table:
                 "seconds a suggestion": float(np.median(second[:, 1])),
             }
         )
-    ours, _, peer, _ = rows
+    ours, peer = (row for row in rows if row["optimiser"] in ("gpseq", "egobox"))
     share = ours["seconds a suggestion"] / peer["seconds a suggestion"]
     method = (
         "Default settings. Median regret on Branin after 10 + 30 runs; seeds in which the regret on Hartmann-6 is "
         "under 0.01 after 20 + 60 runs, and the time a suggestion takes there. Optuna is its GPSampler, told that the "
-        'objective is deterministic. Plain EI is `strategy="greedy"`.'
+        'objective is deterministic. BoTorch maximises LogEI from 10 starts. Plain EI is `strategy="greedy"`.'
     )
     targets = {
         "Branin regret at or under egobox's, and under 4e-7": ours["Branin regret"] <= min(peer["Branin regret"], 4e-7),
@@ -120,8 +139,7 @@ def _suite(quick: bool) -> Table:
     ]
     method = (
         f"Median regret of gpseq / egobox / Optuna over {len(seeds)} instances of each BBOB function, after 10 + 30 "
-        "runs "
-        "with 2 inputs and 15 + 45 with 5. Regrets are floored at 1e-12, and a tie is no win. The defaults were "
+        "runs with 2 inputs and 15 + 45 with 5. Regrets are floored at 1e-12, and a tie is no win. The defaults were "
         "chosen on other instances and seeds."
     )
     targets = {}

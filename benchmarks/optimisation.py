@@ -65,8 +65,8 @@ def _ei2(quick: bool) -> Table:
     ]
     method = (
         f"Regret, and distance to the maximiser, on {len(errors)} Matérn sample paths (ν = 6.5) at 1,000 points in "
-        "three "
-        "inputs, from one run at the centre, with the covariance known: mean ± standard error (Vazquez, 2015, §3.2)."
+        "three inputs, from one run at the centre, with the covariance known: mean ± standard error (Vazquez, 2015, "
+        "§3.2)."
     )
     return Table("EI² against EI", method, rows)
 
@@ -157,7 +157,7 @@ def embedded(case: int, strategy: str, seed: int) -> list[float]:
 
 
 def _split(quick: bool) -> Table:
-    rows, ahead, seeds = [], 0, range(1 if quick else 3)
+    rows, ahead, seeds = [], 0, range(1 if quick else 6)
     for case, (problem, width, *_) in enumerate(EMBEDDED[: 1 if quick else None]):
         found = np.reshape(each(embedded, [(case, name, seed) for name in STRATEGIES for seed in seeds]), (3, -1, 3))
         best, wrong = np.median(found[..., 0], axis=1), found[1:, :, 1:].mean(axis=1)
@@ -173,9 +173,8 @@ def _split(quick: bool) -> Table:
         )
     method = (
         f"Median best value of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). The last columns are "
-        "the "
-        "final shares of active inputs called minor and of inactive ones called major, without / with doubt. All eight "
-        "of the borehole's inputs count as active, though three hardly matter."
+        "the final shares of active inputs called minor and of inactive ones called major, without / with doubt. All "
+        "eight of the borehole's inputs count as active, though three hardly matter."
     )
     return Table("Split-and-Doubt", method, rows, {f"ahead of EGO on 3 of 5 ({ahead})": ahead >= 3})
 

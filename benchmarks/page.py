@@ -40,15 +40,15 @@ def overview() -> str:
 def plot_kriging() -> Any:
     """Error against time for each library and column of the kriging table."""
     (table,), columns = tables("kriging"), ["H6, 200", "H6, 1000", "borehole, 80"]
-    figure, axes = panels(3, size=(3.0, 2.9))
+    figure, axes = panels(3, size=(3.0, 3.1))
     for ax, column in zip(axes, columns, strict=True):
-        for row, marker in zip(table.rows, "*osD^", strict=True):
+        for row, marker in zip(table.rows, "*osD^vPX", strict=True):
             ax.semilogx(*row[column][:2], marker, label=row["library"], markersize=12 if marker == "*" else 6)
         ax.margins(0.2)
         ax.set(title=f"{column} runs", xlabel="seconds to fit", ylabel="RMSE", ylim=(0, None))
         ax.tick_params(which="minor", labelbottom=False)
     figure.legend(
-        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize="small", frameon=False
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, fontsize="small", frameon=False
     )
     return figure
 

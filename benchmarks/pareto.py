@@ -59,8 +59,7 @@ def run(quick: bool) -> list[Table]:
         targets[f"`eev` ahead of `sms` with {inputs} input(s) (on {ahead} of 3 indicators)"] = ahead >= 2
     method = (
         f"Pairs of Matérn sample paths with the covariance known, {len(seeds)} seeds: 4 + 10 runs on 300 points with "
-        "one "
-        "input, and 10 + 40 on 2,000 with six (Picheny, 2013, §5). Mean ± standard error; lower is better."
+        "one input, and 10 + 40 on 2,000 with six (Picheny, 2013, §5). Mean ± standard error; lower is better."
     )
     shares = np.array(each(hypervolume_share, [(seed,) for seed in range(1 if quick else 5)]))
     constrained = Table(

@@ -1,7 +1,6 @@
 """Failure probabilities and quantiles: the experiments of Vazquez (2015), a rare event, and interval coverage."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -29,12 +28,12 @@ PAPER: list[tuple[str, dict[str, float], tuple[float, ...]]] = [
 ]
 
 
-def added_runs(criterion: Any, seed: int, surrogate: Any = None, most: int = 55) -> list[int]:
+def added_runs(criterion: gs.Criterion, seed: int, most: int = 55) -> list[int]:
     """Runs added on the four-branch system until the error stays within each tolerance."""
     samples = np.random.default_rng(seed).standard_normal((30_000, 2))
     truth, errors = np.mean(four_branch(samples) < 0), []
     goal = gs.FailureProbability(0.0, "below", samples)
-    study = gs.Study(four_branch.inputs, goal, criterion, surrogate, n_initial=10, seed=seed)
+    study = gs.Study(four_branch.inputs, goal, criterion, n_initial=10, seed=seed)
     X, U = gs.design([(-6, 6)] * 2, 10, seed=seed), study.space.encode(samples)
     for _ in range(most + 1):
         study.tell(X, four_branch(X))
@@ -46,8 +45,8 @@ def added_runs(criterion: Any, seed: int, surrogate: Any = None, most: int = 55)
 
 def _four_branch(quick: bool) -> Table:
     rows, behind, default = [], [], gs.Study(four_branch.inputs, gs.FailureProbability(0.0)).criterion.name
-    for name, options, paper in PAPER[: 1 if quick else None]:
-        seeds = range(2 if quick else 40 if name == default else 12)
+    for name, options, paper in [row for row in PAPER if row[0] == default or not quick]:
+        seeds = range(2 if quick else 100 if name == default else 16)
         found = np.array(each(added_runs, [(gs.criterion(name, **options), seed) for seed in seeds]))
         label = name + "".join(f", κ = {value:g}" for value in options.values())
         cells = {f"within {t:.0%}": mean_and_error(runs) for t, runs in zip(TOLERANCES, found.T, strict=True)}
@@ -68,11 +67,9 @@ def _four_branch(quick: bool) -> Table:
     return Table("Four-branch system", method, rows, targets)
 
 
-def rare_event(seed: int, **options: Any) -> tuple[float, bool]:
+def rare_event(seed: int) -> tuple[float, bool]:
     """The relative error on P(f < −4) after 100 runs, and whether the interval holds the truth."""
-    study = gs.Study(
-        four_branch.inputs, gs.FailureProbability(-4.0, "below"), seed=seed, **{"strategy": "subset"} | options
-    )
+    study = gs.Study(four_branch.inputs, gs.FailureProbability(-4.0, "below"), strategy="subset", seed=seed)
     result, truth = study.run(four_branch, 100, progress=False), four_branch.known["below -4"]
     return result.probability / truth - 1, result.interval[0] <= truth <= result.interval[1]
 
@@ -90,7 +87,7 @@ def quantile_error(seed: int) -> float:
 
 
 def _quantile(quick: bool) -> Table:
-    errors = np.array(each(quantile_error, [(seed,) for seed in range(4 if quick else 200)]))
+    errors = np.array(each(quantile_error, [(seed,) for seed in range(4 if quick else 1000)]))
     low, high = np.quantile(errors, [0.005, 0.995])
     rows = [
         {"": "gpseq", "paths": len(errors), "0.5%": low, "99.5%": high, "median size": np.median(np.abs(errors))},
@@ -109,7 +106,7 @@ def _flood_levels() -> Array:
     return flood(np.column_stack([law.rvs(4_000_000, random_state=rng) for law in flood.inputs.values()]))
 
 
-def covered(case: str, seed: int, **options: Any) -> bool:
+def covered(case: str, seed: int) -> bool:
     """Whether a default study's 95% interval holds the truth."""
     if case == "four-branch probability, 45 runs":
         problem, goal, truth, budget = (
@@ -122,7 +119,7 @@ def covered(case: str, seed: int, **options: Any) -> bool:
         problem, goal, truth, budget = flood, gs.FailureProbability(55.0), np.mean(_flood_levels() > 55), 35
     else:
         problem, goal, truth, budget = flood, gs.Quantile(0.99), np.quantile(_flood_levels(), 0.99), 30
-    low, high = gs.Study(problem.inputs, goal, seed=seed, **options).run(problem, budget, progress=False).interval
+    low, high = gs.Study(problem.inputs, goal, seed=seed).run(problem, budget, progress=False).interval
     return bool(low <= truth <= high)
 
 
@@ -130,7 +127,7 @@ CASES = ("four-branch probability, 45 runs", "flood probability, 35 runs", "floo
 
 
 def run(quick: bool) -> list[Table]:
-    errors, held = np.array(each(rare_event, [(seed,) for seed in range(1 if quick else 12)])).T
+    errors, held = np.array(each(rare_event, [(seed,) for seed in range(1 if quick else 20)])).T
     rmse = float(np.sqrt(np.mean(errors**2)))
     rare = Table(
         "A rare event",
@@ -138,7 +135,7 @@ def run(quick: bool) -> list[Table]:
         [{"seeds": len(errors), "relative RMSE": rmse, "mean relative error": errors.mean()}],
         {"relative RMSE at most 15%": rmse <= 0.15},
     )
-    outcomes = {case: each(covered, [(case, seed) for seed in range(1 if quick else 20)]) for case in CASES}
+    outcomes = {case: each(covered, [(case, seed) for seed in range(1 if quick else 40)]) for case in CASES}
     outcomes["rare event, 100 runs"] = list(held)
     rows = [{"study": case, "seeds": len(hits), "covered": float(np.mean(hits))} for case, hits in outcomes.items()]
     coverage = Table(
