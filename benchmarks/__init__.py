@@ -3,7 +3,8 @@
 import os
 
 # Times are CPU seconds on one thread, and seeds run in separate processes. This must precede the import of NumPy.
-for _variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "MKL_NUM_THREADS"):
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS", "MKL_NUM_THREADS")
+for _variable in THREAD_VARIABLES:
     os.environ.setdefault(_variable, "1")
 
 NAMES = (
@@ -17,4 +18,5 @@ NAMES = (
     "fields",
     "campaigns",
     "scaling",
+    "threads",
 )

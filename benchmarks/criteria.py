@@ -1,7 +1,7 @@
 """The expensive criteria on fixed workloads, beside plain NumPy and SciPy versions and the R and Octave peers."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import entr, ndtr, ndtri, owens_t
@@ -86,11 +86,18 @@ def _iago() -> tuple[gs.Study, Array, Callable[[], Array]]:
     return study, grid, plain
 
 
-# name: (builder, every how-manieth candidate the plain version scores, the peer, its seconds, the speed-up asked)
+class Workload(NamedTuple):
+    build: Callable[[], tuple[gs.Study, Array, Callable[[], Array]]]
+    stride: int  # the plain version scores one candidate in so many
+    peer: str
+    peer_seconds: float
+    speed_up_asked: int
+
+
 WORKLOADS = {
-    "sur-j4": (_sur, 1, "KrigInv 1.4.2", 0.73, 20),
-    "eev": (_eev, 1, "GPareto 1.1.8", 5.2, 20),
-    "iago": (_iago, 10, "STK 2.7.0", 70.0, 100),
+    "sur-j4": Workload(_sur, 1, "KrigInv 1.4.2", 0.73, 20),
+    "eev": Workload(_eev, 1, "GPareto 1.1.8", 5.2, 20),
+    "iago": Workload(_iago, 10, "STK 2.7.0", 70.0, 100),
 }
 
 
@@ -132,9 +139,9 @@ def _five_objectives(name: str) -> float:
 
 
 def run(quick: bool) -> list[Table]:
-    rows, targets = [], {}
+    rows, targets, repeats = [], {}, 2 if quick else 7
     for name, (_, _, peer, seconds, asked) in WORKLOADS.items():
-        found, memory = isolated(measure, name, 1 if quick else 7)
+        found, memory = isolated(measure, name, repeats)
         rows.append({"criterion": name, **found, "MB": memory, "peer": f"{peer}: {seconds:g}"})
         ratio = seconds / found["seconds"]
         targets[f"`{name}` {asked} times as fast as the peer, in 1 GB ({ratio:.0f} times)"] = (
@@ -142,10 +149,10 @@ def run(quick: bool) -> list[Table]:
         )
     method = (
         "`sur-j4` on 500 candidates × 500 points; `eev` on 200 × 1,000 with a front of 10; `iago` on 1,000 × 1,000 "
-        "with 10 levels and 1,000 paths. Seconds are the least of 7 calls; the first call also fits and loads compiled "
-        "code. The gap to the plain version is relative to the largest score; for `iago` it is Monte Carlo error, and "
-        "the plain time is ten times that of a tenth of the candidates. The peers are R and Octave packages, whose "
-        "times are quoted from another AMD EPYC machine, where the plain `iago` takes 16 s."
+        f"with 10 levels and 1,000 paths. Seconds are the least of {repeats} calls; the first also fits and loads "
+        "compiled code. The gap to the plain version is relative to the largest score; for `iago` it is Monte Carlo "
+        "error, and the plain time is ten times that of a tenth of the candidates. The peers are R and Octave "
+        "packages, whose times are quoted from another AMD EPYC machine, where the plain `iago` takes 16 s."
     )
     steps = {"density field on 520 runs, then EQI at 101 points": isolated(_density_step)}
     for name in ("ehvi",) if quick else ("ehvi", "eev", "sms"):

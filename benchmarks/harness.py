@@ -15,8 +15,11 @@ from importlib import metadata
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+
+from benchmarks import THREAD_VARIABLES
 
 WORKLOADS = Path(__file__).parent / "workloads"
 _DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "moocore")
@@ -48,13 +51,15 @@ def _cell(value: Any) -> str:
     return str(value)
 
 
-def timed(function: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
-    """The least CPU seconds of `repeats` calls, and the last result."""
+def timed(
+    function: Callable[[], Any], repeats: int = 1, clock: Callable[[], float] = time.process_time
+) -> tuple[float, Any]:
+    """The least seconds, by default of CPU, of `repeats` calls, and the last result."""
     seconds = []
     for _ in range(repeats):
-        start = time.process_time()
+        start = clock()
         result = function()
-        seconds.append(time.process_time() - start)
+        seconds.append(clock() - start)
     return min(seconds), result
 
 
@@ -76,9 +81,10 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def isolated(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+def isolated(function: Callable[..., Any], *arguments: Any, threads: int = 1) -> tuple[Any, float]:
     """The result of a call in a new process, and that process's peak memory in MB, imports included."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+    limits = dict.fromkeys(THREAD_VARIABLES, str(threads))
+    with patch.dict(os.environ, limits), ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(_with_peak, function, *arguments).result()
 
 

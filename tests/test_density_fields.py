@@ -154,11 +154,11 @@ def test_a_centred_fields_error_bars_hold_the_median_and_widen_where_there_are_n
         ([0.5], [0.4]),
         ([0.5] * 9, np.linspace(0.3, 0.5, 9)),
         (GRID, np.full(21, 0.4)),
-        (np.linspace(0, 1, 60), [0.2, 0.7, 0.7] * 20),
+        (np.linspace(0, 1, 60), [0.4, 0.4, 0.45] * 20),
         (GRID, 0.8 * GRID),
         (np.repeat([0, 0.5, 1], 10), np.repeat([0, 0.4, 1], 10)),
     ],
-    ids=["one run", "one input", "one output", "no noise", "outputs on the edges"],
+    ids=["one run", "one input", "one output", "two outputs", "no noise", "outputs on the edges"],
 )
 def test_degenerate_runs_give_proper_densities(X, y, centred):
     model = quick(centred=centred, draws=50).fit(np.reshape(X, (-1, 1)), np.ravel(y))

@@ -7,6 +7,7 @@ from gpseq.numerics.boxes import hypervolume, undominated_boxes
 from gpseq.numerics.correlation import matern_profile
 from gpseq.numerics.densities import statistic_of
 from gpseq.numerics.excursion import variance_fall
+from gpseq.numerics.linalg import times_lower
 from gpseq.numerics.normal import log_excess
 from gpseq.numerics.particles import thin
 
@@ -112,3 +113,13 @@ def test_density_statistics_against_a_known_law():
     for statistic, value in expected.items():
         assert statistic_of(masses, (0, 25), statistic) == pytest.approx(value, rel=1e-4)
     assert statistic_of(masses, (0, 25), lambda t, density: t[density.argmax()]) == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("columns", [0, 3, 700])
+def test_a_triangular_product_is_the_full_one_and_leaves_its_arguments_alone(columns, order, transposed):
+    rng = np.random.default_rng(0)
+    lower, right = (np.array(a, order=order) for a in (np.tril(rng.random((40, 40))), rng.random((40, columns))))
+    product = times_lower(lower, right, transposed)
+    assert np.allclose(product, (lower.T if transposed else lower) @ right, rtol=1e-13)

@@ -169,8 +169,9 @@ def test_replicates():
         np.random.default_rng(0),
     )
     study.run(lambda x: x[0] ** 2 + 0.05 * rng.normal(), 18)
-    counts = np.unique(study.X, return_counts=True)[1]
-    assert counts.min() >= 3 and len(counts) > 4 and study.criterion.name == "akg"
+    points, counts = np.unique(study.X, return_counts=True)
+    last = points == study.X[-1, 0]  # the budget may end before its repeats do
+    assert counts[~last].min() >= 3 and len(counts) > 4 and study.criterion.name == "akg"
 
 
 @pytest.mark.parametrize("replicates", [1, 10])

@@ -27,13 +27,12 @@ from ..surrogates.posterior import Posterior
 
 # %% ../../nbs/strategies/split.ipynb #7b4c1321
 _FLAT = 1e4  # a lengthscale under which an input of the unit cube does nothing
-_RESTARTS = 10  # for the split that is reported; a wrong one along the way costs a single run
 
 
 class _Split:
     """One output's lengthscales by plain likelihood. A prior would keep those of inactive inputs too short to tell."""
 
-    def __init__(self, posterior: Posterior, ratio: float, restarts: int = 0) -> None:
+    def __init__(self, posterior: Posterior, ratio: float) -> None:
         self._posterior, (X, y) = posterior, (posterior.X, posterior.y - posterior.offset)
         kernel, data = (
             posterior.kernel.updated(lengthscales=None, variance=None),
@@ -47,11 +46,7 @@ class _Split:
         )
         start = np.clip(start[: len(self._objective.box)], *self._objective.box.T[::2])
         self._theta: Array
-        # With many inputs a descent can stall with the wrong ones switched off, which restarts mend.
-        starts = np.tile(start, (1 + restarts, 1))
-        starts[1:, : X.shape[1]] = np.random.default_rng(0).normal(1.5, 0.7, (restarts, X.shape[1]))
-        ends = [descend(self._objective, theta) for theta in starts] if np.ptp(y) else [(0.0, start)]
-        self._loss, self._theta = min(ends, key=lambda end: end[0])
+        self._loss, self._theta = descend(self._objective, start) if np.ptp(y) else (0.0, start)
         self.lengthscales = np.exp(self._theta[: X.shape[1]])
         self.threshold = ratio * self.lengthscales[np.ptp(X, axis=0) > 0].min(initial=_FLAT)
 
@@ -155,7 +150,7 @@ class SplitWithoutDoubt(Strategy):
     def result(self, step: Step) -> Result:
         if len(step.y) < step.fewest_runs or not np.ptp(step.y):
             return step.goal.result(step)
-        splits = [_Split(model.posterior_, self.ratio, _RESTARTS) for model in step.fitted]
+        splits = [_Split(model.posterior_, self.ratio) for model in step.fitted]
         major, space = _major_columns(step, splits), step.space
         shares = dict(
             zip(
