@@ -192,12 +192,13 @@ class OneShotSelection(Surrogate):
                 reasons = "; ".join(f"{pool.label(genome)}: {reason}" for genome, reason in pool.dropped.items())
                 raise ValueError(f"No model could be fitted. {reasons}")
             pool.terms = dict(zip(pool.terms, judge.temper([*pool.terms.values()]), strict=True))
+            first = ensemble_weights([*pool.terms.values()], self.weighting)
             self._breed(pool, rng)
         self.dropped_ = {pool.label(genome): reason for genome, reason in pool.dropped.items()}
-        weights = dict(zip(pool.terms, ensemble_weights([*pool.terms.values()], self.weighting).tolist(), strict=True))
-        least = (
-            0.1 * max(weights.values()) if self.weighting == "pps" else 0.0
-        )  # light members cost time and add little
+        last = ensemble_weights([*pool.terms.values()], self.weighting)
+        last += min(5 / len(X), 0.5) * (np.pad(first, (0, len(last) - len(first))) - last)
+        weights = dict(zip(pool.terms, last.tolist(), strict=True))
+        least = 0.1 * last.max() if self.weighting == "pps" else 0.0  # light members cost time and add little
         kept = {genome: weight for genome, weight in weights.items() if abs(weight) >= least}
         self.members_, self.weights_ = (
             [pool.models[genome] for genome in kept],
