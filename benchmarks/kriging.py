@@ -46,7 +46,7 @@ def _predict(library: str, points: int) -> float:
 def _seeds(library: str, runs: int, quick: bool) -> range:
     if runs == 1000:
         return range(library in LARGE_LIBRARIES)
-    return range(1 if quick else 3 if library == "SMT" else 5)
+    return range(1 if quick else 5)
 
 
 def run(quick: bool) -> list[Table]:
@@ -76,9 +76,9 @@ def run(quick: bool) -> list[Table]:
     speed = min(row["predict 100,000"] for name, row in rows.items() if "scikit" in name) / ours["predict 100,000"]
     method = (
         "Fit seconds / RMSE / share of 2,000 test points inside the 95% interval. Median of 5 Latin hypercubes "
-        "(one at 1,000 runs, three for SMT) on Hartmann-6 (H6) and the borehole model. The last column is seconds for "
-        "means and standard deviations from 200 runs. Where a library has no default kernel it is given Matérn 5/2; "
-        "gpmp uses REML."
+        "(one at 1,000 runs) on Hartmann-6 (H6) and the borehole model. The last column is seconds for means and "
+        "standard deviations from 200 runs. Where a library has no default kernel it is given Matérn 5/2; gpmp uses "
+        "REML."
     )
     targets = {
         f"RMSE within 10% of the best peer in every column (at worst {worst:.2f} times)": worst <= 1.1,
