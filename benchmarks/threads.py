@@ -35,14 +35,19 @@ def _seconds(names: tuple[str, ...], repeats: int) -> list[float]:
 
 
 def run(quick: bool) -> list[Table]:
-    names, cores, repeats = SMALL + LARGE, os.cpu_count() or 1, 2 if quick else 7
-    one, every = (np.array(isolated(_seconds, names, repeats, threads=count)[0]) for count in (1, cores))
+    names, cores, (rounds, repeats) = SMALL + LARGE, os.cpu_count() or 1, (1, 2) if quick else (8, 3)
+    # The two settings take turns, since a shared machine's speed drifts by more than a second thread gains.
+    seconds = [[isolated(_seconds, names, repeats, threads=count)[0] for count in (1, cores)] for _ in range(rounds)]
+    one, every = np.min(seconds, axis=0)
     gains = one / every
     rows = [
         {"work": name, "one thread": before, f"{cores} threads": after, "gain": before / after}
         for name, before, after in zip(names, one, every, strict=True)
     ]
-    method = f"Wall-clock seconds, the least of {repeats} calls. The criteria have the workloads above."
+    method = (
+        f"Wall-clock seconds: the least of {rounds * repeats} calls, over {rounds} processes for each setting, run in "
+        "turn. The criteria have the workloads above."
+    )
     targets = {
         "small work is no more than a tenth slower on all cores": gains[: len(SMALL)].min() >= 1 / 1.1,
         "large work is at least a tenth faster on all cores": gains[len(SMALL) :].min() >= 1.1,
