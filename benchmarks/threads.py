@@ -46,7 +46,8 @@ def run(quick: bool) -> list[Table]:
     ]
     method = (
         f"Wall-clock seconds: the least of {rounds * repeats} calls, over {rounds} processes for each setting, run in "
-        "turn. The criteria have the workloads above."
+        "turn. Small work keeps to one thread either way, so its gains show the noise. The criteria have the workloads "
+        "above."
     )
     targets = {
         "small work is no more than a tenth slower on all cores": gains[: len(SMALL)].min() >= 1 / 1.1,

@@ -105,6 +105,7 @@ class Posterior:
         def fill(rows: slice) -> None:
             _, mean[rows], variance[rows], _, _ = self.at(Z[rows])
 
+        # Larger blocks would share out better, but the allocator then fetches new pages for each.
         in_threads(fill, blocks(len(Z), len(self.X), max(2**16, 256 * len(self.X))), least=16)
         return mean, np.sqrt(variance)
 
