@@ -1,5 +1,6 @@
 """Optimisation beyond EI: IAGO, EI², fully Bayesian EI, profile optima and Split-and-Doubt, as in their papers."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -134,26 +135,27 @@ def _profile(quick: bool) -> Table:
 
 
 # The problem, the inputs it is embedded in, and its initial and added runs (Ben Salem, 2018, Table 5.1).
+# The problem, its inputs with the idle ones, its initial and added runs, and its minimum.
 EMBEDDED = [
-    (hartmann6, 15, 30, 30),
-    (Problem("Rosenbrock", cube(5, -2.048, 2.048), rosenbrock.formula), 20, 40, 60),
-    (Problem("Ackley", cube(6, -32.768, 32.768), ackley.formula), 20, 45, 40),
-    (borehole, 25, 30, 25),
-    (branin, 25, 30, 50),
+    (hartmann6, 15, 30, 30, hartmann6.known["minimum"]),
+    (Problem("Rosenbrock", cube(5, -2.048, 2.048), rosenbrock.formula), 20, 40, 60, 0.0),
+    (Problem("Ackley", cube(6, -32.768, 32.768), ackley.formula), 20, 45, 40, 0.0),
+    (borehole, 25, 30, 25, borehole(np.array([*product(*borehole.inputs.values())])).min()),  # at a corner
+    (branin, 25, 30, 50, branin.known["minimum"]),
 ]
 STRATEGIES = ("greedy", "split-without-doubt", "split-and-doubt")
 
 
 def embedded(case: int, strategy: str, seed: int) -> list[float]:
-    """The best value, the share of active inputs called minor, and the share of inactive ones called major."""
-    problem, width, initial, added = EMBEDDED[case]
+    """The regret, the share of active inputs called minor, and the share of inactive ones called major."""
+    problem, width, initial, added, least = EMBEDDED[case]
     active = len(problem.inputs)
     study = gs.Study(
         [*problem.inputs.values()] + [(0, 1)] * (width - active), gs.Minimize(), "ei", None, strategy, initial, seed
     )
     result = study.run(lambda x: problem(x[:active]), initial + added, progress=False)
     major = np.isin(study.space.names, result.major_inputs)
-    return [result.fun, 1 - major[:active].mean(), major[active:].mean()]
+    return [max(result.fun - least, 1e-12), 1 - major[:active].mean(), major[active:].mean()]
 
 
 def _split(quick: bool) -> Table:
@@ -162,7 +164,7 @@ def _split(quick: bool) -> Table:
         found = np.reshape(each(embedded, [(case, name, seed) for name in STRATEGIES for seed in seeds]), (3, -1, 3))
         best, wrong = np.median(found[..., 0], axis=1), found[1:, :, 1:].mean(axis=1)
         ahead += best[2] < best[0]
-        values = dict(zip(["EGO", "without doubt", "with doubt"], (f"{value:.5g}" for value in best), strict=True))
+        values = dict(zip(["EGO", "without doubt", "with doubt"], best.tolist(), strict=True))
         rows.append(
             {
                 "problem": f"{problem.name} in {width}",
@@ -172,9 +174,10 @@ def _split(quick: bool) -> Table:
             }
         )
     method = (
-        f"Median best value of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). The last columns are "
-        "the final shares of active inputs called minor and of inactive ones called major, without / with doubt. All "
-        "eight of the borehole's inputs count as active, though three hardly matter."
+        f"Median regret of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). Regrets are floored at "
+        "1e-12, and a tie is no win. The last columns are the final shares of active inputs called minor and of "
+        "inactive ones called major, without / with doubt. All eight of the borehole's inputs count as active, though "
+        "three hardly matter."
     )
     return Table("Split-and-Doubt", method, rows, {f"ahead of EGO on 3 of 5 ({ahead})": ahead >= 3})
 

@@ -39,7 +39,7 @@ def overview() -> str:
 
 def plot_kriging() -> Any:
     """Error against time for each library and column of the kriging table."""
-    (table,), columns = tables("kriging"), ["H6, 200", "H6, 1000", "borehole, 80"]
+    (table,), columns = tables("kriging"), ["H6, 200", "H6, 1000", "borehole, 40"]
     figure, axes = panels(3, size=(3.0, 3.1))
     for ax, column in zip(axes, columns, strict=True):
         for row, marker in zip(table.rows, "*osD^vPX", strict=True):
