@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 # Packages are installed without bytecode, which is quick only if Python may then cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint export notebooks docs bench bench-quick test-oldest clean
+.PHONY: demo test pytest lint export notebooks docs bench bench-quick test-oldest clean
 
 $(VENV)/.pip:
 	$(PYTHON) -m venv $(VENV)
@@ -27,7 +27,11 @@ demo: $(VENV)/.installed-base
 	$(BIN)/python -c "import gpseq; gpseq.Study.open('build/demo/absorber.gpseq').plot().savefig('build/demo/absorber.png')"
 	@echo "Wrote build/demo/absorber.png"
 
-test: lint
+# Side by side, since the linters alone leave a core idle.
+test: $(VENV)/.installed-dev
+	$(MAKE) --no-print-directory -j2 lint pytest
+
+pytest: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-dev

@@ -112,7 +112,7 @@ GOALS = {
     "quantile": "level = 0.9\nsamples = 500\n[surrogate]\nname = 'kriging'\nkernel = ['matern', 'power-exponential']",
     "profile-optimum": "over = ['x2']",
     "approximate": "",
-    "minimize-statistic": "support = [-2, 2]\n[surrogate]\nname = 'slgp'\nmethod = 'laplace'\ndraws = 50",
+    "minimize-statistic": "support = [-2, 2]\n[surrogate]\nname = 'slgp'\nmethod = 'laplace'\ndraws = 50\norder = 2",
 }
 
 
