@@ -134,8 +134,7 @@ def _profile(quick: bool) -> Table:
     return Table("Profile optimum", method, rows, targets)
 
 
-# The problem, the inputs it is embedded in, and its initial and added runs (Ben Salem, 2018, Table 5.1).
-# The problem, its inputs with the idle ones, its initial and added runs, and its minimum.
+# The problem, the inputs it is embedded in, its initial and added runs (Ben Salem, 2018, Table 5.1), and its minimum.
 EMBEDDED = [
     (hartmann6, 15, 30, 30, hartmann6.known["minimum"]),
     (Problem("Rosenbrock", cube(5, -2.048, 2.048), rosenbrock.formula), 20, 40, 60, 0.0),
