@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gpseq.core.designs import design
     from gpseq.core.inputs import Categorical, Integer, Real
+    from gpseq.core.laws import law
+    from gpseq.core.outputs import Output
     from gpseq.core.parts import Criterion, Goal, Proposal, Strategy
+    from gpseq.core.protocols import Model
     from gpseq.core.registry import criterion, hookimpl, register, registered, strategy, surrogate
     from gpseq.core.result import Result
     from gpseq.core.score import Score
     from gpseq.core.space import Space
-    from gpseq.core.step import Step
     from gpseq.core.surrogate import Surrogate
     from gpseq.goals.approximate import Approximate
     from gpseq.goals.failure import FailureProbability
@@ -27,12 +29,15 @@ if TYPE_CHECKING:
     from gpseq.goals.quantile import Quantile
     from gpseq.goals.robust import RobustMinimize
     from gpseq.goals.statistic import MinimizeStatistic
+    from gpseq.models.saving import load_model
+    from gpseq.running.command import Command
+    from gpseq.step import Step
     from gpseq.strategies.greedy import best_batch
     from gpseq.strategies.search import Exhausted, search
-    from gpseq.study.command import Command
+    from gpseq.study.shortcuts import maximize, minimize
     from gpseq.study.stopping import StopAfter, StopAtPrecision, StopAtTarget, StopOnStall, StopWhenUnlikely
     from gpseq.study.store import StoreError
-    from gpseq.study.study import Study, minimize
+    from gpseq.study.study import Study
     from gpseq.surrogates.intrinsic import GeneralisedCovariance
     from gpseq.surrogates.kernels import Kernel, Matern, PowerExponential
     from gpseq.surrogates.kriging import Kriging
@@ -42,12 +47,15 @@ if TYPE_CHECKING:
 _HOMES = {
     "core.designs": "design",
     "core.inputs": "Real Integer Categorical",
+    "core.laws": "law",
+    "core.protocols": "Model",
+    "core.outputs": "Output",
     "core.parts": "Goal Criterion Proposal Strategy",
     "core.registry": "hookimpl register registered criterion surrogate strategy",
     "core.result": "Result",
     "core.score": "Score",
     "core.space": "Space",
-    "core.step": "Step",
+    "step": "Step",
     "core.surrogate": "Surrogate",
     "goals.approximate": "Approximate",
     "goals.failure": "FailureProbability",
@@ -57,12 +65,14 @@ _HOMES = {
     "goals.quantile": "Quantile",
     "goals.robust": "RobustMinimize",
     "goals.statistic": "MinimizeStatistic",
+    "models.saving": "load_model",
     "strategies.greedy": "best_batch",
     "strategies.search": "Exhausted search",
-    "study.command": "Command",
+    "running.command": "Command",
     "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtPrecision StopWhenUnlikely",
     "study.store": "StoreError",
-    "study.study": "Study minimize",
+    "study.shortcuts": "minimize maximize",
+    "study.study": "Study",
     "surrogates.intrinsic": "GeneralisedCovariance",
     "surrogates.kernels": "Kernel Matern PowerExponential",
     "surrogates.kriging": "Kriging",
@@ -71,12 +81,16 @@ _HOMES = {
 __all__ = [
     "Study",
     "minimize",
+    "maximize",
+    "load_model",
     "Exhausted",
     "StoreError",
     "Space",
     "Real",
     "Integer",
     "Categorical",
+    "Output",
+    "law",
     "design",
     "Minimize",
     "Maximize",
@@ -110,6 +124,7 @@ __all__ = [
     "Strategy",
     "Surrogate",
     "Step",
+    "Model",
     "Score",
     "Proposal",
     "Result",

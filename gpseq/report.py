@@ -14,10 +14,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .goals.approximate import left_out, predictivity
+from .goals.minimize import Optimum
+from .models.views import Formula
 from .plots.figures import panels
 from .plots.runs import draw_loo, draw_progress
+from .step import best_so_far, declared, layer_of
 from .study.plan import label
 from .study.study import Study
+from .surrogates.kriging import Kriging
 from .tables.text import html_table
 
 if TYPE_CHECKING:
@@ -48,7 +52,7 @@ def _picture(figure: "Figure", description: str) -> str:
 def _answer(study: Study) -> str:
     result = study.result()
     page = result._repr_html_() + _picture(result.plot(), "The answer")
-    if len(getattr(result, "fun_samples", ())) and np.ptp(study.step().y):
+    if isinstance(result, Optimum) and len(result.fun_samples) and np.ptp(study.step().y):
         limit = np.quantile(result.fun_samples, 0.05 if study.goal.signs[0] > 0 else 0.95)
         page += f"<p>The model gives a 5% chance that the true optimum is better than {limit:.6g}.</p>"
         page += _picture(result.plot_law(), "The posterior law of the optimum")
@@ -56,25 +60,30 @@ def _answer(study: Study) -> str:
 
 
 def _progress(study: Study) -> str:
-    Y, names = study.Y, study.outputs[:12]
+    step = study.step()
+    layer, best = layer_of(step), best_so_far(step)
+    first = {step.outputs[0]: layer.scales[0].inverse(step.runs.Y[:, 0])}
+    columns = first | {name: y for name, y in zip(study.outputs, study.Y.T, strict=True) if name not in first}
+    names = [*columns][:12]
     figure, axes = panels(len(names), size=(7, 2.8) if len(names) == 1 else (3.4, 2.6))
     for k, (ax, name) in enumerate(zip(axes, names, strict=True)):
-        draw_progress(ax, Y[:, k], name, None if k else study.goal.progress(Y))
+        draw_progress(ax, columns[name], name, None if k else best)
     return _picture(figure, "Each run's outputs in order")
 
 
 def _diagnostics(study: Study) -> str:
     step, rows = study.step(), list[tuple[str, ...]]()
-    checks = [left_out(step, k) for k in range(len(step.outputs))]
-    figure, axes = panels(len(checks), size=(3.4, 2.9))
-    for ax, name, model, (y, predicted, std) in zip(axes, step.outputs, step.fitted, checks, strict=True):
+    modelled = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
+    figure, axes = panels(len(modelled), size=(3.4, 2.9))
+    for ax, k in zip(axes, modelled, strict=True):
+        name, model, (y, predicted, std) = step.outputs[k], declared(step).fitted[k], left_out(step, k)
         draw_loo(ax, y, predicted, std, name)
         inside = "" if std is None else f"{np.mean(np.abs(y - predicted) <= 1.96 * std):.0%}"
-        noise, jitter = np.sqrt(step.noise_at(step.U, len(rows)).mean()), getattr(model, "jitter_", None)
+        noise, jitter = np.sqrt(step.noise_at(step.U, k).mean()), isinstance(model, Kriging) and model.jitter_
         rows.append(
             (
                 name,
-                label(model),
+                label(model) + " of the logarithm" * layer_of(step).declared.scales[k].log,
                 f"{predictivity(y, predicted):.4f}",
                 inside,
                 f"{noise:.3g}",
@@ -83,7 +92,7 @@ def _diagnostics(study: Study) -> str:
         )
     names = ("output", "model", "Q²", "inside the 95% interval", "noise std", "jitter")
     advice = "<p>Each run is predicted from the others. A good model has Q² near 1 and about 95% of runs inside.</p>"
-    if label(study.strategy) == "adaptive":
+    if study.strategy.tuned_models:
         advice += (
             "<p>The runs and the law of the optimum come from a warped output, where that fits better than this.</p>"
         )

@@ -16,7 +16,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import gpseq as gs
-from gpseq.study.command import parse_outputs
+from gpseq.running.command import parse_outputs
 
 GPSEQ = [sys.executable, "-c", "import sys; from gpseq.cli.main import main; sys.exit(main())"]
 # Runs after the first few hang, with a child, for as long as the file "hang" exists.

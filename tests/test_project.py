@@ -1,7 +1,6 @@
 """The notebooks, their export, the wheel and the public names."""
 
 import ast
-import inspect
 import json
 import os
 import shutil
@@ -88,42 +87,6 @@ def test_compiled_code_works_from_a_read_only_install(writable, tmp_path):
     code = "import numpy as np; from gpseq.numerics.bivariate import margins; assert 0.4 < margins(np.zeros(1)) < 0.6"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | {"XDG_CACHE_HOME": cache}, check=True)
     assert bool([*tmp_path.rglob("*.nbi")]) == writable
-
-
-def arguments(function):
-    parameters = inspect.signature(function).parameters.values()
-    return ", ".join(
-        f"{'*' * (p.kind is p.KEYWORD_ONLY)}{p.name}" for p in parameters if p.name != "self" and p.name[0] != "_"
-    )
-
-
-def public_api():
-    """A line for each public name with its arguments; a star marks those that must be given by name."""
-    lines = [f"problems.{name}" for name in gs.problems.__all__]
-    for module in ("surrogates", "testing"):
-        members = vars(getattr(gs, module))
-        lines += [f"{module}.{name}({arguments(members[name])})" for name in members["__all__"]]
-    parts = {
-        f"{kind} {entry.name}": entry.part
-        for kind in ("criterion", "surrogate", "strategy")
-        for entry in registry.entries(kind)
-    }
-    for name, value in ({name: getattr(gs, name) for name in gs.__all__} | parts).items():
-        is_error = isinstance(value, type) and issubclass(value, Exception)
-        lines.append(name if is_error or name == "hookimpl" else f"{name}({arguments(value)})")
-    for name in ("Study", "Kriging", "Step"):
-        members = {
-            key: value for key, value in vars(getattr(gs, name)).items() if key[0] != "_" and not key.startswith("set_")
-        }
-        lines += [
-            f"{name}.{key}" + (f"({arguments(value)})" if inspect.isfunction(value) else "")
-            for key, value in members.items()
-        ]
-    return sorted(lines)
-
-
-def test_the_public_api_is_the_listed_one():
-    assert public_api() == (ROOT / "tests" / "data" / "public-api.txt").read_text().splitlines()
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ def test_the_same_question_in_other_words_is_accepted(path):
             lambda path: path.write_bytes(path.read_bytes()[:8192] + b"\xff" * 4096 + path.read_bytes()[12288:]),
             "damaged",
         ),
-        (lambda path: execute(path, "PRAGMA user_version = 2"), "newer gpseq"),
+        (lambda path: execute(path, "PRAGMA user_version = 99"), "newer gpseq"),
         (lambda path: execute(path, "PRAGMA application_id = 5"), "not a gpseq study"),
         (lambda path: execute(path, "UPDATE runs SET y = '[1,' WHERE number = 2"), "damaged"),
         (lambda path: execute(path, "DELETE FROM plan"), "damaged"),

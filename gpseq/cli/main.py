@@ -21,6 +21,16 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+class _Once(argparse.Action):
+    """An option with one value. If it is given another, the last counts, and we say so."""
+
+    def __call__(self, parser: Any, options: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        earlier = vars(options).setdefault("given", {}).setdefault(self.dest, value)
+        if earlier != value:
+            print(f"gpseq: warning: {flag} takes one value, so {value} replaces {earlier}", file=sys.stderr)
+        setattr(options, self.dest, value)
+
+
 def _table_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--decimal", choices=["point", "comma"], help="the decimal mark, if numbers can be read both ways"
@@ -31,11 +41,21 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
 
 def _suggest_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("runs", metavar="RUNS", help="a CSV, TSV, text or xlsx table, or - for standard input")
-    sense = parser.add_mutually_exclusive_group(required=True)
-    sense.add_argument("--minimize", metavar="COLUMN")
-    sense.add_argument("--maximize", metavar="COLUMN")
-    parser.add_argument("--seed", type=int, default=0, metavar="S")
     lists: dict[str, Any] = {"action": "append", "default": []}
+    for sense in ("min", "max"):
+        parser.add_argument(
+            f"--{sense}imize",
+            **lists,
+            dest="objectives",
+            type=lambda text, sense=sense: (text, sense),  # type: ignore[misc]
+            metavar="COLUMN",
+            help="a column or an expression; several make a Pareto front",
+        )
+    parser.add_argument(
+        "--constraint", "--constraints", **lists, dest="constraints", metavar="TEXT", help='such as "stress <= 250"'
+    )
+    parser.add_argument("--input", **lists, metavar="NAME", help="an input that an objective or a constraint uses")
+    parser.add_argument("--seed", type=int, default=0, metavar="S")
     parser.add_argument("--bounds", **lists, metavar="NAME=LOW:HIGH", help="an input's range; the table's by default")
     parser.add_argument("--integer", **lists, metavar="NAME", help="an input that takes whole numbers")
     parser.add_argument("--log", **lists, metavar="NAME", help="an input to search on a logarithmic scale")
@@ -57,20 +77,26 @@ def _parser() -> argparse.ArgumentParser:
         "ask": "print the next points of a study, to run by hand",
         "tell": "add finished runs to a study",
         "discard": "set aside runs that are mistaken or will never finish",
+        "amend": "change a stored study to match its edited study file, and keep the runs",
+        "predict": "print every output's prediction and standard deviation at given points",
         "export": "print or save a study's runs",
         "report": "save a study's report as one HTML page",
         "list": "list the goals, criteria, surrogates and strategies",
     }
     commands = {name: subparsers.add_parser(name, help=text, description=text) for name, text in summaries.items()}
-    for name in ("run", "status", "ask", "tell", "discard", "export", "report"):
+    for command in commands.values():
+        command.register("action", None, _Once)
+    others = {"run": "", "amend": "", "predict": ", its store, or a saved .json model"}
+    for name in ("run", "status", "ask", "tell", "discard", "amend", "predict", "export", "report"):
         commands[name].add_argument(
-            "study", metavar="STUDY", help="a .toml study file" + ", or its store" * (name != "run")
+            "study", metavar="STUDY", help="a .toml study file" + others.get(name, ", or its store")
         )
     for name in ("suggest", "ask"):
         commands[name].add_argument(
             "-n", dest="count", type=_positive, default=1, metavar="N", help="how many (default 1)"
         )
-    for name, kinds in [("ask", ".csv, .tsv or .xlsx"), ("export", ".csv, .tsv or .xlsx"), ("report", ".html")]:
+    for name in ("ask", "predict", "export", "report"):
+        kinds = ".html" if name == "report" else ".csv, .tsv or .xlsx"
         commands[name].add_argument("-o", "--output", metavar="FILE", help=f"the {kinds} file to write")
     _suggest_options(commands["suggest"])
     commands["run"].add_argument("--budget", type=_positive, help="total runs, in place of the file's")
@@ -79,12 +105,20 @@ def _parser() -> argparse.ArgumentParser:
     commands["ask"].add_argument(
         "--pending", action="store_true", help="print the points not yet told, and ask for none"
     )
+    for name, label in [("tell", "RUNS"), ("predict", "POINTS")]:
+        commands[name].add_argument(
+            "rows", nargs="+", metavar=label, help="a table (- for standard input), or NAME=VALUE pairs"
+        )
     commands["tell"].add_argument(
-        "runs", nargs="+", metavar="RUNS", help="a table (- for standard input), or NAME=VALUE pairs"
+        "--partial", action="store_true", help="take empty outputs beside filled ones as not measured"
     )
+    commands["amend"].add_argument(
+        "--fill", action="append", default=[], metavar="NAME=VALUE", help="what a new input was in the runs so far"
+    )
+    commands["export"].add_argument("--model", metavar="FILE", help="save the model, as .json or .py, not the runs")
     commands["tell"].add_argument("--again", action="store_true", help="add rows that the study already has")
     commands["discard"].add_argument("numbers", nargs="+", type=_positive, metavar="RUN", help="as in gpseq export")
-    for name in ("suggest", "tell"):
+    for name in ("suggest", "tell", "predict"):
         _table_options(commands[name])
     return parser
 
@@ -96,6 +130,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.version or not options.command:
         print(import_module("gpseq").__version__ if options.version else parser.format_help())
         return 0
+    if options.command == "suggest" and not options.objectives:
+        parser.error("suggest needs --minimize or --maximize")
     if not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

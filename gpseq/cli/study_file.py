@@ -6,6 +6,7 @@
 __all__ = ["StudyFile"]
 
 # %% ../../nbs/cli/study_file.ipynb #7048e370
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -16,11 +17,12 @@ from typing import Any
 from .tables import table_points
 from ..core import registry
 from ..core.inputs import Categorical, Integer, Real
+from ..core.laws import law
+from ..core.outputs import Output
 from ..core.space import Space
-from ..core.storable import named_law
 from ..numerics.arrays import check_choice, check_count
+from ..running.command import Command
 from ..study import stopping
-from ..study.command import Command
 from ..study.study import Study
 from ..surrogates.intrinsic import GeneralisedCovariance
 from ..surrogates.kernels import Matern, PowerExponential
@@ -28,8 +30,8 @@ from ..tables.files import decode, read_bytes
 from ..tables.read import read_table
 
 # %% ../../nbs/cli/study_file.ipynb #214690de
-_STUDY_KEYS = ("n_initial", "seed", "outputs")
-_KEYS = (*_STUDY_KEYS, "inputs", "goal", "criterion", "surrogate", "strategy", "candidates", "path")
+_STUDY_KEYS = ("n_initial", "seed")
+_KEYS = (*_STUDY_KEYS, "inputs", "outputs", "fill", "goal", "criterion", "surrogate", "strategy", "candidates", "path")
 _RUN_KEYS = ("budget", "workers", "scheduler", "simulator", "stop")
 _KERNELS = {"matern": Matern, "power-exponential": PowerExponential, "generalised": GeneralisedCovariance}
 _RULES = {
@@ -72,7 +74,22 @@ def _named(value: Any, where: str) -> tuple[str, dict[str, Any]]:
 
 
 def _law(value: dict[str, Any]) -> Any:
-    return named_law(str(value["law"]), {key: item for key, item in value.items() if key != "law"})
+    return law(str(value["law"]), **{key: item for key, item in value.items() if key != "law"})
+
+
+def _outputs(value: Any) -> Any:
+    """A list of names or of tables with a `name`, or a table of options for each name."""
+    if isinstance(value, dict):
+        for name, options in value.items():
+            _section(
+                {name: options},
+                "[outputs]",
+                [] if name in (*_KEYS, *_RUN_KEYS) and not isinstance(options, dict) else None,
+            )
+        return [_call(Output, options, f"[outputs.{name}]", name=name) for name, options in value.items()]
+    if not isinstance(value, list):
+        return value
+    return [_call(Output, item, "an output") if isinstance(item, dict) else item for item in value]
 
 
 def _input(name: str, value: Any) -> Any:
@@ -110,6 +127,7 @@ class StudyFile:
     scheduler: str | None
     simulator: dict[str, Any] | None
     stop: list[Any]
+    fill: dict[str, Any]
 
     @classmethod
     def read(cls, path: str | Path) -> "StudyFile":
@@ -120,9 +138,24 @@ class StudyFile:
         except (ValueError, TypeError) as error:
             raise ValueError(f"{path}: {error}") from None
 
+    @staticmethod
+    def store_of(path: str | Path) -> Path:
+        """The store that a study file names, even if the rest of the file cannot be read."""
+        path, top = Path(path), re.split(r"(?m)^\s*\[", decode(read_bytes(path)))[0]
+        line = re.search(r"""(?m)^\s*["']?path["']?\s*=.*""", top)
+        return path.parent / str(tomllib.loads(line[0].strip())["path"] if line else f"{path.stem}.gpseq")
+
     def study(self, create: bool = True) -> Study:
         """The study, resumed from its store. Without `create`, the store is neither made nor changed."""
         return Study._declared(self.arguments, self.store if create or self.store.exists() else None, save=create)
+
+    def amend(self, fill: Mapping[str, Any]) -> list[str]:
+        """Make the stored study the one that the file declares, and return what the user should be told."""
+        changes = dict.fromkeys(("criterion", "surrogate", "strategy", *_STUDY_KEYS)) | self.arguments
+        study = Study.open(self.store)
+        # The file may keep the values that earlier amendments needed.
+        needed = {name: value for name, value in self.fill.items() if name not in study.space.names}
+        return study._amend(changes, needed | dict(fill))
 
     def command(self) -> Command:
         """The simulator."""
@@ -151,7 +184,7 @@ class StudyFile:
                 name, options = _named(value, "kernel")
                 check_choice("kernel", name, _KERNELS)
                 return _call(_KERNELS[name], {k: None if v == "estimate" else v for k, v in options.items()}, "kernel")
-            if isinstance(value, dict):
+            if isinstance(value, dict) and key not in ("objectives", "reference"):
                 return _law(value) if "law" in value else {name: option("", item) for name, item in value.items()}
             return value
 
@@ -173,7 +206,8 @@ class StudyFile:
         simulator = keys.get("simulator")
         return cls(
             path,
-            arguments | {"candidates": option("candidates", keys.get("candidates"))},
+            arguments
+            | {"candidates": option("candidates", keys.get("candidates")), "outputs": _outputs(keys.get("outputs"))},
             path.parent / keys.get("path", f"{path.stem}.gpseq"),
             check_count("budget", keys["budget"]) if "budget" in keys else None,
             check_count("workers", keys.get("workers", 1)),
@@ -182,6 +216,7 @@ class StudyFile:
             if simulator is None
             else _section(simulator, "[simulator]", set(signature(Command).parameters) - {"here"}),
             _rules(_section(keys.get("stop", {}), "[stop]", _RULES)),
+            _section(keys.get("fill", {}), "[fill]"),
         )
 
 

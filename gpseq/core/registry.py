@@ -18,18 +18,21 @@ __all__ = [
 
 # %% ../../nbs/core/registry.ipynb #f022709a
 import pkgutil
+import sys
 import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from inspect import signature
+from types import FrameType
 from typing import Any
 
 import pluggy
 
 from .parts import Criterion, Goal, Strategy
 from .storable import options_of, storable_classes
+from .surrogate import Regressor
 from ..numerics.arrays import check_choice
 
 # %% ../../nbs/core/registry.ipynb #bd5d409c
@@ -74,11 +77,10 @@ class Entry:
 
 def _entry(part: Any, plugin: str) -> Entry:
     cls = part if isinstance(part, type) else type(part)
-    is_regressor = hasattr(cls, "fit") and hasattr(cls, "predict")
     matches = {
         "criterion": issubclass(cls, Criterion),
         "strategy": issubclass(cls, Strategy),
-        "surrogate": is_regressor,
+        "surrogate": issubclass(cls, Regressor),
     }
     if not any(matches.values()):
         raise TypeError(f"{part!r} is not a gs.Criterion, a gs.Strategy, or a regressor with fit and predict")
@@ -101,18 +103,48 @@ def _entries_of(module: Any, plugin: str) -> list[Entry]:
 
 
 @cache
-def _installed() -> tuple[Entry, ...]:
+def _built_in() -> tuple[Entry, ...]:
     entries = []
     for package in ("gpseq.surrogates", "gpseq.goals", "gpseq.criteria", "gpseq.strategies"):
         for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
             entries += _entries_of(import_module(module.name), "gpseq")
-    for point in entry_points(group="gpseq"):
-        plugin = f"{point.name} ({point.dist.name})" if point.dist else point.name
-        try:
-            entries += _entries_of(point.load(), plugin)
-        except (Exception, SystemExit) as error:
-            warnings.warn(f"The gpseq plugin {plugin} was skipped: {type(error).__name__}: {error}", stacklevel=2)
     return tuple(entries)
+
+
+@cache
+def _entry_points() -> tuple[EntryPoint, ...]:
+    return tuple(entry_points(group="gpseq"))
+
+
+def _half_imported(module: str) -> bool:
+    """Whether this thread is in the middle of importing the module or a package above it."""
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        if frame.f_code.co_name == "<module>" and f"{module}.".startswith(f"{frame.f_globals.get('__name__')}."):
+            return True
+        frame = frame.f_back
+    return False
+
+
+_loaded: dict[EntryPoint, list[Entry]] = {}
+
+
+def _installed() -> list[Entry]:
+    entries = list(_built_in())
+    for point in _entry_points():
+        if point not in _loaded and not _half_imported(point.module):
+            _loaded[point] = _load(point)
+        entries += _loaded.get(point, [])
+    return entries
+
+
+def _load(point: EntryPoint) -> list[Entry]:
+    plugin = f"{point.name} ({point.dist.name})" if point.dist else point.name
+    try:
+        return _entries_of(point.load(), plugin)
+    except (Exception, SystemExit) as error:
+        warnings.warn(f"The gpseq plugin {plugin} was skipped: {type(error).__name__}: {error}", stacklevel=3)
+        return []
 
 
 _added: dict[tuple[str, str], Entry] = {}

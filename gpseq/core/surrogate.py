@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = [
     "Surrogate",
+    "Regressor",
     "capabilities",
+    "fewest_runs",
     "fit_copy",
     "checked_model",
     "frozen",
     "refit",
-    "noise_at",
     "training_data",
     "query_points",
 ]
@@ -18,14 +19,16 @@ __all__ = [
 # %% ../../nbs/core/surrogate.ipynb #78a38d9e
 from collections.abc import Mapping, Sequence
 from inspect import signature
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.exceptions import NotFittedError
 
-from .storable import Storable
+from .noise import fit_with_noise, last_step
+from .protocols import Freezes, NeedsRuns
+from .storable import HasOptions, Storable
 from ..numerics.arrays import Array
 
 
@@ -45,29 +48,39 @@ class Surrogate(Storable, RegressorMixin, BaseEstimator):
         return 2
 
 
-def _final(model: Any) -> Any:
-    return model.steps[-1][1] if hasattr(model, "named_steps") else model
+@runtime_checkable
+class _Provides(Protocol):
+    provides: Sequence[str]
+
+
+@runtime_checkable
+class Regressor(Protocol):
+    """The least that a surrogate has."""
+
+    def fit(self, X: Any, y: Any) -> Any: ...
+    def predict(self, X: Any) -> Any: ...
 
 
 def capabilities(model: Any) -> frozenset[str]:
     """What `model` will provide once fitted."""
-    declared = frozenset(getattr(model, "provides", ["mean"]))
-    predict = getattr(_final(model), "predict", None)
-    return (
-        declared | {"std"}
-        if "mean" in declared and predict and "return_std" in signature(predict).parameters
-        else declared
-    )
+    declared, final = frozenset(model.provides if isinstance(model, _Provides) else ["mean"]), last_step(model)
+    if "mean" not in declared or "std" in declared or not isinstance(final, Regressor):
+        return declared
+    return declared | {"std"} if "return_std" in signature(final.predict).parameters else declared
+
+
+def fewest_runs(model: Any, inputs: int, unstated: int = 5) -> int:
+    """The fewest runs that `model` can be fitted to."""
+    return model.min_runs(inputs) if isinstance(model, NeedsRuns) else unstated
 
 
 def fit_copy(template: Any, U: Array, y: Array, noise: Array | None = None, seed: int = 0) -> Any:
     """A fitted copy of `template`. Unset random states get `seed`, so that a study can be replayed."""
     model = clone(template, safe=False)
-    if hasattr(model, "get_params"):
+    if isinstance(model, HasOptions):
         unset = [key for key, value in model.get_params().items() if key.endswith("random_state") and value is None]
         model.set_params(**dict.fromkeys(unset, seed))
-    takes_noise = noise is not None and "noise" in signature(model.fit).parameters
-    model.fit(U, y, **({"noise": noise} if takes_noise else {}))
+    fit_with_noise(model, U, y, noise)
     return model
 
 
@@ -81,17 +94,12 @@ def checked_model(model: Any, U: Array) -> Any:
 
 def frozen(model: Any) -> Any:
     """A template that refits like the fitted `model`, with its tuning kept if it knows how."""
-    return model.frozen() if hasattr(model, "frozen") else model
+    return model.frozen() if isinstance(model, Freezes) else model
 
 
 def refit(model: Any, U: Array, y: Array, noise: Array | None = None) -> Any:
     """A fitted `model`'s like on other runs, without tuning it again if it can be frozen."""
     return fit_copy(frozen(model), U, y, noise)
-
-
-def noise_at(model: Any, U: Array) -> Array:
-    """The noise variance that `model` expects of a run at each point."""
-    return model.noise_at(U) if hasattr(model, "noise_at") else np.zeros(len(U))
 
 
 # %% ../../nbs/core/surrogate.ipynb #4011f58f
@@ -112,8 +120,13 @@ def _matrix(X: Any) -> Array:
     return points
 
 
+def _column_names(X: Any) -> list[str] | None:
+    columns = list(getattr(X, "columns", ()))  # pandas and polars; a protocol would be slow for every call of a search
+    return columns if columns and all(isinstance(name, str) for name in columns) else None
+
+
 def training_data(model: Any, X: Any, y: Any) -> tuple[Array, Array]:
-    """Checked copies of the arguments of `fit`. Records the number of inputs on `model`."""
+    """Checked copies of the arguments of `fit`. Records the number of inputs, and any names, on `model`."""
     points, values = _matrix(X).copy(), _real("y", y).copy()
     if values.shape not in ((len(points),), (len(points), 1)) or not points.size:
         raise ValueError(
@@ -122,6 +135,9 @@ def training_data(model: Any, X: Any, y: Any) -> tuple[Array, Array]:
     if not np.isfinite(values).all():
         raise ValueError(f"Row {np.argmin(np.isfinite(values))} of y is NaN or infinite; leave failed runs out")
     model.n_features_in_ = points.shape[1]
+    vars(model).pop("feature_names_in_", None)
+    if names := _column_names(X):
+        model.feature_names_in_ = np.array(names, dtype=object)
     return points, values.ravel()
 
 
@@ -129,7 +145,11 @@ def query_points(model: Any, X: Any) -> Array:
     """The checked argument of `predict`."""
     if not hasattr(model, "n_features_in_"):
         raise NotFittedError(f"This {type(model).__name__} is not fitted yet: call fit(X, y) first")
-    points = _matrix(X)
+    points, names = _matrix(X), _column_names(X)
+    if names and (fitted := list(vars(model).get("feature_names_in_", names))) != names:
+        if sorted(names) != sorted(fitted) or len(set(names)) < len(names):
+            raise ValueError(f"X has the columns {', '.join(names)}, but the model was fitted to {', '.join(fitted)}")
+        points = points[:, [names.index(name) for name in fitted]]
     if points.shape[1] != model.n_features_in_:
         raise ValueError(f"X has {points.shape[1]} inputs, but the model was fitted to {model.n_features_in_}")
     return points

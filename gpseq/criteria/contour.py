@@ -15,16 +15,20 @@ from scipy.special import ndtr
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .excursion import targeted_variance
 from ..goals.failure import FailureProbability
 from ..numerics.arrays import Array, check_number
 from ..numerics.normal import expected_excess, normal_pdf
+from ..step import Step
 
 
 # %% ../../nbs/criteria/contour.ipynb #cde6e694
 class _Pointwise(Criterion):
     goals = (FailureProbability,)
+
+    @property
+    def handles_transforms(self) -> bool:
+        return True
 
     def prepare(self, step: Step) -> Score:
         goal = cast(FailureProbability, step.goal)
@@ -49,6 +53,10 @@ class TargetedVariance(_Pointwise):
 
     def __post_init__(self) -> None:
         check_number("epsilon", self.epsilon, low=0)
+
+    @property
+    def handles_transforms(self) -> bool:
+        return not self.epsilon  # that option is in the output's units
 
     def _value(self, t: Array, std: Array) -> Array:
         return targeted_variance(t, std, self.epsilon)

@@ -14,12 +14,12 @@ import numpy as np
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .lookahead import in_parts
-from ..goals.statistic import MinimizeStatistic
+from ..goals.statistic import MinimizeStatistic, density_model
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.compiled import compiled
 from ..numerics.particles import largest_power, normalised
+from ..step import Step
 
 
 # %% ../../nbs/criteria/density.ipynb #383a6aa4
@@ -77,7 +77,7 @@ class DensityQuantileImprovement(Criterion):
         )
 
         def gain(point: Array) -> float:
-            masses = step.model.masses(point[None])[:, 0]
+            masses = density_model(step).masses(point[None])[:, 0]
             cells = (np.cumsum(masses[truths], axis=1)[:, None, :-1] < uniforms).sum(axis=2)
             tallies = np.zeros((self.simulations, masses.shape[1]))
             np.add.at(tallies, (np.arange(self.simulations)[:, None], cells), 1)

@@ -13,7 +13,6 @@ from scipy.special import ndtr
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.minimize import Minimize
 from ..goals.pareto import Pareto
@@ -22,6 +21,7 @@ from ..numerics.bivariate import bivariate_given_margins, margins
 from ..numerics.boxes import box_sum, undominated_boxes
 from ..numerics.compiled import compiled
 from ..numerics.normal import standardised
+from ..step import Step
 
 
 # %% ../../nbs/criteria/dominance.ipynb #8d97f775
@@ -62,6 +62,7 @@ class ExcursionVolume(IntegralCriterion):
 
     name = "eev"
     goals = (Pareto, Minimize)
+    handles_transforms = True
     size: int = 250
 
     def prepare(self, step: Step) -> Score:

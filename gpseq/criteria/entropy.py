@@ -13,13 +13,13 @@ from scipy.special import entr, ndtr, ndtri
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.minimize import Minimize
 from ..goals.optimum_law import minimiser_grid
 from ..numerics.arrays import Array, blocks, check_count
 from ..numerics.compiled import compiled, trailing_zeros
 from ..numerics.normal import standardised
+from ..step import Step
 from ..surrogates.paths import Paths
 from ..surrogates.posterior import Posterior
 
@@ -73,6 +73,7 @@ class MinimiserEntropy(IntegralCriterion):
 
     name = "iago"
     goals = (Minimize,)
+    handles_transforms = True
     paths: int = 512
     levels: int = 10
 
@@ -83,7 +84,7 @@ class MinimiserEntropy(IntegralCriterion):
 
     def prepare(self, step: Step) -> Score:
         grid = (self.given(step) or (minimiser_grid(step, self.size),))[0]
-        ahead = Lookahead(step, grid[contenders(step.model.posterior_, grid)])
+        ahead = Lookahead(step, grid[contenders(step.posterior(), grid)])
         paths = Paths(ahead.posterior, ahead.here.points, self.paths, step.rng)
         # Only differences within a path matter, and single precision doubles the loop's speed.
         values, leaders = paths.values - paths.values.min(axis=1, keepdims=True), paths.values.argmin(axis=1)

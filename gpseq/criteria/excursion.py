@@ -25,7 +25,6 @@ from scipy.special import ndtr, ndtri
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.failure import FailureProbability, vorobev_level
 from ..numerics.arrays import Array, check_count, check_number
@@ -33,6 +32,7 @@ from ..numerics.bivariate import bivariate_cdf
 from ..numerics.excursion import indicator_variance, squared_root_sums, variance_fall
 from ..numerics.normal import normal_nodes, normal_pdf, standardised
 from ..numerics.particles import thin
+from ..step import Step
 
 
 # %% ../../nbs/criteria/excursion.ipynb #06c8c792
@@ -49,6 +49,10 @@ class _Sample(NamedTuple):
 class _Excursion(IntegralCriterion):
     goals = (FailureProbability,)
     batch: ClassVar[Literal["believer", "joint", "replicates"]] = "joint"
+
+    @property
+    def handles_transforms(self) -> bool:
+        return True
 
     def prepare(self, step: Step) -> Score:
         goal, given = cast(FailureProbability, step.goal), self.given(step)
@@ -179,6 +183,10 @@ class TargetedIntegratedVariance(_Excursion):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_number("epsilon", self.epsilon, low=0)
+
+    @property
+    def handles_transforms(self) -> bool:
+        return not self.epsilon  # that option is in the output's units
 
     def _doubt(self, sample: _Sample) -> Array:
         return targeted_variance(sample.t, sample.std, self.epsilon)

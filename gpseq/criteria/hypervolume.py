@@ -16,7 +16,6 @@ from ..core.parts import Criterion, Goal
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..core.space import Space
-from ..core.step import Step
 from ..goals.minimize import Minimize
 from ..goals.pareto import Pareto, default_reference, front_rows
 from ..numerics.arrays import Array, by_blocks, check_count
@@ -24,7 +23,7 @@ from ..numerics.boxes import undominated, undominated_boxes
 from ..numerics.compiled import compiled
 from ..numerics.normal import expected_excess, log_excess, standardised, vector_cdf
 from ..numerics.particles import Cloud, advance, move
-from ..surrogates.paths import with_uncertainty
+from ..step import Step, with_uncertainty
 
 # %% ../../nbs/criteria/hypervolume.ipynb #663bf2a4
 _Gain = Callable[[Array, Array], Array]
@@ -110,14 +109,26 @@ def _violation_gain(violations: Array, low: Array, top: Array, most: int, rng: n
 
 
 def _predictor(step: Step) -> Callable[[Array], Array]:
-    """From points to their means and standard deviations, as a (2, m, outputs) array."""
-    models = [with_uncertainty(step, k) for k in range(len(step.outputs))]
-    return lambda U: np.stack([model.predict(U, return_std=True) for model in models], axis=2)
+    """From points to their means and standard deviations, as a (2, m, outputs) array. A range is folded."""
+    models, floors = [with_uncertainty(step, k) for k in range(len(step.outputs))], step.floors
+
+    def predict(U: Array) -> Array:
+        moments = np.stack([model.predict(U, return_std=True) for model in models], axis=2)
+        moments[0] = np.maximum(moments[0], floors - moments[0])
+        return moments
+
+    return predict
+
+
+def _log_chance_within(z: Array, widths: Array) -> Array:
+    """log(Φ(z) - Φ(z - width)), where a width may be infinite."""
+    near = log_ndtr(z)
+    return near + np.log(np.maximum(-np.expm1(log_ndtr(z - widths) - near), 1e-300))
 
 
 def _lowest(step: Step, values: Array, predict: Callable[[Array], Array]) -> Array:
     """For each output, a value that a run is unlikely to go below."""
-    mean, std = predict(step.space.spread(step.rng.random((200, len(step.space)))))
+    mean, std = predict(step.space.draw(200, step.rng))
     return np.minimum(values.min(axis=0) - 0.1 * np.ptp(values, axis=0), (mean - 2.5 * std).min(axis=0))
 
 
@@ -130,6 +141,7 @@ class HypervolumeImprovement(Criterion):
     goals = (Pareto, Minimize)
     needs = ("mean",)
     handles_constraints = True
+    handles_transforms = True
     boxes: int = 10_000
 
     def __post_init__(self) -> None:
@@ -146,7 +158,7 @@ class HypervolumeImprovement(Criterion):
         top = goal.reference_for(values) if isinstance(goal, Pareto) else default_reference(values, 1)
         rows, spans = front_rows(values, size), np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
         low = np.minimum(_lowest(step, values, predict)[:size], top - 0.1 * spans[:size])
-        front, limits = values[rows, :size], values[:, size:]
+        front, limits, floors = values[rows, :size], values[:, size:], step.floors[size:]
         gain = volume_gain(front, top, low, self.boxes, step.rng)
         if not rows.any():
             box = (
@@ -164,7 +176,7 @@ class HypervolumeImprovement(Criterion):
                 logs = np.log(std[:, 0]) + log_excess(z[:, 0])[0]
             else:
                 logs = np.log(np.maximum(gain(mean[:, :size], std[:, :size]), 1e-300))
-            logs += log_ndtr(z[:, size:]).sum(axis=1)
+            logs += _log_chance_within(z[:, size:], -floors / std[:, size:]).sum(axis=1)
             if rows.any():
                 return logs
             return np.logaddexp(logs + log_scale, np.log(np.maximum(closer(mean[:, size:], std[:, size:]), 1e-300)))
@@ -183,6 +195,7 @@ class SMetricSelection(Criterion):
 
     name = "sms"
     goals = (Pareto,)
+    handles_transforms = True
 
     def prepare(self, step: Step) -> Score:
         assert isinstance(step.goal, Pareto)

@@ -8,17 +8,19 @@ __all__ = ["ExpectedImprovement", "ProbabilityOfImprovement", "gpseq_criteria"]
 # %% ../../nbs/criteria/improvement.ipynb #8c011162
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr
 
 from ..core.parts import Criterion
+from ..core.protocols import Differentiates, differentiates
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array, check_number
 from ..numerics.normal import expected_excess, log_excess, standardised
+from ..step import Step
 
 
 # %% ../../nbs/criteria/improvement.ipynb #1f824b3c
@@ -42,14 +44,14 @@ def _score(
         return power * np.log(std) + log_of_z(standardised(target - mean, std))[0]
 
     def log_gradient(U: Array) -> tuple[Array, Array]:
-        mean, std, d_mean, d_std = model.predict_gradient(U)
+        mean, std, d_mean, d_std = cast(Differentiates, model).predict_gradient(U)
         std = np.maximum(std, floor)
         z = standardised(target - mean, std)
         logs, slope = log_of_z(z)
         gradient = ((power - slope * z) / std)[:, None] * d_std - (slope / std)[:, None] * d_mean
         return power * np.log(std) + logs, gradient
 
-    return Score(of, log, log_gradient if hasattr(model, "predict_gradient") else None)
+    return Score(of, log, log_gradient if differentiates(model) else None)
 
 
 def _log_probability(z: Array) -> tuple[Array, Array]:
@@ -63,6 +65,7 @@ class ExpectedImprovement(Criterion):
 
     name = "ei"
     goals = (Minimize,)
+    handles_transforms = True
 
     def prepare(self, step: Step) -> Score:
         return _score(step, step.to_beat[:, 0].min(), expected_excess, log_excess, power=1)
@@ -78,6 +81,10 @@ class ProbabilityOfImprovement(Criterion):
 
     def __post_init__(self) -> None:
         check_number("margin", self.margin, low=0)
+
+    @property
+    def handles_transforms(self) -> bool:
+        return not self.margin  # that option is in the output's units
 
     def prepare(self, step: Step) -> Score:
         def probability(gap: Array, std: Array) -> Array:

@@ -15,11 +15,11 @@ from scipy.special import ndtr
 
 from ..core.parts import Criterion, Goal
 from ..core.space import Space
-from ..core.step import Step
 from ..numerics.arrays import Array, blocks, check_count
 from ..numerics.compiled import in_threads
 from ..numerics.particles import temper, thin
-from ..surrogates.posterior import Marginals, Posterior
+from ..step import Step
+from ..surrogates.posterior import Marginals
 
 
 # %% ../../nbs/criteria/lookahead.ipynb #563860b1
@@ -39,7 +39,7 @@ class Lookahead:
     """The effect of future runs on the posterior at fixed `points`. `exact` takes those runs to be free of noise."""
 
     def __init__(self, step: Step, points: Array, output: int = 0, exact: bool = False) -> None:
-        self.posterior: Posterior = step.models[output].posterior_
+        self.posterior = step.posterior(output)
         self.here = self.posterior.at(points)
         self._noise: Callable[[Array], Array] = lambda U: np.zeros(len(U)) if exact else step.noise_at(U, output)
 
@@ -130,10 +130,10 @@ class IntegralCriterion(Criterion):
         if given := self.given(step):
             return given
         size = size or self.size
-        if step.candidates is not None:
-            logs = log_doubt(step.candidates)
+        if (allowed := step.space.choices()) is not None:
+            logs = log_doubt(allowed)
             kept, factors = thin(np.exp(logs - logs.max()), size, step.rng)
-            return step.candidates[kept], factors / len(logs)
+            return allowed[kept], factors / len(logs)
 
         def place(Z: Array) -> Array:
             return step.space.spread(ndtr(Z))

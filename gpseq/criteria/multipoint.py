@@ -11,17 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..core.designs import sobol_points
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .improvement import ExpectedImprovement
 from .lookahead import IntegralCriterion, Lookahead, as_batches, batch_factors, in_parts
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array
 from ..numerics.bivariate import bivariate_cdf, unit_nodes
+from ..numerics.fillings import sobol_points
 from ..numerics.normal import expected_excess, normal_pdf, standardised
+from ..step import Step
 
 
 # %% ../../nbs/criteria/multipoint.ipynb #556c86ec
@@ -68,10 +68,11 @@ class BatchImprovement(Criterion):
     name = "qei"
     goals = (Minimize,)
     needs = ("gaussian",)
+    handles_transforms = True
     batch = "joint"
 
     def prepare(self, step: Step) -> Score:
-        single, posterior, best = ExpectedImprovement().prepare(step), step.model.posterior_, step.to_beat.min()
+        single, posterior, best = ExpectedImprovement().prepare(step), step.posterior(), step.to_beat.min()
 
         def of_batches(U: Array) -> Array:
             count, size, width = U.shape
@@ -100,6 +101,7 @@ class IntegratedImprovement(IntegralCriterion):
     name = "ei2"
     goals = (Minimize,)
     batch = "joint"
+    handles_transforms = True
     size: int = 200
 
     def prepare(self, step: Step) -> Score:

@@ -14,15 +14,21 @@ from scipy.special import ndtri
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .lookahead import Lookahead, in_parts
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array, check_number
 from ..numerics.compiled import compiled, vector_exp
 from ..numerics.normal import expected_excess, vector_cdf
+from ..step import Step
 
 
 # %% ../../nbs/criteria/noisy.ipynb #a9ef46b3
+def _answers(step: Step) -> Array:
+    """The runs that could be the answer: those within the bounds, if there are any."""
+    inside = step.space.contains(step.U)
+    return step.U[inside] if inside.any() else step.U
+
+
 @dataclass(frozen=True)
 class _Noisy(Criterion):
     goals = (Minimize,)
@@ -31,6 +37,16 @@ class _Noisy(Criterion):
     def __post_init__(self) -> None:
         if self.noise is not None:
             check_number("noise", self.noise, low=0)
+
+    @property
+    def handles_transforms(self) -> bool:
+        return not self.noise  # that option is in the output's units
+
+    def prepare(self, step: Step) -> Score:
+        return self._score(step)
+
+    def _score(self, step: Step) -> Score:
+        raise NotImplementedError
 
     def _next_noise(self, step: Step, U: Array) -> Array:
         return step.noise_at(U) if self.noise is None else np.full(len(U), self.noise)
@@ -47,8 +63,8 @@ class QuantileImprovement(_Noisy):
         super().__post_init__()
         check_number("level", self.level, 0, 1, strict=True)
 
-    def prepare(self, step: Step) -> Score:
-        z, (means, stds) = ndtri(self.level), step.model.predict(step.U, return_std=True)
+    def _score(self, step: Step) -> Score:
+        z, (means, stds) = ndtri(self.level), step.model.predict(_answers(step), return_std=True)
         best = (means + z * stds).min()
 
         def value(U: Array) -> Array:
@@ -65,8 +81,8 @@ class AugmentedImprovement(_Noisy):
 
     name = "aei"
 
-    def prepare(self, step: Step) -> Score:
-        means, stds = step.model.predict(step.U, return_std=True)
+    def _score(self, step: Step) -> Score:
+        means, stds = step.model.predict(_answers(step), return_std=True)
         best = means[np.argmin(means + ndtri(0.75) * stds)]
 
         def value(U: Array) -> Array:
@@ -109,8 +125,8 @@ class KnowledgeGradient(_Noisy):
     name = "akg"
     needs = ("gaussian",)
 
-    def prepare(self, step: Step) -> Score:
-        ahead = Lookahead(step, np.unique(step.U, axis=0))
+    def _score(self, step: Step) -> Score:
+        ahead = Lookahead(step, np.unique(_answers(step), axis=0))
 
         def value(U: Array) -> Array:
             there, covariance = ahead.candidates(U)

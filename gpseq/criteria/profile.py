@@ -14,11 +14,10 @@ import numpy as np
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from ..goals.profile import Profile, ProfileOptimum
 from ..numerics.arrays import Array
 from ..numerics.normal import expected_excess
-from ..surrogates.paths import with_uncertainty
+from ..step import Step, with_uncertainty
 
 
 # %% ../../nbs/criteria/profile.ipynb #76c8aeb8
@@ -29,6 +28,7 @@ class ProfileImprovement(Criterion):
     name = "pei"
     goals = (ProfileOptimum,)
     needs = ("mean",)
+    handles_transforms = True
 
     def prepare(self, step: Step) -> Score:
         profile, best = Profile(step, cast(ProfileOptimum, step.goal).over), step.to_beat.min()
@@ -41,9 +41,7 @@ class ProfileImprovement(Criterion):
             return expected_excess(np.maximum(lowest, best) - mean, std)
 
         # The score peaks on the ridge of profile optimisers, so the search starts along it.
-        ridge, _ = profile.minimise(
-            step.model.predict, profile.decisions.spread(step.rng.random((100, len(profile.decisions))))
-        )
+        ridge, _ = profile.minimise(step.model.predict, profile.decisions.draw(100, step.rng))
         return Score(value, near=ridge, effort=0.15)
 
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.quantile import Quantile, order_statistic
 from ..numerics.arrays import Array, check_count
 from ..numerics.normal import normal_nodes, standardised
 from ..numerics.particles import resample, thin
+from ..step import Step
 from ..surrogates.paths import Paths
 
 
@@ -29,6 +29,7 @@ class QuantileSur(IntegralCriterion):
 
     name = "quantile-sur"
     goals = (Quantile,)
+    handles_transforms = True
     paths: int = 64
     nodes: int = 6
     size: int = 200

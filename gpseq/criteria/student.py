@@ -7,17 +7,19 @@ __all__ = ["student_excess", "StudentImprovement", "gpseq_criteria"]
 
 # %% ../../nbs/criteria/student.ipynb #141124d7
 from dataclasses import dataclass
+from typing import Protocol, cast, runtime_checkable
 
 import numpy as np
 from scipy.special import betaln, stdtr
 
 from ..core.parts import Criterion
+from ..core.protocols import Mixture
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array
 from ..numerics.normal import expected_excess, standardised
+from ..step import Step
 
 
 # %% ../../nbs/criteria/student.ipynb #47371ae7
@@ -30,6 +32,11 @@ def student_excess(gap: Array, scale: Array, freedom: float) -> Array:
     return np.maximum(scale * np.sqrt(freedom) / (freedom - 1) * tail + gap * stdtr(freedom, u), 0)
 
 
+@runtime_checkable
+class _Student(Protocol):
+    freedom_: float
+
+
 @dataclass(frozen=True)
 class StudentImprovement(Criterion):
     """The expected gain over the best run, with the variance and the lengthscales uncertain."""
@@ -37,10 +44,11 @@ class StudentImprovement(Criterion):
     name = "student-ei"
     goals = (Minimize,)
     needs = ("particles",)
+    handles_transforms = True
 
     def prepare(self, step: Step) -> Score:
-        model, best = step.model, step.to_beat.min()
-        freedom = max(getattr(model, "freedom_", np.inf), 1.5)
+        model, best = cast(Mixture, step.model), step.to_beat.min()
+        freedom = max(model.freedom_ if isinstance(model, _Student) else np.inf, 1.5)
 
         def value(U: Array) -> Array:
             mean, scale = np.array([particle.predict(U, return_std=True) for particle in model.particles_]).swapaxes(

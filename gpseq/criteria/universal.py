@@ -13,6 +13,7 @@ __all__ = [
 ]
 
 # %% ../../nbs/criteria/universal.ipynb #ac63b3a5
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, cast
 
@@ -21,7 +22,7 @@ import numpy as np
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
+from .variance import summed
 from ..goals.approximate import Approximate
 from ..goals.failure import FailureProbability
 from ..goals.minimize import Minimize
@@ -29,6 +30,7 @@ from ..goals.quantile import Quantile
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import normal_pdf
+from ..step import Step
 from ..surrogates.universal import UniversalPrediction, weighted_variance
 
 
@@ -45,17 +47,27 @@ class _Universal(Criterion):
         if self.folds is not None:
             check_count("folds", self.folds, least=2)
 
+    @property
+    def handles_transforms(self) -> bool:
+        return True
+
     def prepare(self, step: Step) -> Score:
-        model, spread = UniversalPrediction.around(step.model, step.U, step.y, self.folds), float(step.y.std()) or 1.0
-        target = self._target(step)
+        return self._score(step)
+
+    def _score(self, step: Step) -> Score:
+        scores = [self._of_output(step, k) for k in range(len(step.outputs))]
+        return Score(summed(step, scores, self._power), effort=0.4)
+
+    def _of_output(self, step: Step, output: int) -> Callable[[Array], Array]:
+        model = UniversalPrediction.around(step.models[output], step.U, step.Y[:, output], self.folds)
+        target, spread = self._target(step), float(step.Y[:, output].std()) or 1.0
 
         def value(U: Array) -> Array:
             values, weights = model.distribution(U)
-            return self._value(values - target, weights, spread) + self.delta * spread**self._power * nearest_distance(
-                U, step.U
-            )
+            distance = self.delta * spread**self._power * nearest_distance(U, step.U)
+            return self._value(values - target, weights, spread) + distance
 
-        return Score(value, effort=0.4)
+        return value
 
     def _target(self, step: Step) -> float:
         return 0.0
@@ -97,8 +109,8 @@ class UniversalVariance(_Universal):
 class _UniversalContour(_Universal):
     goals = (FailureProbability, Quantile)
 
-    def prepare(self, step: Step) -> Score:
-        return super().prepare(step).among(self._sample(step))
+    def _score(self, step: Step) -> Score:
+        return super()._score(step).among(self._sample(step))
 
     def _sample(self, step: Step) -> Array:
         return cast(FailureProbability, step.goal).sample(step)[:20_000]
@@ -122,6 +134,10 @@ class UniversalTargetedVariance(_UniversalContour):
         super().__post_init__()
         if self.epsilon is not None:
             check_number("epsilon", self.epsilon, 0, strict=True)
+
+    @property
+    def handles_transforms(self) -> bool:
+        return self.epsilon is None  # that option is in the output's units
 
     def _value(self, gaps: Array, weights: Array, spread: float) -> Array:
         epsilon = self.epsilon or 0.1 * spread

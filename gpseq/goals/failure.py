@@ -7,16 +7,18 @@ __all__ = ["Reliability", "vorobev_level", "FailureProbability"]
 
 # %% ../../nbs/goals/failure.ipynb #4df3f039
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.special import ndtr
 
 from ..core.parts import Goal
-from ..core.step import Step
+from ..core.protocols import Model
+from ..core.quantities import Names, Quantity, default_name
 from ..core.surrogate import capabilities
 from .sampling import SampledGoal, SampledResult
+from ..models.scales import Scale
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.excursion import indicator_variance
 from ..numerics.normal import standardised
@@ -24,9 +26,7 @@ from ..numerics.particles import thin
 from ..plots.fields import draw_band, draw_field, draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import axis_values, draw_progress
-from ..surrogates.kernels import Matern
-from ..surrogates.kriging import Kriging
-from ..surrogates.paths import with_uncertainty
+from ..step import Step, layer_of, with_uncertainty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,13 +46,13 @@ class Reliability(SampledResult):
     vorobev_level: float
     _goal: "FailureProbability" = field(repr=False)
     _step: Step = field(repr=False)
-    _model: Any = field(repr=False)
+    _model: Model = field(repr=False)
     _sample: Array = field(repr=False)
     _limits = (0.0, 1.0)
 
     def excursion_probability(self, X: Any) -> Array:
         """The probability that each point fails."""
-        return ndtr(self._goal.margin(*self._model.predict(self._step.space.encode(X), return_std=True)))
+        return ndtr(self._margin(self._step.space.encode(X)))
 
     def in_excursion_set(self, X: Any) -> Array:
         """Whether each point lies in the Vorob'ev expectation of the failing set."""
@@ -70,10 +70,14 @@ class Reliability(SampledResult):
         step, (figure, axes) = self._step, panels(3, size=(3.7, 3.1))
         draw_progress(axes[0], step.runs.Y[:, 0], step.outputs[0])
         axes[0].axhline(self._goal.threshold, color="C1")
-        mean, std = self._model.predict(self._sample, return_std=True)
-        draw_histogram(axes[1], mean, f"predicted {step.outputs[0]}", [self._goal.threshold])
-        self._draw_set(axes[2], self._sample[np.argmax(np.minimum(self._goal.margin(mean, std), 1.0))])
+        draw_histogram(
+            axes[1], step.model.predict(self._sample), f"predicted {step.outputs[0]}", [self._goal.threshold]
+        )
+        self._draw_set(axes[2], self._sample[np.argmax(np.minimum(self._margin(self._sample), 1.0))])
         return figure
+
+    def _margin(self, U: Array) -> Array:
+        return self._goal.as_modelled(self._step).margin(*self._model.predict(U, return_std=True))
 
     def _draw_set(self, ax: Any, typical: Array) -> None:
         space, seen = self._step.space, np.vstack([self._step.U, self._sample])
@@ -104,7 +108,7 @@ def vorobev_level(p: Array, weights: Array) -> float:
     return float(np.interp(weights @ p, np.cumsum(weights[order]) - weights[order], p[order])) if len(some) else 0.5
 
 
-def _surrogate_std(model: Any, U: Array, t: Array, weights: Array, rng: np.random.Generator) -> float:
+def _surrogate_std(model: Model, U: Array, t: Array, weights: Array, rng: np.random.Generator) -> float:
     doubt = ndtr(-np.abs(t))
     kept, factors = thin(weights * np.sqrt(doubt), 400, rng)
     correlation = np.ones((len(kept),) * 2)
@@ -122,11 +126,15 @@ def _surrogate_std(model: Any, U: Array, t: Array, weights: Array, rng: np.rando
 
 @dataclass(frozen=True, eq=False)
 class FailureProbability(SampledGoal):
-    """The probability that the output is "above" or "below" `threshold`. `samples` is a count or a table of points."""
+    """The probability that the output is "above" or "below" `threshold`.
+
+    samples: a count, or a table of points. output: a name or an expression, if the study has several outputs.
+    """
 
     threshold: float
     side: str = "above"
     samples: Any = 100_000
+    output: str | None = field(default=None, kw_only=True)
     name = "failure-probability"
 
     def __post_init__(self) -> None:
@@ -140,8 +148,27 @@ class FailureProbability(SampledGoal):
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("sur-j4", "ranjan", "up-ranjan")
 
-    def default_surrogate(self) -> Kriging:
-        return Kriging([Matern(2.5), Matern(4.5)])  # the smoother one, where it fits, finds the boundary in fewer runs
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (default_name(self.output),)
+
+    def quantities(self, names: Names) -> Sequence[Quantity]:
+        quantity = names.one(self.output, purpose="threshold")
+        if quantity.log and self.threshold <= 0:
+            raise ValueError(f"{quantity.name} has a logarithmic scale, so it is always above {self.threshold:g}")
+        return [quantity]
+
+    def restated(self, scales: Sequence[Scale]) -> Self:
+        threshold = float(scales[0](self.threshold))
+        return (
+            self
+            if (threshold, self.output) == (self.threshold, None)
+            else replace(self, threshold=threshold, output=None)
+        )
+
+    def as_modelled(self, step: Step) -> Self:
+        """The goal with its threshold on the scale of `step.transformed`."""
+        return self.restated(layer_of(step.transformed).scales)
 
     @property
     def direction(self) -> float:
@@ -158,8 +185,8 @@ class FailureProbability(SampledGoal):
 
     def estimate(self, step: Step, U: Array, weights: Array, sampling_std: float | None = None) -> Reliability:
         """The result from a weighted sample. Without `sampling_std` it is taken for a plain one."""
-        model = with_uncertainty(step)
-        t = self.margin(*model.predict(U, return_std=True))
+        model = with_uncertainty(step.transformed)
+        t = self.as_modelled(step).margin(*model.predict(U, return_std=True))
         p, notes = ndtr(t), []
         probability = float(min(weights @ p, 1.0))
         if sampling_std is None:

@@ -8,12 +8,11 @@ __all__ = ["optimum_draws", "minimiser_grid"]
 # %% ../../nbs/goals/optimum_law.ipynb #3720e055
 import numpy as np
 
-from ..core.designs import sobol_points
-from ..core.step import Step
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import standardised
-from ..surrogates.paths import draw_paths, with_uncertainty
+from ..step import Step, with_uncertainty
+from ..surrogates.paths import draw_paths
 
 
 # %% ../../nbs/goals/optimum_law.ipynb #f8f4bee8
@@ -22,8 +21,8 @@ def optimum_draws(step: Step, grid: Array, count: int) -> tuple[Array, Array]:
     objective, *constraints = (
         draw_paths(with_uncertainty(step, k), grid, count, step.rng) for k in range(len(step.outputs))
     )
-    for values in constraints:
-        objective[values > 0] = np.inf
+    for values, floor in zip(constraints, step.floors[1:], strict=True):
+        objective[(values > 0) | (values < floor)] = np.inf
     minima = objective.min(axis=1)
     return objective.argmin(axis=1)[minima < np.inf], minima[minima < np.inf]
 
@@ -37,13 +36,13 @@ def _promising(step: Step, points: Array, count: int) -> Array:
 
 
 def minimiser_grid(step: Step, size: int) -> Array:
-    """About `size` points of the cube, dense where the minimiser is likely. A table of candidates is its own grid."""
-    if step.candidates is not None:
-        return _promising(step, step.candidates, 4 * size)
+    """About `size` points of the cube, dense where the minimiser is likely. A listed space is its own grid."""
     space, rng = step.space, step.rng
-    best = step.U[np.lexsort([step.y, (step.Y[:, 1:] > 0).any(axis=1)])[:10]]
-    best = best[(np.clip(best, 0, 1) == best).all(axis=1)]
-    spread = space.spread(sobol_points(8 * size, len(space), rng))
+    if (allowed := space.choices()) is not None:
+        return _promising(step, allowed, 4 * size)
+    best = step.U[np.lexsort([step.y, (np.maximum(step.Y, step.floors - step.Y)[:, 1:] > 0).any(axis=1)])[:10]]
+    best = best[space.contains(best)]
+    spread = space.draw(8 * size, rng, "sobol")
     grid = np.vstack([best, _promising(step, spread[size // 2 :], size // 2), spread[: size // 2]])
     for _ in range(2):
         grid = np.unique(grid, axis=0)
@@ -56,5 +55,5 @@ def minimiser_grid(step: Step, size: int) -> Array:
             around = grid[centres] + radii * space.ordered * rng.normal(size=(len(centres), space.width)) / np.sqrt(
                 len(space)
             )
-            grid = np.vstack([best, grid[kept], space.snap(np.clip(around, 0, 1))])
+            grid = np.vstack([best, grid[kept], space.repair(around, (0, 1))])
     return np.unique(grid, axis=0)

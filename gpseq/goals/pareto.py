@@ -6,20 +6,22 @@
 __all__ = ["ParetoFront", "front_rows", "default_reference", "Pareto"]
 
 # %% ../../nbs/goals/pareto.ipynb #27765745
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import moocore
 import numpy as np
 
-from ..core.designs import sobol_points
 from ..core.parts import Goal
+from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
-from ..core.step import Step
+from ..models.scales import Scale
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
+from ..numerics.fillings import sobol_points
 from ..plots.fronts import plot_front
+from ..step import Step, layer_of, user_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,13 +30,17 @@ if TYPE_CHECKING:
 # %% ../../nbs/goals/pareto.ipynb #490f391f
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ParetoFront(Result):
-    """The feasible Pareto set `X`, its objectives `Y` and its `constraints`, in order of the first objective."""
+    """The feasible Pareto set `X` and its objectives `Y`, in order of the first objective.
+
+    constraints: each limited quantity, in its own units. outputs: everything that these runs gave, by name.
+    """
 
     X: Array
     Y: Array
     constraints: Array
     hypervolume: float
     reference: Array
+    outputs: Mapping[str, Array] = field(default_factory=dict)
     _step: Step = field(repr=False)
     _values: Array = field(repr=False)
     _on_front: Array = field(repr=False)
@@ -64,7 +70,8 @@ class ParetoFront(Result):
 
     def table(self) -> dict[str, Array]:
         names = (*self._step.space.names, *self._step.outputs)
-        return dict(zip(names, [*self.X.T, *self.Y.T, *self.constraints.T], strict=True)) if self.feasible else {}
+        columns = dict(zip(names, [*self.X.T, *self.Y.T, *self.constraints.T], strict=True))
+        return columns | {k: v for k, v in self.outputs.items() if k not in columns} if self.feasible else {}
 
     def plot(self) -> "Figure":
         """The front among the runs; parallel coordinates above three objectives."""
@@ -75,6 +82,9 @@ class ParetoFront(Result):
     @property
     def _signs(self) -> Array:
         return self._step.goal.signs[: len(self.reference)]
+
+
+_FAR = float(np.finfo(float).max)
 
 
 def front_rows(values: Array, objectives: int) -> Array:
@@ -93,33 +103,31 @@ def default_reference(values: Array, objectives: int) -> Array:
 
 @dataclass(frozen=True)
 class Pareto(Goal):
-    """Find the best trade-offs. A run returns the objectives, then `constraints` values that are feasible when <= 0.
+    """Find the best trade-offs, as in `gs.Pareto({"mass": "min", "stiffness": "max"}, ["stress <= 250"])`.
 
-    objectives: how many to minimise, or a list with "min" or "max" for each.
-    reference: the worst value of interest for each objective, in the user's units and sign.
+    objectives: "min" or "max" by expression; or, for the first outputs, a list of those words or a count to minimise.
+    constraints: conditions as text; or how many outputs follow the objectives, each feasible when <= 0.
+    reference: the worst value of interest for each objective, in order or by name, in the user's units and sign.
     """
 
-    objectives: int | Sequence[str] = 2
-    constraints: int = 0
-    reference: Sequence[float] | None = None
+    objectives: int | Sequence[str] | Mapping[str, str] = field(default=2, hash=False)
+    constraints: int | Sequence[str] = 0
+    reference: Sequence[float] | Mapping[str, float] | None = None
     name = "pareto"
     extrapolates = False
 
     def __post_init__(self) -> None:
-        if isinstance(self.objectives, Sequence) and not isinstance(self.objectives, str):
-            object.__setattr__(self, "objectives", tuple(self.objectives))
-            for sense in self.objectives:
-                check_choice("sense of an objective", sense, ["min", "max"])
+        if isinstance(self.objectives, Mapping | Sequence) and not isinstance(self.objectives, str):
+            own = dict(self.objectives) if isinstance(self.objectives, Mapping) else tuple(self.objectives)
+            object.__setattr__(self, "objectives", own)
+            for sense in self._senses:
+                check_choice('sense of an objective (name objectives as in {"mass": "min"})', sense, ["min", "max"])
         else:
             object.__setattr__(self, "objectives", check_count("objectives", self.objectives))
         check_count("The number of objectives (use Minimize for one)", self.size, least=2)
-        object.__setattr__(self, "constraints", check_count("constraints", self.constraints, least=0))
+        object.__setattr__(self, "constraints", constraint_option(self.constraints))
         if self.reference is not None:
-            if np.shape(self.reference) != (self.size,):
-                raise ValueError(
-                    f"reference needs one value for each of the {self.size} objectives, not {self.reference!r}"
-                )
-            object.__setattr__(self, "reference", tuple(check_number("reference", value) for value in self.reference))
+            object.__setattr__(self, "reference", self._in_order(self.reference))
 
     @classmethod
     def examples(cls) -> Sequence[Goal]:
@@ -128,33 +136,46 @@ class Pareto(Goal):
     @property
     def size(self) -> int:
         """The number of objectives."""
-        return self.objectives if isinstance(self.objectives, int) else len(self.objectives)
+        return len(self._senses)
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return (*(f"y{k + 1}" for k in range(self.size)), *(f"c{k + 1}" for k in range(self.constraints)))
+        count = self.constraints if isinstance(self.constraints, int) else 0
+        objectives = (default_name(text, f"y{k + 1}") for k, text in enumerate(self._texts))
+        return (*objectives, *(f"c{k + 1}" for k in range(count)))
 
     @property
     def signs(self) -> Array:
-        senses = ["min"] * self.size if isinstance(self.objectives, int) else self.objectives
-        return np.array([-1.0 if sense == "max" else 1.0 for sense in senses] + [1.0] * self.constraints)
+        count = self.constraints if isinstance(self.constraints, int) else len(self.constraints)
+        return np.array([-1.0 if sense == "max" else 1.0 for sense in self._senses] + [1.0] * count)
+
+    def quantities(self, names: Names) -> Sequence[Quantity]:
+        return names.optimised(self._texts, self.signs, self.constraints, "objectives")
+
+    def restated(self, scales: Sequence[Scale]) -> Self:
+        reference = None if self.reference is None else tuple(map(_on_scale, self._in_order(self.reference), scales))
+        if not self._named and isinstance(self.constraints, int) and reference == self.reference:
+            return self
+        return replace(self, objectives=self._senses, constraints=len(scales) - self.size, reference=reference)
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("ehvi",)
 
     def reference_for(self, values: Array) -> Array:
         """The reference point as criteria see it, with every objective minimised."""
-        return (
-            default_reference(values, self.size) if self.reference is None else self.signs[: self.size] * self.reference
-        )
+        if self.reference is None:
+            return default_reference(values, self.size)
+        reference = self.signs[: self.size] * self._in_order(self.reference)
+        worst, spans = values[:, : self.size].max(axis=0), np.ptp(values[:, : self.size], axis=0)
+        return np.where(np.abs(reference) < _FAR, reference, worst + 0.1 * np.where(spans > 0, spans, 1.0))
 
     def result(self, step: Step) -> ParetoFront:
         values, signs = step.to_beat, self.signs[: self.size]
-        on_front, reference = front_rows(values, self.size), self.reference_for(values)
+        on_front, reference = front_rows(values, self.size) & step.space.contains(step.U), self.reference_for(values)
         rows = np.flatnonzero(on_front)
         rows = rows[np.unique(step.U[rows], axis=0, return_index=True)[1]]  # replicates count once
         rows = rows[np.argsort(signs[0] * values[rows, 0], kind="stable")]
-        volume = hypervolume(values[rows, : self.size], reference)
+        volume, shown = hypervolume(values[rows, : self.size], reference), user_values(step)[rows]
         note = (
             "No run is better than the reference point in every objective."
             if len(rows)
@@ -162,12 +183,43 @@ class Pareto(Goal):
         )
         return ParetoFront(
             X=step.X[step.runs.complete][rows],
-            Y=values[rows, : self.size] * signs,
-            constraints=values[rows, self.size :],
+            Y=shown[:, : self.size],
+            constraints=shown[:, self.size :],
             hypervolume=volume,
             reference=reference * signs,
+            outputs={name: y[step.runs.complete][rows] for name, y in layer_of(step).recorded.items()},
             notes=() if volume else (note,),
             _step=step,
             _values=step.denoised,
             _on_front=on_front,
         )
+
+    @property
+    def _named(self) -> bool:
+        return isinstance(self.objectives, Mapping)
+
+    @property
+    def _senses(self) -> tuple[str, ...]:
+        if isinstance(self.objectives, int):
+            return ("min",) * self.objectives
+        return tuple(self.objectives.values() if isinstance(self.objectives, Mapping) else self.objectives)
+
+    @property
+    def _texts(self) -> list[str | None]:
+        return list(self.objectives) if isinstance(self.objectives, Mapping) else [None] * self.size
+
+    def _in_order(self, reference: Any) -> tuple[float, ...]:
+        if isinstance(reference, Mapping):
+            for name in reference:
+                check_choice("objective in reference:", name, filter(None, self._texts))
+            reference = [reference[name] for name in self._texts if name in reference]
+        if np.shape(reference) != (self.size,):
+            raise ValueError(
+                f"reference needs one value for each of the {self.size} objectives, not {self.reference!r}"
+            )
+        return tuple(check_number("reference", value) for value in reference)
+
+
+def _on_scale(reference: float, scale: Scale) -> float:
+    """A reference of 0 has no logarithm. It is put far off, where `reference_for` replaces it."""
+    return -_FAR if scale.log and reference <= 0 else float(scale.quantity.sign * scale(reference))

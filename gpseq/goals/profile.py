@@ -13,16 +13,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.designs import covering_points, factorial_points
 from ..core.parts import Goal
+from ..core.protocols import Model
+from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
 from ..core.space import Space
-from ..core.step import Step
+from ..core.storable import Keyed
 from ..numerics.arrays import Array, by_blocks, check_choice, check_number
 from ..numerics.compass import compass_search
 from ..plots.fields import draw_band
 from ..plots.figures import panels
-from ..surrogates.paths import draw_paths, with_uncertainty
+from ..step import Step, with_uncertainty
+from ..surrogates.paths import draw_paths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,11 +36,11 @@ class Profile:
 
     def __init__(self, step: Step, over: Sequence[str]) -> None:
         space = step.space
-        self.nuisances = Space({name: kind for name, kind in space.inputs.items() if name in over})
-        self.decisions = Space({name: kind for name, kind in space.inputs.items() if name not in over})
+        self.nuisances = space.only(over)
+        self.decisions = space.only([name for name in space.names if name not in over])
         self.mask = np.concatenate([[name in over] * kind.width for name, kind in space.inputs.items()])
         self._free, count = self.mask & space.continuous, min(32 * len(self.nuisances), 256)
-        self.grid = step.once("nuisance grid", lambda rng: covering_points(self.nuisances, count, rng))
+        self.grid = step.once("nuisance grid", lambda rng: self.nuisances.cover(count, rng))
 
     def joined(self, A: Array, V: Array) -> Array:
         """(m, k, d) points from (m, ·) decisions and (k, ·) or (m, k, ·) nuisances."""
@@ -60,7 +62,7 @@ class Profile:
         found = by_blocks(block, A, len(self.grid) * len(self.mask))
         return found[:, :-1], found[:, -1]
 
-    def simulate(self, model: Any, A: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def simulate(self, model: Model, A: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """(count, m) minima of paths and their (count, m, ·) nuisances. Up to 25 decisions share each path."""
         minima, places = [], []
         for start in range(0, len(A), 25):
@@ -115,7 +117,7 @@ class ProfileEstimate(Result):
             "optimizer uncertainty": places[:half] - places[half:],
         }
         if truth is not None:
-            dense = covering_points(profile.decisions, 200, np.random.default_rng(0))
+            dense = profile.decisions.cover(200, np.random.default_rng(0))
             exact, finer = (
                 profile.minimise(lambda U: self._sign * truth(self._step.space.decode(U)), A)
                 for A in (self._decisions, dense)
@@ -153,8 +155,8 @@ class ProfileEstimate(Result):
         decisions, nuisances = self._profile.decisions, self._profile.nuisances
         shown = [k for k, kind in enumerate(nuisances.inputs.values()) if kind.width == 1][:2]
         figure, axes = panels(min(len(decisions), 3) * (1 + len(shown)), 1 + len(shown), size=(3.6, 2.8))
-        for row, (name, kind) in enumerate([*decisions.inputs.items()][:3]):
-            along = factorial_points(Space({name: kind}), 50)
+        for row, name in enumerate(decisions.names[:3]):
+            along = decisions.only([name]).grid(50)
             A = np.full((len(along), decisions.width), 0.5)
             A[:, decisions.columns[name]] = along
             alpha, first, *others = decisions.decode(A), *axes[row * (1 + len(shown)) :][: 1 + len(shown)]
@@ -171,10 +173,10 @@ class ProfileEstimate(Result):
 
     @cached_property
     def _decisions(self) -> Array:
-        return covering_points(self._profile.decisions, 25, np.random.default_rng(0))
+        return self._profile.decisions.cover(25, np.random.default_rng(0))
 
     @cached_property
-    def _model(self) -> Any:
+    def _model(self) -> Model:
         return with_uncertainty(self._step)
 
     def _estimate(self, A: Array) -> tuple[Array, Array]:
@@ -191,16 +193,20 @@ def _tails(level: float) -> list[float]:
 
 def _like(alpha: Any, profile: Profile, values: Array) -> Any:
     """One answer, not a list of one, when `alpha` was one bare decision."""
-    single = not hasattr(alpha, "keys") and np.ndim(alpha) <= (len(profile.decisions) > 1)
+    single = not isinstance(alpha, Keyed) and np.ndim(alpha) <= (len(profile.decisions) > 1)
     return values[0] if single and len(values) == 1 else values
 
 
 @dataclass(frozen=True)
 class ProfileOptimum(Goal):
-    """The "max" or "min" of the output over the inputs named in `over`, for every value of the other inputs."""
+    """The "max" or "min" of the output over the inputs named in `over`, for every value of the other inputs.
+
+    output: a name or an expression, if the study has several outputs.
+    """
 
     over: Sequence[str]
     sense: str = "max"
+    output: str | None = field(default=None, kw_only=True)
     name = "profile-optimum"
 
     def __post_init__(self) -> None:
@@ -210,6 +216,13 @@ class ProfileOptimum(Goal):
     @classmethod
     def examples(cls) -> Sequence[Goal]:
         return [cls(["x2"])]
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (default_name(self.output),)
+
+    def quantities(self, names: Names) -> Sequence[Quantity]:
+        return [names.one(self.output, self.signs[0])]
 
     @property
     def signs(self) -> Array:

@@ -6,7 +6,7 @@
 __all__ = ["QuantileEstimate", "order_statistic", "Quantile"]
 
 # %% ../../nbs/goals/quantile.ipynb #df4ad29e
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass, field
 from math import ceil
 from typing import TYPE_CHECKING, Any
@@ -14,14 +14,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.parts import Goal
+from ..core.quantities import Names, Quantity, default_name
 from ..core.space import Space
-from ..core.step import Step
 from .sampling import SampledGoal, SampledResult
 from ..numerics.arrays import Array, check_number
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import draw_progress
-from ..surrogates.paths import draw_paths, with_uncertainty
+from ..step import Step, layer_of, with_uncertainty
+from ..surrogates.paths import draw_paths
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,10 +66,14 @@ def order_statistic(values: Array, rank: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Quantile(SampledGoal):
-    """The quantile of the output at `level`. `samples` is a count or a table of points."""
+    """The quantile of the output at `level`.
+
+    samples: a count, or a table of points. output: a name or an expression, if the study has several outputs.
+    """
 
     level: float
     samples: Any = 50_000
+    output: str | None = field(default=None, kw_only=True)
     name = "quantile"
 
     def __post_init__(self) -> None:
@@ -78,9 +83,16 @@ class Quantile(SampledGoal):
     def examples(cls) -> Sequence[Goal]:
         return [cls(0.9, samples=300)]
 
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return (default_name(self.output),)
+
+    def quantities(self, names: Names) -> Sequence[Quantity]:
+        return [names.one(self.output)]
+
     def check(self, space: Space) -> None:
         super().check(space)
-        count = len(space.points(self.samples)) if hasattr(self.samples, "__len__") else int(self.samples)
+        count = len(space.points(self.samples)) if isinstance(self.samples, Sized) else int(self.samples)
         needed = 1 / min(self.level, 1 - self.level)
         if count < round(needed):
             raise ValueError(f"The quantile at level {self.level} needs at least {needed:,.0f} samples, not {count:,}")
@@ -105,17 +117,17 @@ class Quantile(SampledGoal):
         return rows[np.argsort(mean[rows])[picks]], float(np.clip((rank + 0.5) * share - 0.5, 0, most - 1))
 
     def result(self, step: Step) -> QuantileEstimate:
-        model, U = with_uncertainty(step), self.sample(step)
+        model, scale, U = with_uncertainty(step.transformed), layer_of(step.transformed).scales[0], self.sample(step)
         mean, std = model.predict(U, return_std=True)
         rows, rank = self.crossing(mean, std, most=1000)
-        quantiles = order_statistic(draw_paths(model, U[rows], 1000, step.rng), rank)
+        quantiles = scale.inverse(order_statistic(draw_paths(model, U[rows], 1000, step.rng), rank))
         reach = 2 * np.sqrt(self.level * (1 - self.level) / len(U))
-        low, high = np.quantile(mean, np.clip([self.level - reach, self.level + reach], 0, 1))
+        low, high = np.quantile(scale.inverse(mean), np.clip([self.level - reach, self.level + reach], 0, 1))
         return QuantileEstimate(
             level=self.level,
             quantile=float(quantiles.mean()),
             surrogate_std=float(quantiles.std()),
             sampling_std=float(high - low) / 4,
             _step=step,
-            _predicted=mean,
+            _predicted=scale.inverse(mean),
         )

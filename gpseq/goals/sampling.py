@@ -12,12 +12,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..core.designs import sobol_points
 from ..core.parts import Goal
 from ..core.result import Result
 from ..core.space import Space
-from ..core.step import Step
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
+from ..numerics.fillings import sobol_points
+from ..step import Step
 from ..tables.text import as_text
 
 # %% ../../nbs/goals/sampling.ipynb #f148f2b0

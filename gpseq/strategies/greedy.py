@@ -13,9 +13,9 @@ import numpy as np
 from ..core.parts import Criterion, Strategy
 from ..core.registry import hookimpl
 from ..core.score import Score
-from ..core.step import Step
 from ..numerics.arrays import Array, check_count
 from ..numerics.neighbours import first_twin
+from ..step import Step
 from .search import Exhausted, search
 
 # %% ../../nbs/strategies/greedy.ipynb #2857196b

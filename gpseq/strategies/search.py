@@ -12,16 +12,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ..core.designs import factorial_points
 from ..core.score import Score
-from ..core.step import Step
 from ..numerics.arrays import Array, by_blocks
-from ..numerics.neighbours import farthest, nearest_distance, nearest_rows
+from ..numerics.neighbours import farthest, nearest_distance
+from ..step import Step
+
 
 # %% ../../nbs/strategies/search.ipynb #4c58c41c
-_LISTED_SPACE = 4096
-
-
 class Exhausted(RuntimeError):
     """Every allowed point has been run or is pending."""
 
@@ -30,7 +27,7 @@ def _cloud(step: Step, score: Score, lower: Array, upper: Array) -> Array:
     """Points spread over the box, on its faces, and at many distances from the promising ones."""
     space, rng = step.space, step.rng
     count = max(24, int(score.effort * min(400 + 100 * len(space), 2000)))
-    spread = space.spread(rng.random((count, len(space))))
+    spread = space.draw(count, rng)
     on_face = space.ordered & (rng.random((count // 8, space.width)) < 0.5)
     spread[: count // 8][on_face] = spread[: count // 8][on_face].round()
     cloud = np.where(space.ordered | (lower == upper), lower + spread * (upper - lower), spread)
@@ -45,37 +42,29 @@ def _cloud(step: Step, score: Score, lower: Array, upper: Array) -> Array:
             size=(len(radii), space.width)
         )
         cloud = np.vstack([cloud, near, close])
-    return space.snap(np.clip(cloud, lower, upper))
+    return space.repair(cloud, (lower, upper))
 
 
 def _listed(step: Step, points: Array | None) -> Array | None:
     """The new points to choose among, or None where the whole box is open."""
-    if step.candidates is not None and points is not None and len(step.candidates) > 2 * len(points):
-        nearest = step.candidates[np.unique(nearest_rows(points, step.candidates))]
-        if (new := nearest[step.is_new(nearest)]).size:
-            return new
-    if step.candidates is not None or (points is None and step.space.size <= _LISTED_SPACE):
-        every = factorial_points(step.space, np.inf) if step.candidates is None else step.candidates
-        new = every[step.is_new(every)]
-        if not len(new):
-            raise Exhausted(
-                f"The search space is exhausted: all {len(every)} allowed points have been run or are pending"
-            )
+    if (options := step.space.choices(points)) is None:
+        return None
+    if len(new := options[step.is_new(options)]):
         return new
     if points is None:
-        return None
-    points = step.space.snap(points)
-    points = points[step.is_new(points)]
-    return points if len(points) else _listed(step, None)
+        raise Exhausted(
+            f"The search space is exhausted: all {len(options)} allowed points have been run or are pending"
+        )
+    return _listed(step, None)
 
 
 def emptiest_point(step: Step) -> Array:
     """The allowed point farthest from every finished and pending run."""
     points = _listed(step, None)
     if points is None:
-        points = step.space.spread(step.rng.random((2000, len(step.space))))
+        points = step.space.draw(2000, step.rng)
     point = points[farthest(points, np.vstack([step.runs.U, step.pending]))]
-    if np.isfinite(step.space.size) and not step.is_new(point[None])[0]:
+    if step.space.finite and not step.is_new(point[None])[0]:
         raise Exhausted("The search space is exhausted: no point was found that has not been run")
     return point
 
@@ -121,7 +110,7 @@ def _climb(
     calls = int(np.clip(60 * np.sqrt(score.effort), 8, 100))
     options = {"maxfun": calls, "maxls": 8, "ftol": 1e-6, "gtol": 1e-4}
     found = minimize(objective, np.zeros(len(bounds)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-    return step.space.snap(np.clip(position(found.x), *box))
+    return step.space.repair(position(found.x), box)
 
 
 def _best_apart(points: Array, heights: Array, count: int) -> Array:
@@ -137,14 +126,14 @@ def _best_apart(points: Array, heights: Array, count: int) -> Array:
 def _variants(step: Step, point: Array, box: tuple[Array, Array]) -> Array:
     """`point` with one discrete input changed: to its neighbours, and to values at random."""
     space = step.space
-    others, variants = space.spread(step.rng.random((12, len(space)))), []
+    others, variants = space.draw(12, step.rng), []
     for name, kind in space.inputs.items():
         if 1 < kind.size < np.inf:
             changed, columns = np.tile(point, (len(others), 1)), space.columns[name]
             changed[:, columns] = others[:, columns]
             changed[:2, columns] = point[columns] + np.array([[-1], [1]]) / (kind.size - 1)
             variants.append(changed)
-    return space.snap(np.clip(np.vstack(variants), *box))
+    return space.repair(np.vstack(variants), box)
 
 
 def _offspring(step: Step, points: Array, heights: Array, box: tuple[Array, Array]) -> Array:
@@ -156,7 +145,7 @@ def _offspring(step: Step, points: Array, heights: Array, box: tuple[Array, Arra
     kind = rng.random(parents.shape)
     changed = np.where(kind < 0.6, moves, np.where(kind < 0.8, others, np.where(kind < 0.9, *box)))
     chosen = step.space.ordered & (rng.random(parents.shape) < 2 / step.space.width)
-    return step.space.snap(np.clip(np.where(chosen, changed, parents), *box))
+    return step.space.repair(np.where(chosen, changed, parents), box)
 
 
 def _avoiding_failure(score: Score, success: Callable[[Array], Array], sample: Array) -> Score:
@@ -214,7 +203,7 @@ def search(
             chosen = _best_apart(points, heights, count)
             ends = _climb(step, score, points[chosen], heights[chosen], unit, box, columns)
             if success:  # a climb may end where runs fail, so keep its path too
-                ends = space.snap(np.linspace(points[chosen], ends, 9).reshape(-1, space.width))
+                ends = space.repair(np.linspace(points[chosen], ends, 9).reshape(-1, space.width))
             points, heights = np.vstack([points, ends]), np.append(heights, height(ends))
         if mixed:
             variants = _variants(step, points[np.argmax(heights)], box)

@@ -9,18 +9,20 @@ __all__ = ["gradient_shares", "SplitWithoutDoubt", "SplitAndDoubt", "gpseq_strat
 import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
 
 from ..core.parts import Criterion, Strategy
+from ..core.protocols import Gaussian
 from ..core.registry import hookimpl
 from ..core.result import Result
 from ..core.score import Score
-from ..core.step import Step
 from ..goals.sampling import law_sample
 from ..numerics.arrays import Array, check_number
+from ..step import Step, seen_by
 from .search import search
 from ..surrogates.estimation import Objective, descend
 from ..surrogates.posterior import Posterior
@@ -137,12 +139,14 @@ class SplitWithoutDoubt(Strategy):
         check_number("ratio", self.ratio, 1, strict=True)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
-        splits = [_Split(model.posterior_, self.ratio) for model in step.fitted]
+        step = seen_by(step, criterion)
+        splits = self._splits(step)
         major = _major_columns(step, splits)
         if major.all() or not major.any():
             return search(step, step.score(criterion))
         models = tuple(
-            model.with_posterior(split.reduced(major)) for model, split in zip(step.fitted, splits, strict=True)
+            cast(Gaussian, model).with_posterior(split.reduced(major))
+            for model, split in zip(step.fitted, splits, strict=True)
         )
         point = search(step, step.replace(models).score(criterion))
         return np.where(major, point, self._minor_values(step, splits, major, point))
@@ -150,7 +154,7 @@ class SplitWithoutDoubt(Strategy):
     def result(self, step: Step) -> Result:
         if len(step.y) < step.fewest_runs or not np.ptp(step.y):
             return step.goal.result(step)
-        splits = [_Split(model.posterior_, self.ratio) for model in step.fitted]
+        splits = self._splits(step.transformed)
         major, space = _major_columns(step, splits), step.space
         shares = dict(
             zip(
@@ -164,8 +168,11 @@ class SplitWithoutDoubt(Strategy):
         )
         return replace(step.goal.result(step), importance=shares, major_inputs=tuple(names))
 
+    def _splits(self, step: Step) -> list[_Split]:
+        return [_Split(cast(Gaussian, model).posterior_, self.ratio) for model in step.fitted]
+
     def _minor_values(self, step: Step, splits: list[_Split], major: Array, point: Array) -> Array:
-        return step.space.spread(step.rng.random((1, len(step.space))))[0]
+        return step.space.draw(1, step.rng)[0]
 
 
 @dataclass(frozen=True)

@@ -16,14 +16,15 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr
 
 from ..core.parts import Criterion, Goal, Strategy
+from ..core.protocols import Model
 from ..core.registry import hookimpl
 from ..core.space import Space
-from ..core.step import Step
+from ..core.storable import options_of
 from ..goals.failure import FailureProbability, Reliability
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.particles import Cloud, advance, log_mean, move
+from ..step import Step, layer_of, with_uncertainty
 from .greedy import best_batch
-from ..surrogates.paths import with_uncertainty
 
 # %% ../../nbs/strategies/subset.ipynb #8178092a
 _SMALLEST = 1e-16
@@ -60,7 +61,7 @@ def _next_threshold(goal: FailureProbability, mean: Array, std: Array, logs: Arr
     return found if excess(found) > -3 else goal.threshold  # a model that is flat at its top has no level between
 
 
-def _climb(step: Step, model: Any, particles: int, share: float, rng: np.random.Generator) -> Iterator[_Stage]:
+def _climb(step: Step, model: Model, particles: int, share: float, rng: np.random.Generator) -> Iterator[_Stage]:
     """Each level in turn, up to the goal's threshold or a probability too small to matter."""
     goal, space = cast(FailureProbability, step.goal), step.space
     cloud = Cloud(rng.standard_normal((particles, len(space))), np.zeros(particles))
@@ -106,22 +107,26 @@ class Subset(Strategy):
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         if isinstance(goal, FailureProbability) and not isinstance(goal.samples, Real):
             return "it moves particles by the inputs' laws, so it cannot use a given table of samples"
-        if getattr(criterion, "points", None) is not None:
+        if options_of(criterion).get("points") is not None:
             return "it chooses the integration points itself"
         return super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
-        for stage in _climb(step, with_uncertainty(step), self.particles, self.share, step.rng):
+        inner = step.transformed
+        for stage in _climb(inner, with_uncertainty(inner), self.particles, self.share, step.rng):
             if stage.doubt > self.doubt:
                 break
-        return best_batch(step.replace(goal=stage.level), criterion)
+        threshold = float(layer_of(inner).scales[0].inverse(stage.level.threshold))
+        return best_batch(step.replace(goal=replace(stage.level, threshold=threshold)), criterion)
 
     def result(self, step: Step) -> Reliability:
-        goal, model, climbs = cast(FailureProbability, step.goal), with_uncertainty(step), 8
-        stages = [list(_climb(step, model, 4 * self.particles, self.share, step.rng)) for _ in range(climbs)]
+        goal, model, climbs = cast(FailureProbability, step.goal), with_uncertainty(step.transformed), 8
+        stages = [
+            list(_climb(step.transformed, model, 4 * self.particles, self.share, step.rng)) for _ in range(climbs)
+        ]
         last = [climb[-1].level for climb in stages]
         estimates = [
-            level.weights @ ndtr(goal.margin(*model.predict(level.samples, return_std=True))) for level in last
+            level.weights @ ndtr(level.margin(*model.predict(level.samples, return_std=True))) for level in last
         ]
         U, weights = (
             np.vstack([level.samples for level in last]),

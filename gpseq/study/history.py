@@ -6,10 +6,12 @@
 __all__ = ["MAX_RUNS", "check_room", "Run", "Memory", "History"]
 
 # %% ../../nbs/study/history.ipynb #3646eb22
+import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping, Sequence, ValuesView
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +32,11 @@ def check_room(runs: int) -> None:
 
 @dataclass(frozen=True)
 class Run:
-    """One run. `y` is None while it is pending, `message` says why it failed, and `memory` is the strategy's."""
+    """One run. `y` is None while it is pending, `message` says why it failed, and `memory` is the strategy's.
+
+    unmeasured: the positions of the outputs that are NaN because nobody measured them.
+    duration: the seconds that it took. simulator: checksums of what made it. Both are None for a told run.
+    """
 
     x: tuple[Any, ...]
     y: tuple[float, ...] | None = None
@@ -41,12 +47,18 @@ class Run:
     number: int = 0
     revision: int = 0
     discarded: bool = False
+    unmeasured: tuple[int, ...] = ()
+    duration: float | None = field(default=None, compare=False)
+    simulator: Mapping[str, str] | None = field(default=None, compare=False)
+    verdict: str | None = field(default=None, repr=False)
 
     @property
     def status(self) -> str:
         if self.discarded:
             return "discarded"
-        return "pending" if self.y is None else "failed" if np.isnan(self.y).any() else "done"
+        if self.y is None:
+            return "pending"
+        return self.verdict or ("failed" if sum(map(math.isnan, self.y)) > len(self.unmeasured) else "done")
 
 
 class Memory:
@@ -66,15 +78,43 @@ class Memory:
 
 
 # %% ../../nbs/study/history.ipynb #4896ad38
-class History:
-    """The runs of a study, kept in step with its store. Threads may share it."""
+def _completed(old: Run, new: Run) -> Run | None:
+    """`old` with values that it lacked and `new` has, if the two agree on the rest."""
+    before, after = np.array(old.y), np.array(new.y)
+    filled = [k for k in old.unmeasured if np.isfinite(after[k])]
+    shared = [k for k in range(len(before)) if k not in (*old.unmeasured, *new.unmeasured)]
+    if not filled or not np.allclose(before[shared], after[shared], rtol=1e-11, atol=0, equal_nan=True):
+        return None
+    noise = np.array(old.noise or [0.0] * len(before))
+    before[filled], noise[filled] = after[filled], np.array(new.noise)[filled] if new.noise else 0.0
+    left = tuple(k for k in old.unmeasured if k not in filled)
+    return replace(
+        old, y=tuple(before.tolist()), noise=tuple(noise.tolist()) if noise.any() else old.noise, unmeasured=left
+    )
 
-    def __init__(self, space: Space, store: Memory) -> None:
-        self._space, self._store, self._lock = space, store, threading.RLock()
-        self._runs: dict[int, Run] = {}  # in order of revision
+
+def _place(point: Array) -> bytes:
+    return (point.round(9) + 0.0).tobytes()
+
+
+class History:
+    """The runs of a study, kept in step with its store, or starting from `runs`. Threads may share it."""
+
+    def __init__(
+        self,
+        space: Space,
+        store: Memory,
+        judge: Callable[[Sequence[Run]], Sequence[Run]] = list,
+        runs: Sequence[Run] = (),
+    ) -> None:
+        self._space, self.store, self._judge, self._lock = space, store, judge, threading.RLock()
+        self._as_given: dict[int, Run] = {}  # in order of revision, discarded ones too
+        self._runs: dict[int, Run] = {}
         self._pending: dict[int, Run] = {}
+        self._with_gaps: dict[bytes, Run] = {}  # by place
         self._encoded: dict[int, Array] = {}
-        self.revision = self.count = self.discards = 0
+        self.revision = self.count = self.discards = self.rewrites = 0
+        self._take(runs)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_lock"}
@@ -82,44 +122,65 @@ class History:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
 
-    def runs(self) -> list[Run]:
-        """All runs, in order of their last change."""
+    def in_memory(self) -> "History":
+        """A copy of the runs read so far, which writes to no store."""
         with self._lock:
-            self._take(self._store.since(self.revision))
+            return History(self._space, Memory(), self._judge, list(self._as_given.values()))
+
+    def runs(self) -> list[Run]:
+        """All runs that count, in order of their last change."""
+        with self._lock:
+            self._take(self.store.since(self.revision))
             return list(self._runs.values())
+
+    def as_given(self, number: int) -> Run:
+        """A run read so far, as it is stored."""
+        if number not in self._as_given:
+            raise ValueError(f"The study has no run {number}")
+        return self._as_given[number]
 
     def points(self, runs: Sequence[Run]) -> Array:
         """Where these runs lie in the unit cube."""
         with self._lock:
             return np.array([self._encoded[run.number] for run in runs]).reshape(-1, self._space.width)
 
-    def record(self, runs: Sequence[Run], count_seen: int | None = None) -> list[Run]:
-        """Store all of `runs` or none, and number them. A finished run settles the pending one at its point.
+    @contextmanager
+    def writing(self) -> Iterator[ValuesView[Run]]:
+        """Shut out other writers, and give every run as it is stored."""
+        with self._lock, self.store.writing():
+            self._take(self.store.since(self.revision))
+            yield self._as_given.values()
 
-        Nothing is stored if runs were added since there were `count_seen`.
+    def record(self, runs: Sequence[Run], count_seen: int | None = None) -> list[Run]:
+        """Store all of `runs` or none, and number them. None is stored if there are no longer `count_seen`.
+
+        A finished run settles the pending one at its point, or else fills in what an earlier one there did not measure.
         """
         points = self._space.encode([run.x for run in runs])
         with self._lock:
-            with self._store.writing():
-                self._take(self._store.since(self.revision))
-                waiting, count, numbered = dict(self._pending), self.count, []
-                if count_seen not in (None, count):
+            with self.writing():
+                if count_seen not in (None, self.count):
                     return []
-                for revision, (run, point) in enumerate(zip(runs, points, strict=True), self.revision + 1):
-                    if (
-                        run.y is not None
-                        and not run.discarded
-                        and (asked := waiting.pop(self._match(run, point, waiting), None))
-                    ):
-                        run = replace(run, number=asked.number, memory=asked.memory, asked=asked.asked)
-                    elif not run.discarded:
-                        count += 1
-                        run = replace(run, number=count)
-                    numbered.append(replace(run, revision=revision))
-                check_room(count)
-                self._store.write(numbered)
-            self._take(numbered, points)
-        return numbered
+                numbered = list(self._numbered(runs, points))
+                check_room(max(run.number for run in numbered))
+                self.store.write(numbered)
+            self._take(numbered)
+            return [self._runs.get(run.number, run) for run in numbered]
+
+    def _numbered(self, runs: Sequence[Run], points: Array) -> Iterator[Run]:
+        waiting, with_gaps, count = dict(self._pending), ChainMap[bytes, Run]({}, self._with_gaps), self.count
+        for revision, (run, point) in enumerate(zip(runs, points, strict=True), self.revision + 1):
+            settles = run.y is not None and not run.discarded
+            if settles and (asked := waiting.pop(self._match(run, point, waiting), None)):
+                run = replace(run, number=asked.number, memory=asked.memory, asked=asked.asked)
+            elif settles and with_gaps and (old := with_gaps.get(_place(point))) and (whole := _completed(old, run)):
+                run = with_gaps[_place(point)] = whole
+            elif not run.discarded:
+                count += 1
+                run = replace(run, number=count)
+            if settles and run.unmeasured:
+                with_gaps[_place(point)] = run
+            yield replace(run, revision=revision)
 
     def _match(self, run: Run, point: Array, waiting: dict[int, Run]) -> int:
         if run.number or not waiting:
@@ -128,18 +189,28 @@ class History:
         gaps = np.where(self._space.continuous | (gaps == 0), gaps, np.inf).max(axis=1)
         return list(waiting)[int(gaps.argmin())] if gaps.min() <= _MATCH else 0
 
-    def _take(self, runs: Sequence[Run], points: Array | None = None) -> None:
+    def _take(self, runs: Sequence[Run]) -> None:
         if not runs:
             return
-        for run, point in zip(
-            runs, self._space.encode([run.x for run in runs]) if points is None else points, strict=True
-        ):
-            self._runs.pop(run.number, None)
-            self._pending.pop(run.number, None)
-            self.count, self.discards = max(self.count, run.number), self.discards + run.discarded
+        # A discarded run may not fit a space that was amended since.
+        kept = [run for run in runs if not run.discarded]
+        judged = zip(self._judge(kept), self._space.encode([run.x for run in kept]), strict=True)
+        for run in runs:
+            self._forget(run.number)
+            self._as_given[run.number], self.count = run, max(self.count, run.number)
             if run.discarded:
+                self.discards += 1
                 continue
-            self._encoded[run.number], self._runs[run.number] = point, run
+            self._runs[run.number], self._encoded[run.number] = next(judged)
             if run.y is None:
                 self._pending[run.number] = run
+            elif run.unmeasured:
+                self._with_gaps[_place(self._encoded[run.number])] = run
         self.revision = runs[-1].revision
+
+    def _forget(self, number: int) -> None:
+        old, _, _ = (runs.pop(number, None) for runs in (self._as_given, self._runs, self._pending))
+        if old and old.y is not None and not old.discarded:
+            self.rewrites += 1
+            if self._with_gaps.get(place := _place(self._encoded[number])) is old:
+                del self._with_gaps[place]

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array, check_count, check_number
+from ..step import best_so_far
 
 if TYPE_CHECKING:
     from gpseq.study.study import Study
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 # %% ../../nbs/study/stopping.ipynb #9d584b1e
 def _progress(study: "Study", rule: object) -> Array:
     """The best output after each run, as a value to minimise."""
-    best = study.goal.progress(study.Y)
+    best = best_so_far(study.step())
     if best is None:
         raise ValueError(f"{type(rule).__name__} needs a goal with a best run, not {type(study.goal).__name__}")
     return best * study.goal.signs[0]
@@ -91,8 +92,9 @@ class StopAtPrecision:
     def __call__(self, study: "Study") -> str | None:
         if not study.goal.has_precision:
             raise ValueError(f"The answer of {type(study.goal).__name__} is not one number with a precision")
-        counts = range(len(study.Y), len(study.Y) - self.runs, -1)
-        if counts[-1] < study.n_initial or np.isfinite(study.Y[: max(counts[-1], 0)]).all(axis=1).sum() < 2:
+        complete = study.step().runs.complete
+        counts = range(len(complete), len(complete) - self.runs, -1)
+        if counts[-1] < study.n_initial or complete[: max(counts[-1], 0)].sum() < 2:
             return None
         for count in counts:
             precision = study.result(runs=count).precision()
@@ -116,8 +118,9 @@ class StopWhenUnlikely:
     def __call__(self, study: "Study") -> str | None:
         if not isinstance(study.goal, Minimize):
             raise ValueError(f"StopWhenUnlikely needs a goal with an optimum, not {type(study.goal).__name__}")
-        values = study.Y[np.isfinite(study.Y).all(axis=1)]
-        if len(study.Y) < study.n_initial or len(values) < 5 or not np.ptp(values[:, 0]):
+        runs = study.step().runs
+        values = runs.Y[runs.complete]
+        if len(runs.Y) < study.n_initial or len(values) < 5 or not np.ptp(values[:, 0]):
             return None
         result = study.result()
         gains = (result.fun - result.fun_samples) * study.goal.signs[0]

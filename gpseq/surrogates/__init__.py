@@ -6,6 +6,16 @@
 __all__ = []
 
 # %% ../../nbs/surrogates/index.ipynb #78f05756
-from ..core.surrogate import capabilities, fit_copy, frozen, query_points, refit, training_data
+from ..core.noise import declares_noise
+from ..core.surrogate import capabilities, fewest_runs, fit_copy, frozen, query_points, refit, training_data
 
-__all__ = ["capabilities", "fit_copy", "frozen", "query_points", "refit", "training_data"]
+__all__ = [
+    "capabilities",
+    "declares_noise",
+    "fewest_runs",
+    "fit_copy",
+    "frozen",
+    "query_points",
+    "refit",
+    "training_data",
+]

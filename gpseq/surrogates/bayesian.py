@@ -7,6 +7,7 @@ __all__ = ["BayesianKriging", "gpseq_surrogates"]
 
 # %% ../../nbs/surrogates/bayesian.ipynb #e8c1506f
 import copy
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -60,13 +61,21 @@ class BayesianKriging(Kriging):
         self._draws: list[Estimate] = []
         self.weights_, self.freedom_ = np.ones(1), np.inf
         best = super().fit(X, y, noise).posterior_
-        self.particles_ = []
+        self.particles_: list[Kriging] = []
         for kernel, found, _ in self._draws or [Estimate(best.kernel, 0.0, 0.0)]:
             extra = found - (self._draws[0].noise if self._draws else 0.0)
             particle = self.with_posterior(best.with_kernel(kernel, np.maximum(best.noise + extra, 0)))
             particle._future_noise = max(self._future_noise + extra, 0.0)
             self.particles_.append(particle)
         return self
+
+    @classmethod
+    def of_particles(cls, particles: Sequence[Kriging], weights: Array, freedom: float) -> Self:
+        """The fitted model with these particles."""
+        model = cls()
+        model.particles_, model.weights_, model.freedom_ = list(particles), weights, freedom
+        model.n_features_in_, model.posterior_ = particles[0].n_features_in_, particles[0].posterior_
+        return model
 
     def predict(self, X: Any, return_std: bool = False, return_cov: bool = False) -> Any:
         """The mixture's mean, with its standard deviation or its covariance matrix if asked."""

@@ -152,8 +152,8 @@ class Kriging(Surrogate):
 
     def condition(self, X: Any, y: Any, noise: Any = None) -> Self:
         """A new model that has also seen these runs, with the same hyperparameters."""
+        X, y = training_data(copy.copy(self), query_points(self, X), y)
         other = copy.copy(self)
-        X, y = training_data(other, query_points(self, X), y)
         variances = self.noise_at(X) if noise is None else noise_variances(noise, len(X))
         other.posterior_ = self.posterior_.condition(X, y, variances)
         return other
@@ -161,7 +161,8 @@ class Kriging(Surrogate):
     def with_posterior(self, posterior: Posterior) -> "Kriging":
         """A plain kriging model with this posterior, and the same noise for future runs."""
         other = Kriging(posterior.kernel, self.trend)
-        other.n_features_in_, other._future_noise, other.posterior_ = self.n_features_in_, self._future_noise, posterior
+        other.__dict__.update({key: value for key, value in vars(self).items() if key.endswith("_in_")})
+        other._future_noise, other.posterior_ = self._future_noise, posterior
         return other
 
     def sample(self, X: Any, paths: int = 1, seed: Any = 0) -> Array:

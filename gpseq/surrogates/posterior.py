@@ -95,7 +95,7 @@ class Posterior:
         def block(rows: slice) -> Array:
             return self.trend(Z[rows]) + self.kernel.correlation(Z[rows], self.X) @ weights
 
-        weights = self._solved.alpha * self.kernel.variance
+        _, weights = self.expansion()
         return np.concatenate([np.empty(0), *in_threads(block, blocks(len(Z), len(self.X), 2**16), least=16)])
 
     def predict(self, Z: Array) -> tuple[Array, Array]:
@@ -108,6 +108,10 @@ class Posterior:
         # Larger blocks would share out better, but the allocator then fetches new pages for each.
         in_threads(fill, blocks(len(Z), len(self.X), max(2**16, 256 * len(self.X))), least=16)
         return mean, np.sqrt(variance)
+
+    def expansion(self) -> tuple[Array, Array]:
+        """The β and w for which the mean is `offset + basis(Z) @ β + kernel.correlation(Z, X) @ w`."""
+        return self._solved.coefficients, self._solved.alpha * self.kernel.variance
 
     def trend(self, Z: Array) -> Array:
         """The estimated trend."""

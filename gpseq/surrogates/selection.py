@@ -9,13 +9,13 @@ __all__ = ["OneShotSelection", "GeneticSelection", "gpseq_surrogates"]
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 from sklearn.base import clone
 
 from ..core import registry
-from ..core.surrogate import Surrogate, capabilities, fit_copy, frozen, query_points, training_data
+from ..core.surrogate import Surrogate, capabilities, fewest_runs, fit_copy, frozen, query_points, training_data
 from ..numerics.arrays import Array, check_choice, check_count
 from ..numerics.compiled import blas_threads_for
 from .ensemble import Ensemble, LogOutput
@@ -24,6 +24,15 @@ from ..tables.text import html_table, text_table
 
 
 # %% ../../nbs/surrogates/selection.ipynb #6d6ae68a
+@runtime_checkable
+class _Tunable(Protocol):
+    settings: Mapping[str, Sequence[Any]] | None
+
+
+def _settings(family: Any) -> Mapping[str, Sequence[Any]] | None:
+    return family.settings if isinstance(family, _Tunable) else {}
+
+
 class _Genome(NamedTuple):
     """A member: its family, the index of its value for each setting, and whether it models the logarithm."""
 
@@ -37,9 +46,7 @@ class _Pool:
 
     def __init__(self, families: Sequence[Any], X: Array, y: Array, judge: Judge, seed: int) -> None:
         self._families, self._X, self._y, self._judge, self._seed = families, X, y, judge, seed
-        self._settings: list[Mapping[str, Sequence[Any]]] = [
-            getattr(family, "settings", None) or {} for family in families
-        ]
+        self._settings: list[Mapping[str, Sequence[Any]]] = [_settings(family) or {} for family in families]
         self.scales = (False, True) if y.min() > 0 else (False,)
         self.models: dict[_Genome, Any] = {}
         self.terms: dict[_Genome, Terms] = {}
@@ -63,7 +70,7 @@ class _Pool:
                 warnings.simplefilter("ignore")
                 family, options = self._families[genome.family], self._options(genome)
                 template = clone(family).set_params(**options) if options else family
-                if len(self._X) * 0.9 < (least := getattr(template, "min_runs", lambda _: 2)(self._X.shape[1])):
+                if len(self._X) * 0.9 < (least := fewest_runs(template, self._X.shape[1], unstated=2)):
                     raise ValueError(f"it needs {least} runs in every fold")
                 model = fit_copy(LogOutput(template) if genome.log else template, self._X, self._y, seed=self._seed)
                 self.terms[genome], self.models[genome] = self._judge.terms(model), model
@@ -126,9 +133,7 @@ def _registered_families() -> list[Any]:
             families.append(registry.surrogate(name))
         except (TypeError, ValueError) as error:
             warnings.warn(f"The surrogate {name!r} is left out of model selection: {error}", stacklevel=4)
-    return [
-        family for family in families if getattr(family, "settings", {}) is not None and "mean" in capabilities(family)
-    ]
+    return [family for family in families if _settings(family) is not None and "mean" in capabilities(family)]
 
 
 # %% ../../nbs/surrogates/selection.ipynb #3de83647

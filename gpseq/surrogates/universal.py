@@ -6,17 +6,23 @@
 __all__ = ["UniversalPrediction", "weighted_variance"]
 
 # %% ../../nbs/surrogates/universal.ipynb #5b20fb69
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from ..core import registry
-from ..core.surrogate import Surrogate, capabilities, fit_copy, query_points, refit, training_data
+from ..core.noise import declares_noise
+from ..core.surrogate import Surrogate, capabilities, fewest_runs, fit_copy, query_points, refit, training_data
 from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.correlation import squared_distances
 
 
 # %% ../../nbs/surrogates/universal.ipynb #2df9acbb
+@runtime_checkable
+class _Folds(Protocol):
+    folds: int | None
+
+
 class UniversalPrediction(Surrogate):
     """Any regressor, with a standard deviation from its sub-models. Give it inputs on comparable scales.
 
@@ -32,12 +38,18 @@ class UniversalPrediction(Surrogate):
         self.calibrated = calibrated
 
     def min_runs(self, inputs: int) -> int:
-        return 1 + (self._template().min_runs(inputs) if hasattr(self._template(), "min_runs") else 5)
+        return 1 + fewest_runs(self._template(), inputs)
 
-    def fit(self, X: Any, y: Any) -> Self:
-        """Fit the estimator and its sub-models."""
+    @property
+    def noisy(self) -> bool:
+        """Whether the estimator takes the runs to be noisy."""
+        return declares_noise(self._template())
+
+    def fit(self, X: Any, y: Any, noise: Any = None) -> Self:
+        """Fit the estimator, with any known noise variances, and its sub-models."""
         X, y = training_data(self, X, y)
-        return self._surround(fit_copy(self._template(), X, y), X, y)
+        variances = None if noise is None else np.zeros(len(y)) + noise
+        return self._surround(fit_copy(self._template(), X, y, variances), X, y)
 
     @classmethod
     def around(cls, model: Any, X: Array, y: Array, folds: int | None = None, calibrated: bool = False) -> Self:
@@ -86,7 +98,9 @@ class UniversalPrediction(Surrogate):
         closed_form = self.folds is None and capabilities(model) & {"gaussian", "particles"} == {"gaussian"}
         if closed_form:
             X, y = model.posterior_.X, model.posterior_.y
-        usual = len(X) if closed_form else getattr(model, "folds", None) or (len(X) if len(X) <= 60 else 20)
+        usual = (
+            len(X) if closed_form else (isinstance(model, _Folds) and model.folds) or (len(X) if len(X) <= 60 else 20)
+        )
         count = min(len(X), check_count("folds", usual if self.folds is None else self.folds, least=2))
         fold = np.arange(len(X)) % count
         self.model_, self._X, self._order = model, X, np.argsort(fold, kind="stable")

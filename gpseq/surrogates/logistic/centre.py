@@ -13,9 +13,9 @@ from scipy.stats import norm
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
-from ...core.designs import sobol_points
 from ...numerics.arrays import Array
 from ...numerics.compiled import compiled, inlined
+from ...numerics.fillings import sobol_points
 from ...numerics.linalg import solve_lower, square_root
 from ..kriging import Kriging
 from ..posterior import Posterior
