@@ -20,12 +20,11 @@ EXTRAS_docs := [dev,docs]
 EXTRAS_bench := [bench]
 
 demo: $(VENV)/.installed-base
-	mkdir -p build/demo
-	cp examples/absorber/* build/demo/
-	$(BIN)/gpseq run build/demo/absorber.toml
-	$(BIN)/gpseq report build/demo/absorber.toml
-	$(BIN)/python -c "import gpseq; gpseq.Study.open('build/demo/absorber.gpseq').plot().savefig('build/demo/absorber.png')"
-	@echo "Wrote build/demo/absorber.png"
+	rm -rf build/demo && mkdir -p build/demo
+	cp examples/bracket/*.* build/demo/
+	$(BIN)/gpseq run build/demo/bracket.toml
+	$(BIN)/gpseq report build/demo/bracket.toml
+	$(BIN)/python build/demo/second_question.py
 
 # Side by side, since the linters alone leave a core idle.
 test: $(VENV)/.installed-dev

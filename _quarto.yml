@@ -17,6 +17,7 @@ website:
       - section: Tutorials
         contents:
           - nbs/tutorials/first-optimisation.ipynb
+          - nbs/tutorials/one-set-of-runs.ipynb
           - nbs/tutorials/choosing-a-criterion.ipynb
           - nbs/tutorials/many-inputs.ipynb
           - nbs/tutorials/pareto-front.ipynb
@@ -31,6 +32,7 @@ website:
       - section: Manual
         contents:
           - nbs/manual/studies.ipynb
+          - nbs/manual/outputs.ipynb
           - nbs/manual/campaigns.ipynb
           - nbs/manual/command-line.ipynb
           - nbs/manual/compatibility.ipynb
@@ -44,10 +46,14 @@ website:
         contents: nbs/criteria/**
       - section: Surrogates
         contents: nbs/surrogates/**
+      - section: Models
+        contents: nbs/models/**
       - section: Strategies
         contents: nbs/strategies/**
       - section: Study
         contents: nbs/study/**
+      - section: Running simulators
+        contents: nbs/running/**
       - section: Core
         contents: nbs/core/**
       - section: Numerics
@@ -60,6 +66,7 @@ website:
         contents: nbs/problems/**
       - section: Commands
         contents: nbs/cli/**
+      - nbs/step.ipynb
       - nbs/report.ipynb
       - nbs/testing.ipynb
       - nbs/api.ipynb

@@ -51,3 +51,16 @@ def joint_draws(model, points, count, seed=0):
     """Draws from a model's posterior by NumPy's own sampler."""
     mean, covariance = model.predict(points, return_cov=True)
     return np.random.default_rng(seed).multivariate_normal(mean, covariance, count, method="eigh", check_valid="ignore")
+
+
+BEAM, BEAM_OUTPUTS = {"b": (1.0, 3.0), "h": (1.0, 3.0)}, ["mass", "stress", "fc", "cpu time"]
+
+
+def beam(x):
+    """The four outputs of a beam of width b and height h."""
+    return 7.8 * x[0] * x[1], 1500 / (x[0] * x[1] ** 2), 500 * x[1], 1 + np.sin(9 * x[0]) ** 2
+
+
+def beam_study(goal, log=True, **options):
+    outputs = [gs.Output(name, log=log and name == "stress") for name in BEAM_OUTPUTS]
+    return gs.Study(BEAM, goal, **{"outputs": outputs} | options)

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+import runpy
 import shutil
 
 import numpy as np
@@ -174,3 +175,119 @@ def test_slips_by_hand_lose_nothing(tmp_path, cli):
     file.write_text("seed = 5\n" + file.read_text())
     assert [row[3] for row in rows(cli("export", file)[1])] == ["y1", "200.0", "7.0"]
     assert (tmp_path / "s.gpseq").read_bytes() == before
+
+
+BEAM = """
+budget = 12
+goal = { name = "minimize", objective = "b * h", constraints = ["stress <= 250"] }
+[inputs]
+b = [1, 3]
+h = [1, 3]
+[outputs.stress]
+log = true
+valid = [0, inf]
+[outputs."cpu time"]
+"""
+
+
+@pytest.fixture
+def beam_file(tmp_path, cli):
+    lines = [f"{b},{h},{1500 / b / h**2},1" for b, h in gs.design([(1, 3)] * 2, 12)]
+    (
+        (tmp_path / "s.toml").write_text(BEAM),
+        (tmp_path / "old.csv").write_text("\n".join(["b,h,stress,cpu time", *lines])),
+    )
+    assert "Added 12" in cli("tell", tmp_path / "s.toml", tmp_path / "old.csv")[2]
+    return tmp_path / "s.toml"
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [("250", "100"), ("h = [1, 3]", "h = [1, 3]\np = [0, 2]"), ("stress <=", "stres <="), ("budget =", "budget")],
+)
+def test_an_edited_study_file_can_still_be_read_from(edit, beam_file, cli):
+    before = [cli(command, beam_file)[1] for command in ("status", "export")]
+    stored = beam_file.with_suffix(".gpseq").read_bytes()
+    beam_file.write_text(BEAM.replace(*edit))
+    after = [cli(command, beam_file) for command in ("status", "export")]
+    assert [out for _, out, _ in after] == before and all("as stored" in err for _, _, err in after)
+    assert cli("ask", beam_file)[0] == 1 and beam_file.with_suffix(".gpseq").read_bytes() == stored
+
+
+def test_amend_applies_an_edited_study_file(beam_file, cli):
+    edited = BEAM.replace("250", "100").replace("h = [1, 3]", "wood = { categories = ['oak', 'ash'] }\nh = [1, 4]")
+    beam_file.write_text(edited + "[outputs.sag]\n")
+    assert "gpseq amend" in cli("ask", beam_file)[2] and "--fill" in cli("amend", beam_file)[2]
+    assert cli("amend", beam_file, "--fill", "wood=ash")[0] == 0 and cli("ask", beam_file)[0] == 0
+    study = gs.Study.open(beam_file.with_suffix(".gpseq"))
+    assert (
+        set(study.X[:, 1]) == {"ash"} and study.result().constraints[0] <= 100 and set(study.table()["sag"]) == {None}
+    )
+    beam_file.write_text(
+        "fill = { wood = 'oak', p = 1.5 }\n"
+        + beam_file.read_text().replace("b = [", "p = { law = 'lognorm', mean = 1, std = 0.2, high = 2 }\nb = [")
+    )
+    assert cli("amend", beam_file)[0] == 0 and rows(cli("export", beam_file)[1])[1][1:4:2] == ["1.5", "ash"]
+
+
+def test_predict_from_a_study_or_a_saved_model(beam_file, tmp_path, cli):
+    (tmp_path / "new.csv").write_text("H;label;B\n2,5;a;2\n3,1;b;1\n")
+    assert cli("export", beam_file, "--model", tmp_path / "m.json")[:2] == (0, "")
+    status, out, err = cli("predict", beam_file, tmp_path / "new.csv")
+    header, inside, outside = rows(out)
+    assert header == ["b", "h", "stress", "stress std", "cpu time", "cpu time std", "outside the bounds"]
+    assert float(inside[2]) == pytest.approx(120, rel=0.01) and (status, inside[-1], outside[-1]) == (0, "", "yes")
+    assert "1 of 2 points" in err and cli("predict", tmp_path / "m.json", tmp_path / "new.csv")[1] == out
+    assert float(rows(cli("predict", beam_file, "b=2", "h=2.5")[1])[1][2]) == pytest.approx(float(inside[2]))
+
+
+def test_a_sheet_can_leave_outputs_unmeasured_and_fill_them_in_later(beam_file, tmp_path, cli):
+    sheet = tmp_path / "sheet.csv"
+    sheet.write_text("b,h,stress,cpu time\n2,2,187.5,\n1,1,,7\n")
+    assert (
+        "--partial" in cli("tell", beam_file, sheet)[2]
+        and "Added 1 run(s), 0" in cli("tell", beam_file, sheet, "--partial")[2]
+    )
+    assert [row[3:6] for row in rows(cli("export", beam_file)[1])[-2:]] == [["187.5", "", "done"], ["", "7.0", "done"]]
+    cli("export", beam_file, "-o", tmp_path / "all.csv")
+    (other := tmp_path / "t.toml").write_text(BEAM)
+    assert "Added 14" in cli("tell", other, tmp_path / "all.csv")[2]
+    assert (
+        cli("tell", beam_file, "b=1", "h=1", "stress=1500")[0] == 0
+        and "Added 0" in cli("tell", beam_file, sheet, "--partial")[2]
+    )
+    assert rows(cli("export", beam_file)[1])[-1][:5] == ["14", "1.0", "1.0", "1500.0", "7.0"]
+
+
+def test_suggest_takes_constraints_and_several_objectives(tmp_path, cli):
+    lines = [f"{t},{t},{(t - 4) ** 2},{'' if t == 5 else 10 * t}" for t in (0, 1, 2, 5, 6, 7, 8)]
+    (table := tmp_path / "t.csv").write_text("\n".join(["t,cost,Lead time,Heat", *lines]))
+    _, out, err = cli("suggest", table, "--minimize", "cost", "--minimize", "lead time", "--ignore", "heat")
+    assert rows(out)[0] == ["t"] and 2 < float(rows(out)[1][0]) < 4
+    _, out, err = cli("suggest", table, "--minimize", "lead time", "--constraint", "heat <= 30", "--ignore", "cost")
+    assert float(rows(out)[1][0]) == pytest.approx(3, abs=0.1) and "1 with an output not measured" in err
+    arguments = ["--maximize", "heat - t", "--constraint", "`lead time` <= 1", "--ignore", "cost", "--input", "t"]
+    assert 4 < float(rows(cli("suggest", table, *arguments)[1])[1][0]) <= 5.1
+    assert "Did you mean 'Heat'" in cli("suggest", table, "--minimize", "cost", "--constraint", "het <= 3")[2]
+    assert "twice" in cli("suggest", table, "--minimize", "cost", "--maximize", "cost")[2]
+
+
+@pytest.mark.parametrize(
+    "repeated", [["--seed", 1, "--seed", 2], ["-n", 1, "-n", 2], ["--bounds", "z=0:1", "--bounds", "z=0:2"]]
+)
+def test_a_repeated_option_is_never_dropped_in_silence(repeated, runs, cli):
+    _, out, err = cli("suggest", runs, "--minimize", "loss", *repeated)
+    assert "warning" in err and out == cli("suggest", runs, "--minimize", "loss", *repeated[2:])[1]
+
+
+def test_the_demo_answers_two_questions_with_one_set_of_runs(tmp_path, cli):
+    file = shutil.copytree(ROOT / "examples" / "bracket", tmp_path / "demo") / "bracket.toml"
+    assert "best mass" in cli("run", file)[1] and cli("report", file)[0] == 0
+    assert "Not available" not in file.with_suffix(".html").read_text()
+    found = runpy.run_path(str(file.with_name("second_question.py")))
+    # The frequency allows a height of 42.13 mm, and the stress then asks for a width of 13.52 mm.
+    assert found["design"].fun == pytest.approx(1.7887, rel=0.01) and len(found["study"].runs) == 30
+    width, height = found["design"].x
+    draws = np.random.default_rng(0).normal([width, height], 0.1, (400_000, 2))
+    truth = np.mean(6e6 / (draws[:, 0] * draws[:, 1] ** 2) > 255)
+    assert found["failure"].interval[0] < truth < found["failure"].interval[1] < truth + 0.02

@@ -88,3 +88,39 @@ def test_an_accepted_pairing_works_in_batches_and_after_resuming(label, parts, h
     assert resumed.criterion.batch == "replicates" or batch[0].tolist() != batch[1].tolist()
     if len(parts) == 1 and "criterion" not in parts:
         assert "nan" not in repr(resumed.result())
+
+
+NAMED = [
+    gs.Maximize(objective="gain"),
+    gs.Minimize(objective="x1 + x2", constraints=["gain >= 0.4", "-0.2 <= gap <= 0.3"]),
+    gs.Minimize(objective="gain", constraints=["abs(gap) <= 0.3"]),
+    gs.RobustMinimize(0.1, objective="gain", constraints=["abs(gap) <= 0.3"]),
+    gs.Pareto({"gain": "max", "abs(gap)": "min"}),
+    gs.FailureProbability(0.7, samples=1000, output="gain"),
+    gs.Quantile(0.9, 300, output="gain"),
+    gs.ProfileOptimum(["x2"], output="gain"),
+    gs.Approximate(),
+    gs.MinimizeStatistic(output="gain"),
+]
+OUTPUTS = [gs.Output("gain", log=True), "gap", gs.Output("spare", valid=(-1, 1))]
+
+
+@pytest.mark.parametrize(
+    ("goal", "kind", "name"),
+    [
+        (goal, kind, name)
+        for goal in NAMED
+        for kind in KINDS
+        for name in gs.registered(kind)
+        if not refusal(goal, outputs=OUTPUTS, **{kind: name})
+    ],
+    ids=lambda value: value if isinstance(value, str) else value.name,
+)
+def test_an_accepted_part_works_with_named_and_transformed_outputs(goal, kind, name):
+    options = {"surrogate": small("surrogate", "slgp")} if "density" in goal.needs else {}
+    study = gs.Study(SPACE, goal, **options | {kind: small(kind, name)}, n_initial=11, outputs=OUTPUTS)
+    X = study.ask(11)
+    Y = np.ma.masked_array(simulate(X, 3))
+    Y[3, 2], Y[5, 0] = 7, np.ma.masked
+    study.tell(X, Y, 1e-4 if len(name) % 2 else None)
+    assert len(study.ask(2)) == 2 and (kind == "criterion" or "nan" not in repr(study.result()))

@@ -173,3 +173,17 @@ def test_broken_and_clashing_plugins(tmp_path):
     assert "one (one)" in done.stdout and "two (two)" in done.stdout
     assert "broken (broken) was skipped" in done.stderr and "gpseq_criterias" in done.stderr
     assert "unmarked) was skipped: TypeError: gpseq_criteria must be marked" in done.stderr
+
+
+@pytest.mark.parametrize("first", ["", "import mine", "import mine.plugin"])
+def test_a_plugin_that_uses_the_registry_is_found_whichever_is_imported_first(first, tmp_path):
+    (package := tmp_path / "mine").mkdir(), (info := tmp_path / "mine-1.dist-info").mkdir()
+    (package / "__init__.py").write_text("import gpseq as gs\nEI = gs.criterion('ei')\n")
+    (package / "plugin.py").write_text(
+        "import gpseq as gs\nfrom mine import EI\nPI = gs.criterion('pi')\nclass C(gs.Criterion): name = 'mine'\n"
+        "@gs.hookimpl\ndef gpseq_criteria(): return [C]\n"
+    )
+    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[gpseq]\nmine = mine.plugin\n")
+    done = python(f"{first}\nimport gpseq\nprint(gpseq.criterion('mine').name)", tmp_path, tmp_path)
+    assert (done.stdout, done.stderr) == ("mine\n", "")

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import typing
 import zipfile
 
 import pytest
@@ -100,6 +101,24 @@ def test_the_any_surrogate_parts_use_only_what_a_plugin_can(module):
         if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in ("core", "goals", "strategies", "study"):
             used |= {alias.name for alias in node.names}
     assert used and used <= {*gs.__all__, *gs.surrogates.__all__, "registry"}
+
+
+def test_running_simulators_uses_only_the_studys_public_calls():
+    nodes = [
+        node
+        for path in (ROOT / "gpseq" / "running").glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+    ]
+    used = {
+        node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value).endswith("study")
+    }
+    assert "finish" in used and not any(name.startswith("_") for name in used)
+
+
+def test_editors_know_the_types_of_a_model_and_of_an_optimum():
+    assert typing.get_type_hints(gs.Step.model.fget)["return"] is gs.Model
+    for shortcut in (gs.minimize, gs.maximize):
+        assert {"x", "fun"} <= set(typing.get_type_hints(shortcut)["return"].__annotations__)
 
 
 def test_the_readmes_example_runs():

@@ -106,7 +106,10 @@ def best_design(step: Step, statistics: Callable[[Array], Array], options: Array
 
     def ranked(U: Array) -> tuple[Array, Array]:
         values = statistics(U) + step.failure_penalty(U)[:, None]
-        return U[closest_to_feasible(values[:, 1:], values[:, 0])], values
+        squares = (
+            np.sign(values[:, 1:]) * values[:, 1:] ** 2
+        )  # a range that is broken on both sides is best in its middle
+        return U[closest_to_feasible(squares, values[:, 0])], values
 
     (options, values), free = ranked(options), step.space.sliding
     if values.shape[1] == 1:

@@ -14,6 +14,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from tqdm import tqdm
 
 from .workers import LocalProcesses, Outcome, Simulator
@@ -151,7 +152,7 @@ class Campaign:
         if not bar.disable:
             step = self._study.step()
             best = best_so_far(step)
-            if best is not None and len(best):
+            if best is not None and len(best) and not np.isnan(best[-1]):
                 bar.set_postfix_str(f"best {as_text(best[-1])}", refresh=False)
             bar.update(len(step.X) - bar.n)
 
