@@ -99,7 +99,8 @@ def test_default_names_can_be_replaced_and_outlast_their_goal(path):
     study.tell([[0.1, 0.2], [0.5, 0.5]], [[1, 1], [2, -1]])
     study.amend(goal=gs.Pareto())
     assert reopened(study, path).outputs == ("y", "c1")
-    study.amend(goal=gs.Maximize(objective="slack"), outputs=["cost", "slack"])
+    with pytest.warns(UserWarning, match="is now named"):
+        study.amend(goal=gs.Maximize(objective="slack"), outputs=["cost", "slack"])
     assert reopened(study, path).result().outputs == {"cost": 1, "slack": 1}
 
 
@@ -146,6 +147,8 @@ def test_another_handle_follows_an_amendment_or_refuses(tmp_path):
     first.amend({"h": (1, 3), "b": (1, 3)})
     with pytest.raises(gs.StoreError, match=r"amended.*x = \[1.0, 2.0\]"):
         second.tell([1.0, 2.0], [1, 2, 3, 4])
+    with pytest.raises(gs.StoreError, match="amended"):
+        second.result(goal=lightest(200))
     with closing(sqlite3.connect(path)) as db:
         assert db.execute("SELECT runs FROM amendments").fetchall() == [(15,), (15,)] and len(first.Y) == 15
 
@@ -161,7 +164,7 @@ def test_the_advice_on_another_question_works(tmp_path):
         gs.Study(swapped, gs.Minimize(), path=path, outputs=[gs.Output("y", log=True)])
 
 
-@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda study: pickle.loads(pickle.dumps(study))])
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
 def test_a_copy_is_a_study_of_its_own(duplicate, path):
     study = gs.Study(SQUARE, gs.Minimize(), path=path)
     study.run(wavy, 10)
@@ -194,3 +197,25 @@ def test_every_result_can_be_pickled_and_copied(label):
     for twin in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
         assert repr(twin) == repr(result)
     assert twin.plot()
+
+
+def test_a_bare_name_keeps_an_outputs_declaration():
+    study = gs.Study([(0, 1)], gs.Minimize(objective="m"), outputs=[gs.Output("m", valid=(0, 100))])
+    study.tell([0.1, 0.5, 0.9], [3, 2, -9999])
+    study.amend(outputs=[*study.outputs, "cpu"])
+    assert study.result().fun == 2
+
+
+def test_an_input_that_no_run_varies_is_said_to_be_unknown():
+    study = gs.Study({"a": (0, 1)}, gs.Approximate())
+    study.run(lambda x: (x[0] - 0.3) ** 2, 10), study.amend({"a": (0, 1), "b": (0, 1)}, fill={"b": 0.6})
+    result = study.result()
+    assert result.first_order["a"] > 0.99 and np.isnan(result.total_order["b"]) and "No run varies b" in result.notes[0]
+    with pytest.warns(UserWarning, match="No run varies b"):
+        study.predict([0.3, 0.0])
+
+
+def test_lengthscales_in_the_old_order_are_refused():
+    study = gs.Study(SPACE, gs.Minimize(), surrogate=gs.Kriging(gs.Matern(2.5, [0.2, 20])))
+    with pytest.raises(ValueError, match="old order"):
+        study.amend({"x2": (0, 1), "x1": (0, 1)})

@@ -29,6 +29,9 @@ def test_closed_forms():
     assert gs.law("gamma", 5, 1, loc=3).support()[0] == 3 and gs.law("t", 1, 2, df=5).std() == pytest.approx(2)
     beta = gs.law("beta", 4, 1, low=2, high=10)
     assert [*beta.support(), beta.mean(), beta.std()] == pytest.approx([2, 10, 4, 1])
+    assert (
+        gs.law("uniform", low=-1, high=10).support() == gs.law("triang", c=0.3, low=-1, high=10).support() == (-1, 10)
+    )
     assert gs.law("randint", low=1, high=5).support() == (1, 4)
 
 

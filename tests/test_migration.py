@@ -128,3 +128,11 @@ def test_a_goal_written_for_the_released_interface_still_works():
 
     result = gs.Study([(0, 1)], Gap(), "ei").run(lambda x: (x[0], 0.6 - x[0]), 14)
     assert result.x == pytest.approx([0.3], abs=0.01) and 0 <= result.fun < 0.02
+
+
+def test_a_subclass_of_a_goal_keeps_its_own_outputs_and_signs():
+    class Lower(gs.Quantile):
+        outputs, signs = ("u", "v"), np.array([-1.0, 1.0])
+
+    study = gs.Study([(0, 1)], Lower(0.9, 1000))
+    assert study.run(lambda x: (x[0], 0), 7).quantile == pytest.approx(-0.1, abs=0.01)

@@ -125,3 +125,31 @@ def test_runs_outside_the_bounds_are_never_a_feasible_answer(goal):
 def test_a_run_outside_the_bounds_reaches_no_target():
     study = told(gs.Minimize(), None, [[0.2], [1.5]], [0.0, -9.0])
     assert study.run(lambda x: x[0], 4, stop=gs.StopAtTarget(-5)).runs == 4
+
+
+def test_a_region_where_a_needed_output_is_left_out_is_given_up():
+    study = gs.Study(SQUARE, gs.Minimize(objective="mass", constraints=["stress <= 0"]), outputs=NAMES)
+    result = study.run(lambda x: {"mass": x.sum()} | ({"stress": 1 - x[0] - 2 * x[1]} if x[0] >= 0.25 else {}), 30)
+    assert result.fun < 0.67 and not result.failed and "lack a value" in result.notes[0]
+
+
+def test_a_late_value_completes_its_own_run():
+    study = gs.Study([(0, 1)], LIGHT, outputs=NAMES)
+    study.tell([0.5, 0.5], {"mass": [1, 2]}), study.add_pending(0.505)
+    study.tell([0.5, 0.5], [[1, 3], [2, 4]])
+    assert study.Y.tolist() == [[1, 3], [2, 4]] and len(study.pending) == 1
+
+
+def test_an_input_never_stands_for_an_output_in_another_case(tmp_path, cli):
+    study = gs.Study({"t": (0, 1)}, gs.Minimize(objective="m"), outputs=["m", "T"], path=tmp_path / "s.gpseq")
+    (tmp_path / "t.csv").write_text("t,m\n0.6,2\n")
+    study.tell({"t": 0.3, "m": 1.0}), cli("tell", tmp_path / "s.gpseq", tmp_path / "t.csv")
+    assert study.table()["T"] == [None, None]
+    with pytest.raises(ValueError, match="no column 't'"):
+        study.tell({"T": 0.3, "m": 1.0})
+
+
+def test_each_output_is_approximated_from_the_runs_that_have_it():
+    X, study = np.linspace(0, 1, 12), gs.Study([(0, 1)], gs.Approximate(), outputs=NAMES)
+    study.tell(X[::2], {"mass": X[::2] ** 2}), study.tell(X[1::2], {"stress": -X[1::2]})
+    assert study.result().predict(0.5) == pytest.approx(np.array([[0.25, -0.5]]), abs=0.01)

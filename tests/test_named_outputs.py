@@ -207,8 +207,15 @@ def test_a_warp_reaches_only_a_criterion_that_says_that_it_can_take_it():
     class Overriding(type(gs.criterion("ei"))):
         prepare, seen = Spy.prepare, []
 
+    class Mixin:
+        prepare, seen = Spy.prepare, []
+
     able = type("Able", (Spy,), {"handles_transforms": True, "seen": []})
-    for criterion, plain in [(Overriding(), True), (able(), False)]:
+    for criterion, plain in [
+        (Overriding(), True),
+        (type("Mixed", (Mixin, type(gs.criterion("ei"))), {})(), True),
+        (able(), False),
+    ]:
         study = gs.Study(SQUARE, gs.Minimize(), criterion, strategy="adaptive", n_initial=20)
         study.run(lambda x: np.exp(9 * x[0] * x[1]), 21)
         assert np.isin(criterion.seen[0].y, study.Y).all() == plain
@@ -249,3 +256,20 @@ def test_named_inputs_keep_their_types():
     with pytest.raises(TypeError, match="inputs width by name"):
         study.run(lambda widht: widht, 5, named=True)
     assert not study.runs
+
+
+def test_a_fixed_variance_is_not_lent_to_an_expression():
+    X, model = gs.design(SQUARE, 12), gs.Kriging(gs.Matern(2.5, 0.3, 1.0))
+    study = told(gs.Minimize(), None, X, np.sin(3 * X.sum(axis=1)), model)
+    small, large = (study.result(goal=gs.Quantile(0.9, 500, output=f"y * {unit}")) for unit in (1e-3, 1e6))
+    assert large.surrogate_std == pytest.approx(1e9 * small.surrogate_std, rel=0.01) and small.surrogate_std > 0
+
+
+def test_a_robust_limit_on_an_absolute_value_holds_as_written():
+    answers = [
+        gs.Study(
+            [(0, 1)], gs.RobustMinimize(0.05, 0.9, objective="x1", constraints=[f"abs(y) <= {limit}"]), outputs="y"
+        ).run(lambda x: x[0] - 0.6, 8)
+        for limit in (0.07, 0.085)  # the 0.9 quantile of |y| is 0.082 at best
+    ]
+    assert [answer.feasible for answer in answers] == [False, True]

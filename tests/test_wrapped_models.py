@@ -40,7 +40,9 @@ def scaled(model):
 def test_noise_survives_any_wrapper(model, noise):
     study = told(gs.Minimize(), None, X, Y, model, noise)
     result = study.result()
-    assert Y.min() < -0.3 and abs(result.fun) < 0.2 and 0.03 < result.std < 0.2 and not result.notes
+    assert Y.min() < -0.3 and abs(result.fun) < 0.2 and not result.notes
+    by_jackknife = isinstance(model, gs.UniversalPrediction | TransformedTargetRegressor)  # which counts the noise too
+    assert 0.03 < result.std < (0.35 if by_jackknife else 0.2)
     assert study.ask(2).shape == (2, 1)
 
 

@@ -140,7 +140,14 @@ def tell(options: Namespace) -> None:
     table = _rows(options, [*study.space.names, *study.outputs], [f"{name} noise" for name in study.outputs])
     needed = {name for scale in layer_of(study.step()).scales for name in scale.quantity.expression.names}
     awaits = set() if options.partial else needed
-    absent = [name for name in study.outputs if name not in awaits and not table.find(name)]
+    absent = [name for name in study.outputs if not table.find(name)]
+    if lacking := [name for name in absent if name in awaits or len(absent) == len(study.outputs)]:
+        try:
+            table.cells(lacking[0])
+        except ValueError as error:
+            raise ValueError(
+                f"{error}{'. If it was not measured, pass --partial' * (len(absent) < len(study.outputs))}"
+            ) from None
     table = replace(table, columns=table.columns | {name: [""] * len(table.lines) for name in absent})
     X, Y, noise, waiting = table_runs(table, study.space, study.outputs, awaits)
     new = _unseen(study, X, Y) if len(options.rows) == 1 and not options.again else np.ones(len(X), dtype=bool)

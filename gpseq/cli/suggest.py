@@ -57,6 +57,8 @@ def table_goal(table: Table, options: Namespace) -> tuple[Goal, list[str]]:
     shaped = {
         table.find(name) for name in (*options.integer, *options.log, *(b.rpartition("=")[0] for b in options.bounds))
     }
+    if len(options.objectives) + len(options.constraints) > 1:  # then an objective may be an input
+        inputs |= {name for name in shaped if name}
     outputs: dict[str, None] = {}
 
     def spelt(text: str, alone: bool = False) -> str:

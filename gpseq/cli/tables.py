@@ -30,7 +30,7 @@ def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None 
         if name in cells:
             raise ValueError(f"{name} is given twice")
         cells[name] = [pair[len(name) + 1 :]]
-    return Table("the command line", cells, [1], ",", decimal)
+    return Table("the command line", cells, [1], ",", decimal, wanted=names)
 
 
 def table_points(table: Table, space: Space) -> Array:

@@ -176,7 +176,7 @@ def law(
 
     name: the family's name in `scipy.stats`.
     mean, std: its moments before any truncation. Leave both out to give its own parameters instead.
-    low, high: where to truncate it; for "beta" by its moments, its range.
+    low, high: where to truncate it; for a bounded family that nothing else places, such as "uniform", its range.
     parameters: shapes that the moments leave open, such as df=5 for "t".
     """
     family = _family(name)
@@ -189,6 +189,17 @@ def law(
             return _beta(mean, std, limits.get("low", 0.0), limits.get("high", 1.0))
         parameters = _by_moments(name, mean, std, parameters)
     whole = named_law(name, parameters)
+    start, end = whole.support()
+    if (
+        limits
+        and np.isfinite(end - start)
+        and not {"loc", "scale"} & set(parameters)
+        and isinstance(family, stats.rv_continuous)
+    ):
+        low, high = limits.get("low", np.nan), limits.get("high", np.nan)
+        if not 0 < (scale := (high - low) / (end - start)) < np.inf:
+            raise ValueError(f"For the bounded law {name}, low and high are its range: give both, with low below high")
+        return named_law(name, parameters | {"loc": low - scale * start, "scale": scale})
     if limits and isinstance(family, stats.rv_discrete):
         raise ValueError(f"The law {name} is discrete, and only a continuous one can be truncated")
     return truncated(whole, limits.get("low", -np.inf), limits.get("high", np.inf)) if limits else whole

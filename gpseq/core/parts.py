@@ -31,6 +31,7 @@ class Goal(Storable):
     name: how a study file refers to it. needs: the capabilities it requires of the surrogate.
     has_precision: whether its result's `precision` gives a number and its standard deviation.
     extrapolates: whether its answer comes from the model and not from one of the runs.
+    needs_whole_runs: whether it needs a run that gave every quantity, and not only some value of each.
     adjustable: options that may change when a study is resumed, since the question stays the same.
     """
 
@@ -38,6 +39,7 @@ class Goal(Storable):
     needs: ClassVar[tuple[str, ...]] = ("mean",)
     has_precision: ClassVar[bool] = False
     extrapolates: ClassVar[bool] = True
+    needs_whole_runs: ClassVar[bool] = True
     adjustable: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
@@ -138,7 +140,8 @@ class Criterion(Storable):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        if "prepare" in vars(cls) and "handles_transforms" not in vars(cls):  # a parent cannot vouch for new code
+        nearest = next(base for base in cls.__mro__ if {"prepare", "handles_transforms"} & set(vars(base)))
+        if "handles_transforms" not in vars(nearest):  # a parent cannot vouch for new code
             cls.handles_transforms = False  # type: ignore[assignment, method-assign]
 
     @property

@@ -124,7 +124,7 @@ def _merged(quantities: Sequence[Quantity]) -> list[Quantity]:
     found: dict[Expression, Quantity] = {}
     for new in quantities:
         old = found.get(new.expression, new)
-        written = old.written if new.written in old.written else f"{old.written} and {new.written}"
+        written = old.written if new.written in old.written.split(" and ") else f"{old.written} and {new.written}"
         found[new.expression] = both = replace(
             old, low=max(old.low, new.low), high=min(old.high, new.high), written=written
         )
@@ -171,14 +171,17 @@ class Names:
         ]
         return plain[:first] + [self._checked(quantity) for quantity in limits]
 
-    def one(self, text: str | None, sign: float = 1.0, purpose: Purpose = "value") -> Quantity:
-        """The quantity of a goal about one output: `text`, or else the only output there is."""
-        found = (
-            self.in_order(np.array([sign]), option="output")[0] if text is None else self.quantity(text, "output", sign)
-        )
+    def about(self, text: str | None, signs: Array, purpose: Purpose = "value") -> list[Quantity]:
+        """The quantities of a goal with an `output` option: that one, or else the outputs in order."""
+        first, *others = self.in_order(signs, option="output") if text is None else [self.one(text, signs[0])]
+        return [replace(first, purpose=purpose), *others]
+
+    def one(self, text: str, sign: float = 1.0) -> Quantity:
+        """The quantity that `text` computes, which must need a run."""
+        found = self.quantity(text, "output", sign)
         if not self.used_by(found):
             raise ValueError(f"The output {text!r} uses inputs alone, so there is nothing to simulate")
-        return replace(found, purpose=purpose)
+        return found
 
     def quantity(self, text: str, role: str, sign: float = 1.0) -> Quantity:
         """The quantity that a text computes."""

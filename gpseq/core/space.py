@@ -62,12 +62,12 @@ def named_columns(table: Any) -> dict[Any, Array] | None:
     return {key: np.atleast_1d(np.asarray(values, dtype=object)) for key, values in table.items()}
 
 
-def pick_columns(columns: Mapping[Any, Array], names: Sequence[str]) -> Array:
-    """The named columns side by side. Case and outer spaces matter only where two names differ by them alone."""
+def pick_columns(columns: Mapping[Any, Array], names: Sequence[str], others: Sequence[str] = ()) -> Array:
+    """The named columns side by side. Case and outer spaces matter only to tell them from each other and `others`."""
     picked = []
     for name in names:
         alike = [key for key in columns if str(key).strip().casefold() == name.strip().casefold()]
-        if name not in columns and (len(alike) != 1 or alike[0] in names):
+        if name not in columns and (len(alike) != 1 or alike[0] in (*names, *others)):
             raise ValueError(f"There is no column {name!r}. The columns are: {', '.join(map(str, columns))}")
         picked.append(columns[name if name in columns else alike[0]])
     if len({len(column) for column in picked}) > 1:
@@ -229,6 +229,11 @@ class Space:
     def contains(self, U: Array) -> Array:
         """Which points lie within the bounds, to rounding."""
         return np.abs(self.snap(U) - U).max(axis=1, initial=0) <= 1e-6
+
+    def unvaried(self, U: Array) -> list[str]:
+        """The inputs that could vary, but have one value at all of these points."""
+        spans = np.ptp(U, axis=0) if len(U) > 2 else np.ones(self.width)
+        return [name for name, kind in self.inputs.items() if kind.size > 1 and not spans[self.columns[name]].any()]
 
     def repair(self, U: Array, box: tuple[Any, Any] | None = None, taken: Array | None = None) -> Array:
         """The nearest allowed points, after clipping to `box`. Candidates that are not `taken` come first."""

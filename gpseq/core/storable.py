@@ -10,6 +10,7 @@ __all__ = [
     "HasOptions",
     "Keyed",
     "options_of",
+    "with_options",
     "Unstored",
     "describe",
     "rebuild",
@@ -18,9 +19,10 @@ __all__ = [
 
 # %% ../../nbs/core/storable.ipynb #916a45be
 import base64
+import copy
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, NoReturn, Protocol, runtime_checkable
+from typing import Any, NoReturn, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 from scipy import stats
@@ -75,6 +77,18 @@ def options_of(value: Any) -> dict[str, Any]:
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.init}
     return value.get_params(deep=False) if isinstance(value, HasOptions) else {}
+
+
+_T = TypeVar("_T")
+
+
+def with_options(value: _T, **options: Any) -> _T:
+    """A copy with these options, or `value` if it has them. It calls no constructor, which a plugin may change."""
+    if all(getattr(value, name) == option for name, option in options.items()):
+        return value
+    other = copy.copy(value)
+    vars(other).update(options)
+    return other
 
 
 @dataclasses.dataclass(frozen=True)

@@ -18,6 +18,7 @@ from ..core.parts import Goal
 from ..core.protocols import CrossValidates, Model
 from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
+from ..core.storable import with_options
 from ..models.scales import Scale
 from ..numerics.arrays import Array, check_choice
 from ..plots.fields import draw_shares
@@ -53,16 +54,19 @@ def predictivity(y: Array, predicted: Array) -> float:
 
 # %% ../../nbs/goals/approximate.ipynb #13f19ec6
 def sobol_indices(step: Step, output: int = 0) -> Array:
-    """(2, inputs) first-order and total indices of a quantity's predictions."""
-    count = len(step.space)
+    """(2, inputs) first-order and total indices of a quantity's predictions; NaN for an input that no run varies."""
+    count, runs = len(step.space), step.runs.of(output)[0]
+    unknown = np.isin(step.space.names, step.space.unvaried(runs))
+    held = np.repeat(unknown, [kind.width for kind in step.space.inputs.values()])
 
     def function(P: Array) -> Array:
-        return step.models[output].predict(step.space.from_uniform(np.clip(P[:count].T, 1e-12, 1 - 1e-12)))
+        U = step.space.from_uniform(np.clip(P[:count].T, 1e-12, 1 - 1e-12))
+        return step.models[output].predict(np.where(held, runs[0], U))
 
     laws = [stats.uniform()] * max(count, 2)  # SciPy fails on a single input
     with np.errstate(invalid="ignore", divide="ignore"):
         found = stats.sobol_indices(func=function, n=4096 if count < 30 else 1024, dists=laws, rng=step.seed)
-    return np.clip(np.nan_to_num([found.first_order[:count], found.total_order[:count]]), 0, 1)
+    return np.where(unknown, np.nan, np.clip(np.nan_to_num([found.first_order, found.total_order])[:, :count], 0, 1))
 
 
 # %% ../../nbs/goals/approximate.ipynb #d0b1dfa7
@@ -177,6 +181,7 @@ class Approximate(Goal):
 
     output: str | Sequence[str] | None = field(default=None, kw_only=True)
     name = "approximate"
+    needs_whole_runs = False
 
     def __post_init__(self) -> None:
         if isinstance(self.output, list | tuple):
@@ -192,7 +197,7 @@ class Approximate(Goal):
         return [names.one(text) for text in self._texts or [output.name for output in names.outputs]]
 
     def restated(self, scales: Sequence[Scale]) -> Self:
-        return replace(self, output=[scale.quantity.name for scale in scales]) if len(scales) > 1 else self
+        return with_options(self, output=tuple(scale.quantity.name for scale in scales)) if len(scales) > 1 else self
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("imse", "mse", "up-smart")

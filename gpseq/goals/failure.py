@@ -7,7 +7,7 @@ __all__ = ["Reliability", "vorobev_level", "FailureProbability"]
 
 # %% ../../nbs/goals/failure.ipynb #4df3f039
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from scipy.special import ndtr
 from ..core.parts import Goal
 from ..core.protocols import Model
 from ..core.quantities import Names, Quantity, default_name
+from ..core.storable import with_options
 from ..core.surrogate import capabilities
 from .sampling import SampledGoal, SampledResult
 from ..models.scales import Scale
@@ -153,18 +154,14 @@ class FailureProbability(SampledGoal):
         return (default_name(self.output),)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        quantity = names.one(self.output, purpose="threshold")
+        quantity, *others = names.about(self.output, self.signs, purpose="threshold")
         if quantity.log and self.threshold <= 0:
             raise ValueError(f"{quantity.name} has a logarithmic scale, so it is always above {self.threshold:g}")
-        return [quantity]
+        return [quantity, *others]
 
     def restated(self, scales: Sequence[Scale]) -> Self:
-        threshold = float(scales[0](self.threshold))
-        return (
-            self
-            if (threshold, self.output) == (self.threshold, None)
-            else replace(self, threshold=threshold, output=None)
-        )
+        threshold = float(scales[0](scales[0].quantity.sign * self.threshold))
+        return with_options(self, threshold=threshold)
 
     def as_modelled(self, step: Step) -> Self:
         """The goal with its threshold on the scale of `step.transformed`."""

@@ -16,6 +16,7 @@ import numpy as np
 from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
+from ..core.storable import with_options
 from .optimum_law import minimiser_grid, optimum_draws
 from ..models.scales import Scale
 from ..numerics.arrays import Array
@@ -147,7 +148,7 @@ class Minimize(Goal):
         return [replace(objective, purpose="optimum"), *constraints]
 
     def restated(self, scales: Sequence[Scale]) -> Self:
-        return replace(self, objective=None, constraints=len(scales) - 1) if self._named else self
+        return with_options(self, objective=None, constraints=len(scales) - 1) if self._named else self
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("akg",) * noisy + ("ei", "ehvi", "up-ei")

@@ -7,7 +7,7 @@ __all__ = ["ParetoFront", "front_rows", "default_reference", "Pareto"]
 
 # %% ../../nbs/goals/pareto.ipynb #27765745
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import moocore
@@ -16,6 +16,7 @@ import numpy as np
 from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
+from ..core.storable import with_options
 from ..models.scales import Scale
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
@@ -156,7 +157,7 @@ class Pareto(Goal):
         reference = None if self.reference is None else tuple(map(_on_scale, self._in_order(self.reference), scales))
         if not self._named and isinstance(self.constraints, int) and reference == self.reference:
             return self
-        return replace(self, objectives=self._senses, constraints=len(scales) - self.size, reference=reference)
+        return with_options(self, objectives=self._senses, constraints=len(scales) - self.size, reference=reference)
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("ehvi",)

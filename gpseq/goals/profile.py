@@ -222,7 +222,7 @@ class ProfileOptimum(Goal):
         return (default_name(self.output),)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return [names.one(self.output, self.signs[0])]
+        return names.about(self.output, self.signs)
 
     @property
     def signs(self) -> Array:

@@ -88,7 +88,7 @@ class Quantile(SampledGoal):
         return (default_name(self.output),)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return [names.one(self.output)]
+        return names.about(self.output, self.signs)
 
     def check(self, space: Space) -> None:
         super().check(space)
@@ -118,16 +118,20 @@ class Quantile(SampledGoal):
 
     def result(self, step: Step) -> QuantileEstimate:
         model, scale, U = with_uncertainty(step.transformed), layer_of(step.transformed).scales[0], self.sample(step)
+
+        def plain(column: Array) -> Array:
+            return layer_of(step).scales[0](scale.inverse(column))
+
         mean, std = model.predict(U, return_std=True)
         rows, rank = self.crossing(mean, std, most=1000)
-        quantiles = scale.inverse(order_statistic(draw_paths(model, U[rows], 1000, step.rng), rank))
+        quantiles = plain(order_statistic(draw_paths(model, U[rows], 1000, step.rng), rank))
         reach = 2 * np.sqrt(self.level * (1 - self.level) / len(U))
-        low, high = np.quantile(scale.inverse(mean), np.clip([self.level - reach, self.level + reach], 0, 1))
+        low, high = np.quantile(plain(mean), np.clip([self.level - reach, self.level + reach], 0, 1))
         return QuantileEstimate(
             level=self.level,
             quantile=float(quantiles.mean()),
             surrogate_std=float(quantiles.std()),
             sampling_std=float(high - low) / 4,
             _step=step,
-            _predicted=scale.inverse(mean),
+            _predicted=plain(mean),
         )

@@ -40,40 +40,31 @@ def statistic_of(values: Array, statistic: str | float, kappa: float, of_limit: 
 
 # %% ../../nbs/goals/robust.ipynb #517b3ddb
 class Statistics:
-    """The robust objective and limits under a step's models, one column each."""
+    """The statistic of each of a step's columns under its models: the objective, then the constraints."""
 
     def __init__(self, goal: "RobustMinimize", step: Step) -> None:
-        self._goal, self._step, self._scales = goal, declared(step), layer_of(declared(step)).scales
-        self.sides = [(k, *side) for k, scale in enumerate(self._scales) for side in scale.quantity.sides]
+        self._goal, self._step = goal, step
 
     def __call__(self, U: Array) -> Array:
-        return by_blocks(lambda rows: self._of(self._predicted(rows)), U, CLOUD_SIZE * U.shape[1])
+        return by_blocks(lambda rows: self._of(self.predicted(rows)), U, CLOUD_SIZE * U.shape[1])
 
-    def column(self, side: int, U: Array) -> Array:
-        return self(U)[:, side]
+    def column(self, k: int, U: Array) -> Array:
+        return self(U)[:, k]
 
-    def errors(self, point: Array, rng: np.random.Generator) -> Array:
-        """The root mean square error of each column at one (1, d) design."""
-        (cloud,) = clouds(self._step, self._goal.perturbation, point)
-        paths = [draw_paths(with_uncertainty(self._step, k), cloud, 500, rng) for k in range(len(self._scales))]
-        return np.sqrt(np.mean((self._of(paths) - self(point)) ** 2, axis=0))
-
-    def share_feasible(self, point: Array) -> float:
-        """The share of one design's copies that meet every limit."""
-        return float(np.all([excess <= 0 for excess in self._excesses(self._predicted(point))[1:]], axis=0).mean())
-
-    def _predicted(self, U: Array) -> list[Array]:
+    def predicted(self, U: Array) -> list[Array]:
+        """Each column's (m, 256) predictions over the designs' clouds."""
         copies = clouds(self._step, self._goal.perturbation, U).reshape(-1, U.shape[1])
         return [model.predict(copies).reshape(len(U), -1) for model in self._step.models]
 
-    def _excesses(self, columns: Sequence[Array]) -> list[Array]:
-        return [sign * (self._scales[k].inverse(columns[k]) - limit) for k, sign, limit in self.sides]
+    def errors(self, point: Array, rng: np.random.Generator) -> Array:
+        """The root mean square error of each column at one (1, d) design."""
+        (cloud,), columns = clouds(self._step, self._goal.perturbation, point), range(len(self._step.outputs))
+        paths = [draw_paths(with_uncertainty(self._step, k), cloud, 500, rng) for k in columns]
+        return np.sqrt(np.mean((self._of(paths) - self(point)) ** 2, axis=0))
 
     def _of(self, columns: Sequence[Array]) -> Array:
         statistic, kappa = self._goal.statistic, self._goal.kappa
-        return np.column_stack(
-            [statistic_of(v, statistic, kappa, k > 0) for k, v in enumerate(self._excesses(columns))]
-        )
+        return np.column_stack([statistic_of(values, statistic, kappa, k > 0) for k, values in enumerate(columns)])
 
 
 # %% ../../nbs/goals/robust.ipynb #859dbe09
@@ -106,10 +97,7 @@ def best_design(step: Step, statistics: Callable[[Array], Array], options: Array
 
     def ranked(U: Array) -> tuple[Array, Array]:
         values = statistics(U) + step.failure_penalty(U)[:, None]
-        squares = (
-            np.sign(values[:, 1:]) * values[:, 1:] ** 2
-        )  # a range that is broken on both sides is best in its middle
-        return U[closest_to_feasible(squares, values[:, 0])], values
+        return U[closest_to_feasible(values[:, 1:], values[:, 0])], values
 
     (options, values), free = ranked(options), step.space.sliding
     if values.shape[1] == 1:
@@ -207,17 +195,14 @@ class RobustMinimize(Minimize):
 
     def view(self, step: Step) -> Step:
         statistics, U = Statistics(self, step), step.runs.U[step.runs.complete]
-        values, columns = statistics(U), [k for k, _, _ in statistics.sides]
-        surrogates = [
-            Formula(partial(statistics.column, side)) if isinstance(step.surrogates[k], Formula) else step.surrogates[k]
-            for side, k in enumerate(columns)
-        ]
+        values, templates = statistics(U), enumerate(step.surrogates)
         return step.replace(
-            goal=Minimize(len(columns) - 1),
+            goal=Minimize(len(step.outputs) - 1),
             runs=Runs(U, values, np.zeros_like(values)),
             X=step.X[step.runs.complete],
-            outputs=tuple(step.outputs[k] for k in columns),
-            surrogates=tuple(surrogates),
+            surrogates=tuple(
+                Formula(partial(statistics.column, k)) if isinstance(s, Formula) else s for k, s in templates
+            ),
         )
 
     def runs_for(self, step: Step, U: Array) -> Array:
@@ -241,7 +226,7 @@ class RobustMinimize(Minimize):
             else:
                 notes.append("The models are too unsure to tell that this design meets its constraints. Add runs.")
         values = statistics(best)[0]
-        excesses, constraints = _nearest_limits(values, statistics.sides)
+        excesses, copies = values[1:], np.array(statistics.predicted(best))[1:, 0]
         if (excesses > 0).any():
             notes.append(
                 f"No feasible design is known yet; this one comes closest, but breaks {unmet(step, excesses)}."
@@ -250,17 +235,20 @@ class RobustMinimize(Minimize):
             x=space.to_run(best)[0],
             fun=float(values[0]),
             std=float(errors[0]),
-            constraints=constraints,
+            constraints=_limited_values(step, best, excesses),
             feasible=not (excesses > 0).any(),
             notes=tuple(notes),
             _step=step,
             _statistic=self.statistic if isinstance(self.statistic, str) else f"{self.statistic:g} quantile",
-            _share_feasible=statistics.share_feasible(best) if self.constraints else None,
+            _share_feasible=float((copies <= 0).all(axis=0).mean()) if self.constraints else None,
         )
 
 
-def _nearest_limits(values: Array, sides: Sequence[tuple[int, float, float]]) -> Array:
-    """For each constraint, the excess and the value on the side with the larger excess."""
-    rising = sorted(zip(values[1:], sides[1:], strict=True))
-    nearest = {k: (excess, limit + sign * excess) for excess, (k, sign, limit) in rising}
-    return np.reshape([nearest[k] for k in sorted(nearest)], (-1, 2)).T
+def _limited_values(step: Step, point: Array, excesses: Array) -> Array:
+    """The value that lies each excess beyond the limit that the design is nearer to."""
+    inner, values = declared(step), []
+    for scale, model, excess in zip(layer_of(inner).scales[1:], inner.models[1:], excesses, strict=True):
+        nominal = scale.inverse(model.predict(point))[0]
+        _, sign, limit = max((sign * (nominal - limit), sign, limit) for sign, limit in scale.quantity.sides)
+        values.append(limit + sign * excess)
+    return np.array(values)

@@ -134,7 +134,7 @@ class MinimizeStatistic(Goal):
         return (default_name(self.output),)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return [names.one(self.output)]
+        return names.about(self.output, self.signs)
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("slgp-eqi",)

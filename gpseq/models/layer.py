@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.gaussian_process import GaussianProcessRegressor
 
-from ..core.noise import declares_noise
+from ..core.noise import LARGEST_JITTER, declares_noise, last_step
 from ..core.protocols import Model
 from ..core.quantities import Names, Quantity
 from ..core.space import Space
@@ -146,24 +147,33 @@ def surrogate_for(quantity: Quantity, names: Names, surrogates: Sequence[Any]) -
     return next(filter(declares_noise, own), own[0])
 
 
-def _stated_noise(template: Any) -> Any:
-    stated = isinstance(template, Kriging) and template.noise is not None and not isinstance(template.noise, str)
-    return np.ravel(template.noise) if stated else np.zeros(1)
+def _stated_noise(template: Any) -> Array:
+    """The noise variances that a surrogate's options give, in the output's units."""
+    final = last_step(template)
+    if isinstance(final, GaussianProcessRegressor) and not final.normalize_y and np.max(final.alpha) > LARGEST_JITTER:
+        return np.ravel(final.alpha)
+    stated = isinstance(final, Kriging) and final.noise is not None and not isinstance(final.noise, str)
+    return np.ravel(final.noise) if stated else np.zeros(1)
 
 
 def _on_scale(template: Any, scale: Scale) -> Any:
     """`template` with its options fit for this scale."""
     if isinstance(template, Formula):
         return replace(template, scale=scale)
-    computed, changes = scale.quantity.expression.kind != "name", dict[str, Any]()
+    computed, final, changes = scale.quantity.expression.kind != "name", last_step(template), dict[str, Any]()
     if (computed or scale.log) and _stated_noise(template).any():
-        changes["noise"] = None
-    if isinstance(template, Kriging) and isinstance(template.trend, Real):
-        if computed or (scale.log and float(template.trend) <= 0):
+        changes |= {"noise": None} if isinstance(final, Kriging) else {"alpha": 1e-10}
+    if isinstance(final, Kriging) and isinstance(final.trend, Real):
+        if computed or (scale.log and float(final.trend) <= 0):
             changes["trend"] = "constant"
         elif scale.log or scale.quantity.written:
-            changes["trend"] = float(scale(template.trend))
-    return clone(template).set_params(**changes) if changes else template
+            changes["trend"] = float(scale(final.trend))
+    if isinstance(final, Kriging) and computed and final.kernel is not None:
+        kernels = final.kernel if isinstance(final.kernel, Sequence) else [final.kernel]
+        changes["kernel"] = [kernel.updated(variance=None) for kernel in kernels]
+    if changes:
+        last_step(template := clone(template)).set_params(**changes)
+    return template
 
 
 def build_models(
@@ -173,12 +183,8 @@ def build_models(
     outputs = [output.name for output in names.outputs]
     columns, values = quantity_values(names, quantities, X, runs.Y)
     told = dict(zip(outputs, runs.noise.T, strict=True))
-    stated = {
-        name: np.where(told[name] > 0, told[name], _stated_noise(surrogates[k]))
-        if _stated_noise(surrogates[k]).size in (1, len(X))
-        else told[name]
-        for k, name in enumerate(outputs)
-    }
+    own = (v if v.size in (1, len(X)) else 0.0 for v in map(_stated_noise, surrogates))
+    stated = {name: np.where(told[name] > 0, told[name], v) for name, v in zip(outputs, own, strict=True)}
     templates = [surrogate_for(quantity, names, surrogates) for quantity in quantities]
 
     def on(scales: tuple[Scale, ...], inner: Models | None) -> Models:

@@ -138,6 +138,9 @@ class Predictor:
             warnings.warn(
                 f"{outside} of {len(U)} points are outside the bounds, where the model extrapolates", stacklevel=3
             )
+        runs = np.vstack([one.U for one in self.models])
+        if unknown := set(self.space.unvaried(runs)) - set(self.space.unvaried(np.vstack([runs, U]))):
+            warnings.warn(f"No run varies {', '.join(sorted(unknown))}, so its effect is not known", stacklevel=3)
         if empty := [name for name, one in zip(self.outputs, self.models, strict=True) if one.model is None]:
             warnings.warn(f"Too few runs have a value for {', '.join(empty)}, so it is predicted as NaN", stacklevel=3)
         found = np.stack([one.predict(U, return_std) for one in self.models], axis=-1)

@@ -116,7 +116,7 @@ class Subset(Strategy):
         for stage in _climb(inner, with_uncertainty(inner), self.particles, self.share, step.rng):
             if stage.doubt > self.doubt:
                 break
-        threshold = float(layer_of(inner).scales[0].inverse(stage.level.threshold))
+        threshold = float(layer_of(step).scales[0](layer_of(inner).scales[0].inverse(stage.level.threshold)))
         return best_batch(step.replace(goal=replace(stage.level, threshold=threshold)), criterion)
 
     def result(self, step: Step) -> Reliability:

@@ -26,24 +26,31 @@ from .verdicts import trusted_values
 # %% ../../nbs/study/answers.ipynb #69c4da1e
 def informed(step: Step, runs: Sequence[Run]) -> Step:
     """`step`, if some run gave all that the goal needs."""
-    if step.runs.complete.any():
+    empty = [name for name, y in zip(step.outputs, step.runs.Y.T, strict=True) if np.isnan(y).all()]
+    if step.runs.complete.any() or not (empty or step.goal.needs_whole_runs):
         return step
     if len(step.X) and sum(run.status == "failed" for run in runs) == len(step.X):
         raise ValueError(f"All {len(step.X)} runs failed, and they count toward the budget: raise it, or discard them")
     if len(step.X):
-        raise ValueError(f"No run has a value for all of {', '.join(step.outputs)} yet: tell or run some first")
+        wanted = " or ".join(empty) or f"all of {', '.join(step.outputs)}"
+        raise ValueError(f"No run has a value for {wanted} yet: tell or run some first")
     raise ValueError("No run has succeeded yet: tell or run some first")
 
 
 def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
     simulated = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
-    if not step.space.contains(step.U).any():
+    known = step.runs.only(step.runs.complete if plan.goal.needs_whole_runs else slice(None))
+    if unvaried := step.space.unvaried(known.U):
+        yield f"No run varies {', '.join(unvaried)}, so nothing is known yet of its effect."
+    if not plan.goal.extrapolates and (lacking := len(step.X) - len(known.U) - failed):
+        yield f"{lacking} run(s) lack a value that the goal needs, so they cannot be the answer."
+    if not step.space.contains(known.U).any():
         yield "No run lies within the bounds yet, so " + (
             "the answer rests on extrapolation." if plan.goal.extrapolates else "none can be the answer."
         )
     if plan.goal.extrapolates and failed:
         yield "Where runs fail, the model only extrapolates, and the uncertainty does not allow for that."
-    if not np.ptp(step.Y[:, simulated], axis=0).any():
+    if (np.nanmin(known.Y, axis=0) == np.nanmax(known.Y, axis=0))[simulated].all():
         yield "Every run gave the same output, so nothing is known yet of how it varies."
     if deaf := [
         step.surrogates[k] for k in simulated if step.runs.noise[:, k].any() and not takes_noise(step.surrogates[k])

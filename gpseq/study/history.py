@@ -8,7 +8,6 @@ __all__ = ["MAX_RUNS", "check_room", "Run", "Memory", "History"]
 # %% ../../nbs/study/history.ipynb #3646eb22
 import math
 import threading
-from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping, Sequence, ValuesView
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -111,7 +110,7 @@ class History:
         self._as_given: dict[int, Run] = {}  # in order of revision, discarded ones too
         self._runs: dict[int, Run] = {}
         self._pending: dict[int, Run] = {}
-        self._with_gaps: dict[bytes, Run] = {}  # by place
+        self._with_gaps: dict[bytes, dict[int, Run]] = {}  # by place and number
         self._encoded: dict[int, Array] = {}
         self.revision = self.count = self.discards = self.rewrites = 0
         self._take(runs)
@@ -168,26 +167,38 @@ class History:
             return [self._runs.get(run.number, run) for run in numbered]
 
     def _numbered(self, runs: Sequence[Run], points: Array) -> Iterator[Run]:
-        waiting, with_gaps, count = dict(self._pending), ChainMap[bytes, Run]({}, self._with_gaps), self.count
-        for revision, (run, point) in enumerate(zip(runs, points, strict=True), self.revision + 1):
+        waiting, count, changed = dict(self._pending), self.count, dict[bytes, dict[int, Run]]()
+        near = self._nearest_pending(runs, points)
+        for row, (run, point) in enumerate(zip(runs, points, strict=True)):
+            number, gap = (run.number, 0.0) if run.number else near.get(row, (0, 0.0))
             settles = run.y is not None and not run.discarded
-            if settles and (asked := waiting.pop(self._match(run, point, waiting), None)):
+            there = changed.setdefault(place := _place(point), dict(self._with_gaps.get(place, {}))) if settles else {}
+            whole = next(filter(None, (_completed(old, run) for old in there.values())), None)
+            if settles and (gap < 1e-9 or not whole) and (asked := waiting.pop(number, None)):
                 run = replace(run, number=asked.number, memory=asked.memory, asked=asked.asked)
-            elif settles and with_gaps and (old := with_gaps.get(_place(point))) and (whole := _completed(old, run)):
-                run = with_gaps[_place(point)] = whole
+            elif whole:
+                run = whole
             elif not run.discarded:
                 count += 1
                 run = replace(run, number=count)
-            if settles and run.unmeasured:
-                with_gaps[_place(point)] = run
-            yield replace(run, revision=revision)
+            if run.number in there or (settles and run.unmeasured):
+                there[run.number] = run
+            yield replace(run, revision=self.revision + row + 1)
 
-    def _match(self, run: Run, point: Array, waiting: dict[int, Run]) -> int:
-        if run.number or not waiting:
-            return run.number
-        gaps = np.abs(np.array([self._encoded[number] for number in waiting]) - point)
-        gaps = np.where(self._space.continuous | (gaps == 0), gaps, np.inf).max(axis=1)
-        return list(waiting)[int(gaps.argmin())] if gaps.min() <= _MATCH else 0
+    def _nearest_pending(self, runs: Sequence[Run], points: Array) -> dict[int, tuple[int, float]]:
+        """For each told row that retypes a pending run, that run's number and distance. Closer pairs go first."""
+        rows = [row for row, run in enumerate(runs) if run.y is not None and not run.number]
+        claimed, pairs = {run.number for run in runs}, list[tuple[float, int, int]]()
+        for number in self._pending if rows else ():
+            gaps = np.abs(points[rows] - self._encoded[number])
+            gaps = np.where(self._space.continuous | (gaps == 0), gaps, np.inf).max(axis=1)
+            pairs += [(gaps[k], rows[k], number) for k in np.flatnonzero(gaps <= _MATCH).tolist()]
+        found: dict[int, tuple[int, float]] = {}
+        for gap, row, number in sorted(pairs):
+            if row not in found and number not in claimed:
+                found[row] = number, gap
+                claimed.add(number)
+        return found
 
     def _take(self, runs: Sequence[Run]) -> None:
         if not runs:
@@ -205,12 +216,11 @@ class History:
             if run.y is None:
                 self._pending[run.number] = run
             elif run.unmeasured:
-                self._with_gaps[_place(self._encoded[run.number])] = run
+                self._with_gaps.setdefault(_place(self._encoded[run.number]), {})[run.number] = run
         self.revision = runs[-1].revision
 
     def _forget(self, number: int) -> None:
         old, _, _ = (runs.pop(number, None) for runs in (self._as_given, self._runs, self._pending))
         if old and old.y is not None and not old.discarded:
             self.rewrites += 1
-            if self._with_gaps.get(place := _place(self._encoded[number])) is old:
-                del self._with_gaps[place]
+            self._with_gaps.get(_place(self._encoded[number]), {}).pop(number, None)

@@ -55,15 +55,17 @@ def _by_name(columns: Mapping[Any, Array], names: Sequence[str], others: Collect
     def key(name: Any) -> str:
         return str(name).strip().casefold()
 
+    # A column that has exactly an input's name is not an output's in another case.
+    every, columns = columns, {column: values for column, values in columns.items() if column not in others}
     given, known = {key(column) for column in columns}, {key(name) for name in (*names, *others)}
     absent = [name for name in names if key(name) not in given]
     if absent and (given - known or len(absent) == len(names)):
         nearest = get_close_matches(key(absent[0]), given - known, n=1)
         raise ValueError(
             f"There is no column {absent[0]!r}.{f' Did you mean it by {nearest[0]!r}?' if nearest else ''} "
-            f"The columns are: {', '.join(map(str, columns))}. For an output that was not measured, give np.ma.masked"
+            f"The columns are: {', '.join(map(str, every))}. For an output that was not measured, give np.ma.masked"
         )
-    blank = np.full(len(next(iter(columns.values()))), np.array(_LEFT_OUT, dtype=object))
+    blank = np.full(len(next(iter(every.values()))), np.array(_LEFT_OUT, dtype=object))
     return pick_columns({**columns, **dict.fromkeys(absent, blank)}, names)
 
 

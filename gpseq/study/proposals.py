@@ -16,7 +16,7 @@ from ..core.parts import Proposal
 from ..core.quantities import Quantity
 from ..core.storable import describe, rebuild
 from ..models.layer import Models, Runs, build_models
-from ..models.success import Success, scattered
+from ..models.success import FEWEST_GAPS, Success, scattered
 from ..numerics.arrays import Array, read_only
 from ..numerics.neighbours import farthest, nearest_distance
 from ..step import Step, providing, tuned
@@ -35,14 +35,23 @@ def models_of(plan: Plan, quantities: Sequence[Quantity], finished: Sequence[Run
 
 
 def _crashed(finished: Sequence[Run], runs: Runs) -> Array:
-    """Which runs count against their region: the failed ones, less scattered gaps in a table that the user brought."""
+    """Which runs count against their region.
+
+    The failed ones do, less scattered gaps in a table that the user brought. So does a cluster of runs that the study
+    chose and that lack a value which earlier runs gave.
+    """
     failed = np.array([run.status == "failed" for run in finished], dtype=bool)
-    if not failed.any():
+    if runs.complete.all():
         return failed
-    brought = np.array([not run.asked for run in finished])
-    gaps = failed & brought & np.array([0 < np.isnan(run.y or ()).sum() < len(run.y or ()) for run in finished])
-    compared = gaps | (brought & runs.complete)
-    return failed & ~gaps if scattered(runs.U[compared], gaps[compared]) else failed
+    asked, missing = np.array([run.asked for run in finished]), np.isnan(runs.Y)
+    gaps = failed & ~asked & np.array([0 < np.isnan(run.y or ()).sum() < len(run.y or ()) for run in finished])
+    lacking = asked & ~failed & (missing & np.logical_or.accumulate(~missing)).any(axis=1)
+    brought, chosen = gaps | (~asked & runs.complete), lacking | runs.complete
+    if scattered(runs.U[brought], gaps[brought]):
+        failed &= ~gaps
+    return (
+        failed | lacking if lacking.sum() >= FEWEST_GAPS and not scattered(runs.U[chosen], lacking[chosen]) else failed
+    )
 
 
 def build_step(plan: Plan, history: Sequence[Run], U: Array, shared: dict[str, Any]) -> Step:

@@ -7,9 +7,7 @@ __all__ = ["Rule", "Study"]
 
 # %% ../../nbs/study/study.ipynb #66d2300a
 import copy
-import os
 import sys
-import uuid
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -34,7 +32,7 @@ from ..running.campaign import Campaign
 from ..running.workers import Simulator
 from ..step import Step
 from ..strategies.search import Exhausted
-from .amendments import amended_plan, amended_runs, constant_inputs
+from .amendments import amended_plan, amended_runs, constant_inputs, renamings
 from .answers import answer, informed, warning_for
 from .history import History, Memory, Run, check_room
 from .outputs import finished, output_rows
@@ -51,7 +49,6 @@ if TYPE_CHECKING:
 # %% ../../nbs/study/study.ipynb #b1cd9d20
 Rule = Callable[["Study"], str | None]
 _T = TypeVar("_T")
-_IMPORT = uuid.uuid4()  # with the process's number, which a fork changes, it tells this process from any other
 
 
 class Study:
@@ -144,15 +141,20 @@ class Study:
             return action()
 
     def __getstate__(self) -> dict[str, Any]:
-        with suppress(StoreError):
-            self._following(lambda: self._history.runs())
-        return vars(self) | {"_latest": None, "_predicting": None, "_shared": {}, "_process": (_IMPORT, os.getpid())}
+        return vars(self) | {"_latest": None, "_predicting": None, "_shared": {}}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _inherited=set(state["_inherited"]))
-        if vars(self).pop("_process") == (_IMPORT, os.getpid()):
-            self._history = self._history.in_memory()
-            self._forget_models()
+    def __copy__(self) -> Self:
+        with suppress(StoreError):  # a copy may be the way to rescue the runs of a file that is gone
+            self._following(lambda: self._history.runs())
+        other = type(self).__new__(type(self))
+        other.__dict__.update(vars(self), _history=self._history.in_memory(), _inherited=set(self._inherited))
+        other._forget_models()
+        return other
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        other = memo[id(self)] = copy.copy(self)
+        other.__dict__.update(copy.deepcopy(vars(other), memo))
+        return other
 
     def __repr__(self) -> str:
         return f"<Study: {self}>"
@@ -301,10 +303,14 @@ class Study:
         """Change the study, and its file, and keep the runs. The options are those of `Study`; None keeps each.
 
         fill: for each new input, the value that it had in the runs so far. A new output was not measured in them.
+        outputs: a bare name keeps its `log` and `valid`.
         """
         given = {"space": space, "goal": goal, "outputs": outputs, "criterion": criterion, "surrogate": surrogate}
         given |= {"strategy": strategy, "n_initial": n_initial, "seed": seed, "candidates": candidates}
         changes = {key: value for key, value in given.items() if value is not None}
+        if isinstance(outputs, list | tuple):
+            declared = {output.name: output for output in self._plan.names.outputs if output != Output(output.name)}
+            changes["outputs"] = [declared.get(item, item) if isinstance(item, str) else item for item in outputs]
         for remark in self._following(lambda: self._amend(changes, fill or {})):
             warnings.warn(remark, stacklevel=2)
 
@@ -312,7 +318,9 @@ class Study:
         """Amend, where None means the default, and return what the user should be told."""
         old, store = self._plan, self._history.store
         plan, dropped = amended_plan(old, changes)
-        remarks = [f"The {kind} that was chosen cannot serve the new goal, so the default does" for kind in dropped]
+        remarks = renamings(old, plan) + [
+            f"The {kind} that was chosen cannot serve the new goal, so the default does" for kind in dropped
+        ]
         with self._history.writing() as stored:
             constants = constant_inputs(list(stored), old.space, plan.space, fill)
             runs = amended_runs(list(stored), old, plan, constants)
@@ -384,6 +392,7 @@ class Study:
         goal: another question to answer from the same runs. The study stays as it is.
         """
         if goal is not None:
+            self._following(lambda: self._history.runs())
             other = copy.copy(self)
             other._amend({"goal": goal}, {})
             return other.result(runs)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.space import Space, named_columns
+from ..core.space import Space, named_columns, pick_columns
 from ..numerics.arrays import Array
 from .history import Run
 from .outputs import finished, noise_rows, output_rows
@@ -39,7 +39,9 @@ def runs_table(runs: Sequence[Run], space: Space, outputs: Sequence[str]) -> dic
 
 def told_runs(space: Space, outputs: Sequence[str], X: Any, Y: Any, noise: Any) -> list[Run]:
     """The finished runs that the arguments of `tell` stand for."""
-    points, columns = space.points(X), named_columns(X) if Y is None else {}
+    named = named_columns(X)
+    points = space.points(pick_columns(named, space.names, outputs) if named else X)
+    columns = named if Y is None else {}
     if columns is None:
         raise ValueError("tell needs the outputs: tell(X, Y), with NaN for a failed run")
     taken = (*space.names, *outputs)

@@ -40,10 +40,12 @@ class Table:
     separator: str
     decimal: str | None = None
     remarks: tuple[str, ...] = ()
+    wanted: Sequence[str] = ()
 
     def find(self, name: str) -> str | None:
-        """The column of that name, in any case; None if there is none."""
-        alike = [name] if name in self.columns else [column for column in self.columns if _key(column) == _key(name)]
+        """The column of that name, in any case unless that spells another `wanted` name; None if there is none."""
+        others = (column for column in self.columns if column not in self.wanted or name not in self.wanted)
+        alike = [name] if name in self.columns else [column for column in others if _key(column) == _key(name)]
         if len(alike) > 1:
             raise ValueError(f"{self.source}: the columns {alike[0]!r} and {alike[1]!r} could both be {name!r}")
         return alike[0] if alike else None
@@ -196,7 +198,7 @@ def _table(source: str, layout: Layout, header: Row, wanted: Sequence[str], deci
         if not name and any(cells[k : k + 1] not in ([], [""]) for _, cells in rows)
     ]
     remarks += [f"Column {k} has no name and is ignored." for k in unnamed]
-    return Table(source, columns, [line for line, _ in rows], layout.separator, decimal, tuple(remarks))
+    return Table(source, columns, [line for line, _ in rows], layout.separator, decimal, tuple(remarks), wanted)
 
 
 def read_table(
