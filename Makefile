@@ -31,7 +31,7 @@ test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j2 lint pytest
 
 pytest: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,13 +1,17 @@
 """Reference files and small studies that several test modules use."""
 
 import json
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import gpseq as gs
 
 ROOT = Path(__file__).parent.parent
+GPSEQ = [sys.executable, "-c", "import sys; from gpseq.cli.main import main; sys.exit(main())"]
 SQUARE = [(0, 1), (0, 1)]
 NU = {"matern5_2": 2.5, "matern3_2": 1.5, "exp": 0.5, "gauss": np.inf}
 
@@ -64,3 +68,20 @@ def beam(x):
 def beam_study(goal, log=True, **options):
     outputs = [gs.Output(name, log=log and name == "stress") for name in BEAM_OUTPUTS]
     return gs.Study(BEAM, goal, **{"outputs": outputs} | options)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def all_ended(folder):
+    def alive(pid):
+        try:
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return not any(alive(int(file.stem)) for file in folder.glob("*.pid"))

@@ -6,19 +6,16 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-import psutil
 import pytest
 from distributed import Client, LocalCluster
+from support import GPSEQ, all_ended, wait_until
 
 import gpseq as gs
-from gpseq.running.command import parse_outputs
 
-GPSEQ = [sys.executable, "-c", "import sys; from gpseq.cli.main import main; sys.exit(main())"]
 # Runs after the first few hang, with a child, for as long as the file "hang" exists.
 SIMULATOR = """
 import os, subprocess, sys, time
@@ -31,23 +28,6 @@ if run > 4 and os.path.exists(f"{here}/hang"):
 print(run, file=open(f"{here}/finished", "a"))
 print((x - 0.3) ** 2)
 """
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
-def all_ended(folder):
-    def alive(pid):
-        try:
-            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return False
-
-    return not any(alive(int(file.stem)) for file in folder.glob("*.pid"))
 
 
 @pytest.fixture
@@ -185,27 +165,6 @@ def test_a_command_that_cannot_work_spends_no_run(command, message, tmp_path):
     assert not study.runs
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "1.5 -20\n",
-        "go\n[1.5, -2e1]\n\n",
-        '{"b": -20, "a": 1.5}',
-        "A=9\nA = 1.5D0 m\nmax_b=3\nb: -20\nbye",
-        "1,5;-20",
-        "a=1.5,b=-20",
-    ],
-)
-def test_forms_of_output(text):
-    assert parse_outputs(text, ["a", "b"]) == [1.5, -20]
-
-
-@pytest.mark.parametrize("text", ["", "1.5", "1 2 3", "step 2", "a = 1\nb = oops"])
-def test_what_is_not_an_output(text):
-    with pytest.raises(ValueError, match=r"expected 2|not a number"):
-        parse_outputs(text, ["a", "b"])
-
-
 def test_a_free_worker_starts_at_once():
     calls, released = [], threading.Event()
 
@@ -271,17 +230,3 @@ def test_dask_with_a_worker_killed_mid_run(study_file, cli):
         tasks = len(cluster.scheduler.transition_log)
         assert cli("run", study_file)[0] == 0 and len(cluster.scheduler.transition_log) >= tasks + 10
     assert np.isfinite(gs.Study.open(folder / "s.gpseq").Y).sum() == 10
-
-
-@pytest.mark.parametrize(
-    ("text", "names", "values"),
-    [
-        ("stress = 5\nmax stress = 9", ["stress", "max stress"], [5, 9]),
-        ("mass = 5\nfuel mass = 9", ["mass"], [5]),
-        ("T = 350\nt = 12.5", ["T"], [350]),
-        ("mesh size x: 10 y: 20\n0.731", ["y"], [0.731]),
-        ("step=9 a=1 b=2", ["a", "b"], [1, 2]),
-    ],
-)
-def test_similar_names_are_not_confused(text, names, values):
-    assert parse_outputs(text, names) == values

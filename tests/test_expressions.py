@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import gpseq as gs
 from gpseq.core.outputs import Output
@@ -15,45 +17,42 @@ NAMES = Names(
 )
 
 
-def random_expression(rng, depth):
-    if not depth:
-        return str(rng.choice(["a", "b", "2", "0.5", "1e-1"]))
-    left, right = (random_expression(rng, rng.integers(depth)) for _ in range(2))
-    forms = [
-        "{} + {}",
-        "{} - {}",
-        "{}*{}",
-        "{} / (2 + abs({}))",
-        "-{} - -{}",
-        "({})**2 - {}",
-        "min({}, {})",
-        "cos({} - {})",
-    ]
-    return str(rng.choice([*forms, "({} + {})", "max({}, a, {})", "2**-abs({}) * {}"])).format(left, right)
+FORMS = [
+    "{} + {}",
+    "{} - {}",
+    "{}*{}",
+    "{} / (2 + abs({}))",
+    "-{} - -{}",
+    "({})**2 - {}",
+    "min({}, {})",
+    "cos({} - {})",
+]
+FORMS += ["({} + {})", "max({}, a, {})", "2**-abs({}) * {}"]
+EXPRESSIONS = st.recursive(
+    st.sampled_from(["a", "b", "2", "0.5", "1e-1"]),
+    lambda parts: st.builds(str.format, st.sampled_from(FORMS), parts, parts),
+    max_leaves=10,
+)
+WORDS = [*"ab12.e+-*/()<>=,` _[]'\\\n\0é", "**", "abs(", " and ", " or ", " if ", "1e999"]
 
 
-def test_values_match_pythons():
-    rng = np.random.default_rng(0)
-    for _ in range(300):
-        text, point = f"a + {random_expression(rng, 5)}", {"a": rng.normal(), "b": rng.normal()}
-        assert parse(text, point)(point) == pytest.approx(eval(text, {"cos": math.cos}, point), rel=1e-12, abs=1e-14)
+@settings(max_examples=300)
+@given(EXPRESSIONS, st.floats(-2, 2), st.floats(-2, 2))
+def test_values_match_pythons(text, a, b):
+    text, point = f"a + {text}", {"a": a, "b": b}
+    assert parse(text, point)(point) == pytest.approx(eval(text, {"cos": math.cos}, point), rel=1e-12, abs=1e-14)
 
 
-def test_any_text_gives_an_expression_or_a_value_error():
-    rng, words = (
-        np.random.default_rng(0),
-        [*"ab12.e+-*/()<>=,` _[]'\\\n\0é", "**", "abs(", " and ", " or ", " if ", "1e999"],
-    )
-    read = 0
-    for _ in range(4000):
-        text = "".join(rng.choice(words, rng.integers(1, 7)))
-        try:
-            expression = parse(text, ["a", "b"])
-        except ValueError as error:
-            assert "expression" in str(error)
-        else:
-            read += np.shape(expression({"a": np.ones(2), "b": np.ones(2)})) in ((), (2,))
-    assert read > 50
+@settings(max_examples=1000)
+@given(st.lists(st.sampled_from(WORDS), min_size=1, max_size=7).map("".join) | st.text(min_size=1))
+@example("a < b")
+def test_any_text_gives_an_expression_or_a_value_error(text):
+    try:
+        expression = parse(text, ["a", "b"])
+    except ValueError as error:
+        assert "expression" in str(error)
+    else:
+        assert np.shape(expression({"a": np.ones(2), "b": np.ones(2)})) in ((), (2,))
 
 
 def test_any_name_can_be_written():

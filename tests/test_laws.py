@@ -95,3 +95,17 @@ def test_a_study_accepts_its_own_store_whatever_its_laws(seed, tmp_path):
     for law, stored in zip(laws(seed)[:-1], gs.Study.open(path).space.inputs.values(), strict=False):
         assert np.array_equal(law.ppf(p), stored.law.ppf(p)) and describe(rebuild(describe(law))) == describe(law)
     assert not any(alike(describe(a), describe(b)) for a, b in zip(laws(seed)[:-1], laws(seed + 1), strict=False))
+
+
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="this SciPy has only the classic laws")
+def test_scipys_newer_laws_are_inputs_and_are_stored(tmp_path):
+    pairs = {
+        "a": (stats.Normal(mu=2, sigma=3), stats.norm(2, 3)),
+        "b": (stats.truncate(stats.Normal(), lb=-1, ub=2), stats.truncnorm(-1, 2)),
+        "c": (stats.Uniform(a=1, b=4), stats.uniform(1, 3)),
+        "d": (stats.exp(stats.Normal()), stats.lognorm(1)),
+    }
+    new, classic = ({name: pair[k] for name, pair in pairs.items()} for k in (0, 1))
+    assert gs.design(new, 20) == pytest.approx(gs.design(classic, 20), rel=1e-8)
+    study = gs.Study({name: new[name] for name in "abc"}, gs.FailureProbability(0), path=tmp_path / "s.gpseq")
+    assert np.array_equal(study.ask(), gs.Study.open(tmp_path / "s.gpseq").ask())

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import typing
 import zipfile
 
@@ -72,6 +73,18 @@ def test_the_wheel_holds_every_module_and_the_command(tmp_path):
         names
     )
     assert "gpseq = gpseq.cli.main:main" in entry_points
+
+
+def test_the_sdist_holds_no_tests(tmp_path):
+    for name in ("setup.py", "settings.ini", "pyproject.toml", "MANIFEST.in", "README.md", "tests/test_project.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        shutil.copy(ROOT / name, tmp_path / name)
+    shutil.copytree(ROOT / "gpseq", tmp_path / "gpseq", ignore=shutil.ignore_patterns("__pycache__"))
+    code = "from setuptools.build_meta import build_sdist; build_sdist('.')"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True)
+    with tarfile.open(next(tmp_path.glob("gpseq-*.tar.gz"))) as sdist:
+        parts = {name.split("/")[1] for name in sdist.getnames() if "/" in name}
+    assert {"gpseq", "settings.ini"} <= parts and "tests" not in parts
 
 
 def test_importing_and_asking_for_help_load_nothing_heavy():

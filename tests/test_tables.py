@@ -1,6 +1,8 @@
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gpseq.tables import files
 from gpseq.tables.read import read_table
@@ -104,3 +106,34 @@ def test_an_oversized_file_is_refused(tmp_path, monkeypatch):
 def test_a_hash_starts_a_comment_but_also_a_category(tmp_path):
     assert read(tmp_path, "run,größe,cost\n1,1,2\n# 2,3,999\n#3,4,999\n4,5,6\n") == [[1, 5], [2, 6]]
     assert read(tmp_path, "grit,wood,größe,cost\n#80,oak,1,2\n#a remark\nnone,ash,5,6\n") == [[1, 5], [2, 6]]
+
+
+NUMBERS = st.one_of(st.floats(-1e30, 1e30), st.integers(-(10**6), 10**6).map(lambda n: n / 1000), st.integers(-9, 9999))
+
+
+@given(
+    st.lists(st.tuples(NUMBERS, NUMBERS), min_size=1, max_size=5),
+    st.sampled_from([(",", "."), (";", "."), (";", ","), ("\t", "."), ("\t", ","), ("   ", "."), ("|", ".")]),
+    st.sampled_from(["", "# a note, 3\n", "Trial 7\n\n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    st.sampled_from(["\n", "\r\n"]),
+)
+def test_any_layout_gives_the_numbers_or_says_that_they_read_two_ways(tmp_path, rows, marks, title, encoding, end):
+    lines = [marks[0].join(str(cell).replace(".", marks[1]) for cell in row) for row in [("größe", "cost"), *rows]]
+    content, expected = (title + end.join(lines)).encode(encoding), np.transpose(rows).tolist()
+    try:
+        assert read(tmp_path, content) == expected
+    except ValueError as error:
+        assert "could be" in str(error)
+        assert read(tmp_path, content, decimal="point" if marks[1] == "." else "comma") == expected
+
+
+@given(st.lists(st.sampled_from([b"cost", "größe".encode(), b"PK", *(bytes([b]) for b in b'19.,;| \t\n\r"#-e\0\xff')])))
+def test_any_bytes_give_columns_or_an_error_that_names_the_file(tmp_path, pieces):
+    for start in (b"", "größe,cost\n".encode()):
+        try:
+            sizes, costs = read(tmp_path, start + b"".join(pieces))
+        except ValueError as error:
+            assert "t.csv" in str(error)
+        else:
+            assert len(sizes) == len(costs) and np.isfinite(sizes).all()

@@ -35,6 +35,12 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--decimal", choices=["point", "comma"], help="the decimal mark, if numbers can be read both ways"
     )
+    parser.add_argument(
+        "--columns",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        metavar="A,B,...",
+        help="the names for a table that has no header",
+    )
     parser.add_argument("--encoding", help="the text encoding, if it is not UTF or Windows-1252")
     parser.add_argument("--sheet", help="the sheet of a workbook, if several have the columns")
 
@@ -72,11 +78,13 @@ def _parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
     summaries = {
         "suggest": "print the next runs, given a table of past ones",
+        "check": "make one trial run that stores nothing, and show what was written and read",
         "run": "run a study file's simulator, or resume it",
         "status": "show a study's progress and its answer so far",
         "ask": "print the next points of a study, to run by hand",
         "tell": "add finished runs to a study",
         "discard": "set aside runs that are mistaken or will never finish",
+        "retry": "make failed runs pending again, once their cause is mended",
         "amend": "change a stored study to match its edited study file, and keep the runs",
         "predict": "print every output's prediction and standard deviation at given points",
         "export": "print or save a study's runs",
@@ -86,8 +94,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = {name: subparsers.add_parser(name, help=text, description=text) for name, text in summaries.items()}
     for command in commands.values():
         command.register("action", None, _Once)
-    others = {"run": "", "amend": "", "predict": ", its store, or a saved .json model"}
-    for name in ("run", "status", "ask", "tell", "discard", "amend", "predict", "export", "report"):
+    others = {"check": "", "run": "", "amend": "", "predict": ", its store, or a saved .json model"}
+    for name in ("check", "run", "status", "ask", "tell", "discard", "retry", "amend", "predict", "export", "report"):
         commands[name].add_argument(
             "study", metavar="STUDY", help="a .toml study file" + others.get(name, ", or its store")
         )
@@ -117,7 +125,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands["export"].add_argument("--model", metavar="FILE", help="save the model, as .json or .py, not the runs")
     commands["tell"].add_argument("--again", action="store_true", help="add rows that the study already has")
-    commands["discard"].add_argument("numbers", nargs="+", type=_positive, metavar="RUN", help="as in gpseq export")
+    for name in ("discard", "retry"):
+        commands[name].add_argument("numbers", nargs="+", type=_positive, metavar="RUN", help="as in gpseq export")
+    commands["check"].add_argument("pairs", nargs="*", metavar="NAME=VALUE", help="inputs; mid-range by default")
+    commands["ask"].add_argument(
+        "--numbered", action="store_true", help="print run numbers and empty outputs, as -o does"
+    )
     for name in ("suggest", "tell", "predict"):
         _table_options(commands[name])
     return parser
@@ -137,15 +150,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"gpseq: warning: {message}", file=sys.stderr)
-            module = import_module("gpseq.cli.suggest" if options.command == "suggest" else "gpseq.cli.commands")
+            module = import_module(
+                f"gpseq.cli.{options.command if options.command in ('suggest', 'check') else 'commands'}"
+            )
             getattr(module, "list_parts" if options.command == "list" else options.command)(options)
     except KeyboardInterrupt:
         print("gpseq: interrupted. Finished runs are saved; the same command resumes.", file=sys.stderr)
         return 130
     except BrokenPipeError:  # the reader, such as head, has seen enough
         return 0
-    except (ValueError, TypeError, OSError, RuntimeError) as error:
+    except (ValueError, TypeError, OSError, RuntimeError, MemoryError) as error:
         message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        print(f"gpseq: error: {message}", file=sys.stderr)
+        print(f"gpseq: error: {message}", *vars(error).get("__notes__", ()), sep="\n", file=sys.stderr)
         return 1
     return 0

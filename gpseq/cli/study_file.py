@@ -22,6 +22,7 @@ from ..core.outputs import Output
 from ..core.space import Space
 from ..numerics.arrays import check_choice, check_count
 from ..running.command import Command
+from ..running.rules import RULE_KEYS, checked_rules
 from ..study import stopping
 from ..study.study import Study
 from ..surrogates.intrinsic import GeneralisedCovariance
@@ -77,19 +78,25 @@ def _law(value: dict[str, Any]) -> Any:
     return law(str(value["law"]), **{key: item for key, item in value.items() if key != "law"})
 
 
-def _outputs(value: Any) -> Any:
-    """A list of names or of tables with a `name`, or a table of options for each name."""
+def _outputs(value: Any) -> tuple[Any, dict[str, dict[str, Any]]]:
+    """The outputs and their rules, from a list of names or of tables with a `name`, or from a table for each name."""
     if isinstance(value, dict):
         for name, options in value.items():
-            _section(
-                {name: options},
-                "[outputs]",
-                [] if name in (*_KEYS, *_RUN_KEYS) and not isinstance(options, dict) else None,
+            stray = name in (*_KEYS, *_RUN_KEYS) and not isinstance(options, dict)
+            _section({name: options}, "[outputs]", [] if stray else None)
+        value = [_section(options, f"[outputs.{name}]") | {"name": name} for name, options in value.items()]
+    outputs, rules = list[Any](), dict[str, dict[str, Any]]()
+    for item in value if isinstance(value, list) else ():
+        if isinstance(item, dict):
+            options = _section(
+                item, where := f"[outputs.{item.get('name', '')}]", [*signature(Output).parameters, *RULE_KEYS]
             )
-        return [_call(Output, options, f"[outputs.{name}]", name=name) for name, options in value.items()]
-    if not isinstance(value, list):
-        return value
-    return [_call(Output, item, "an output") if isinstance(item, dict) else item for item in value]
+            rule = {key: options.pop(key) for key in RULE_KEYS if key in options}
+            item = _call(Output, options, where)
+            rules |= {item.name: rule} if rule else {}
+        outputs.append(item)
+    checked_rules(rules)
+    return outputs if isinstance(value, list) else value, rules
 
 
 def _input(name: str, value: Any) -> Any:
@@ -203,18 +210,18 @@ class StudyFile:
         arguments |= {
             kind: part(kind, keys[kind]) for kind in ("goal", "criterion", "surrogate", "strategy") if kind in keys
         }
-        simulator = keys.get("simulator")
+        simulator, (outputs, rules) = keys.get("simulator"), _outputs(keys.get("outputs"))
         return cls(
             path,
-            arguments
-            | {"candidates": option("candidates", keys.get("candidates")), "outputs": _outputs(keys.get("outputs"))},
+            arguments | {"candidates": option("candidates", keys.get("candidates")), "outputs": outputs},
             path.parent / keys.get("path", f"{path.stem}.gpseq"),
             check_count("budget", keys["budget"]) if "budget" in keys else None,
             check_count("workers", keys.get("workers", 1)),
             keys.get("scheduler"),
             None
             if simulator is None
-            else _section(simulator, "[simulator]", set(signature(Command).parameters) - {"here"}),
+            else _section(simulator, "[simulator]", set(signature(Command).parameters) - {"here", "outputs"})
+            | {"outputs": rules},
             _rules(_section(keys.get("stop", {}), "[stop]", _RULES)),
             _section(keys.get("fill", {}), "[fill]"),
         )

@@ -14,6 +14,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .tables import table_runs
 from ..core.inputs import Categorical, Integer, Real
 from ..core.parser import names_in, parse, respelt
@@ -23,6 +25,7 @@ from ..goals.minimize import Maximize, Minimize
 from ..goals.pareto import Pareto
 from ..strategies.search import Exhausted
 from ..study.study import Study
+from ..study.table import run_numbers
 from ..surrogates.kriging import Kriging
 from ..tables.cells import number
 from ..tables.read import Table, read_table
@@ -30,6 +33,14 @@ from ..tables.write import csv_text
 
 # %% ../../nbs/cli/suggest.ipynb #4ea2aaf0
 _LABELS = {"run", "id", "index", "#", "status", "message", "date", "comment", "comments", "note", "notes", "remarks"}
+
+
+_COUNTERS = {"entry", "no", "no.", "nr", "nr.", "number", "row", "trial", "experiment", "exp", "sample", "case"}
+
+
+def _counts_rows(table: Table, name: str) -> bool:
+    numbers = run_numbers(table.cells(name), len(table.lines))
+    return len(numbers) > 3 and numbers[0] <= 1 and bool((np.diff(numbers) == 1).all())
 
 
 def _given_bounds(texts: list[str], column: Any) -> dict[str, tuple[float, float]]:
@@ -100,10 +111,11 @@ def table_space(table: Table, outputs: Sequence[str], options: Namespace) -> Spa
         declared = name in (*bounds, *integers, *logs)
         if name in skipped:
             continue
+        label = name.casefold() in _LABELS or (name.casefold() in _COUNTERS and _counts_rows(table, name))
         if (
             not declared
             and name not in map(column, options.input)
-            and (name.casefold() in _LABELS or all(cell == "" for cell in table.cells(name)))
+            and (label or all(cell == "" for cell in table.cells(name)))
         ):
             print(f"{name}: not an input, so ignored", file=sys.stderr)
         elif table.is_text(name) and not declared:
@@ -117,6 +129,8 @@ def table_space(table: Table, outputs: Sequence[str], options: Namespace) -> Spa
             print(f"{name}: one of {', '.join(categories)}", file=sys.stderr)
         else:
             values = table.numbers(name, required=True)
+            if not declared and _counts_rows(table, name):
+                print(f"{name}: counts the rows; if it is no input, add --ignore {name!r}", file=sys.stderr)
             low, high = bounds.get(name) or (float(values.min()), float(values.max()))
             inputs[name] = Integer(low, high) if name in integers else Real(low, high, name in logs)  # type: ignore[arg-type]
             print(
@@ -133,7 +147,9 @@ def suggest(options: Namespace) -> None:
     wanted = [text for text, _ in options.objectives] + [
         name for text in options.constraints for name in names_in(text)
     ]
-    table = read_table(options.runs, list(dict.fromkeys(wanted)), options.decimal, options.encoding, options.sheet)
+    table = read_table(
+        options.runs, list(dict.fromkeys(wanted)), options.decimal, options.encoding, options.sheet, options.columns
+    )
     goal, outputs = table_goal(table, options)
     if not table.lines:
         raise ValueError(f"{table.source} has a header but no runs")

@@ -14,7 +14,7 @@ import numpy as np
 from ..core.inputs import Categorical
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice
-from ..study.table import own_column
+from ..study.table import own_column, run_numbers
 from ..tables.read import Table
 
 
@@ -56,12 +56,16 @@ def _refusal(kind: Any, values: Array) -> str | None:
 
 
 class TableRuns(NamedTuple):
-    """Finished runs, with unmeasured outputs masked and any noise variances, and the points still waiting."""
+    """Finished runs, with unmeasured outputs masked and any noise variances, and the points still waiting.
+
+    numbers: the run that each finished row says it is, or 0.
+    """
 
     X: Array
     Y: Array
     noise: Array | None
     waiting: Array
+    numbers: Array
 
 
 def table_runs(table: Table, space: Space, outputs: tuple[str, ...], awaits: Collection[str] = ()) -> TableRuns:
@@ -81,4 +85,6 @@ def table_runs(table: Table, space: Space, outputs: tuple[str, ...], awaits: Col
             noise[:, k] = np.nan_to_num(table.numbers(name))
             if noise[:, k].min() < 0:
                 raise ValueError(f"{table.place(int(noise[:, k].argmin()), name)}: a noise variance cannot be negative")
-    return TableRuns(X[filled], Y[filled], noise[filled] if noise.any() else None, X[~filled])
+    numbered = not table.find(status) and table.find(own_column("run", (*space.names, *outputs)))
+    numbers = np.array(run_numbers(table.columns[numbered] if numbered else (), len(X)))
+    return TableRuns(X[filled], Y[filled], noise[filled] if noise.any() else None, X[~filled], numbers[filled])

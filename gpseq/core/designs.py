@@ -18,6 +18,7 @@ from ..numerics.arrays import Array, check_choice, check_count
 def design(space: Any, size: int, kind: str = "latin-hypercube", seed: int = 0) -> Array:
     """Points in the user's units: `size` of them, or for a "factorial" design `size` levels of each number."""
     check_choice("design", kind, ["latin-hypercube", "sobol", "factorial"])
-    space, size = Space(space), check_count("size", size)
+    space = Space(space)
+    size = check_count("size", size, most=min(10**7, 10**8 // space.width))
     U = space.grid(size) if kind == "factorial" else space.draw(size, np.random.default_rng(seed), kind)
     return space.decode(U)

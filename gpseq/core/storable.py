@@ -27,7 +27,7 @@ from typing import Any, NoReturn, Protocol, TypeVar, runtime_checkable
 import numpy as np
 from scipy import stats
 
-from .laws import Listed, Truncated, family_of, named_law, parameters_of, truncated
+from .laws import Listed, Truncated, as_law, family_of, named_law, parameters_of, truncated
 
 # %% ../../nbs/core/storable.ipynb #2dfcb8a0
 _CLASSES: dict[str, type] = {}
@@ -123,7 +123,7 @@ def describe(value: Any) -> Any:
     # A plain class may keep options that we cannot see, and must not come back without them.
     if isinstance(value, Storable) and (options_of(value) or not vars(value)):
         return {"class": _label(type(value)), "options": {k: describe(v) for k, v in options_of(value).items()}}
-    if law := _describe_law(value):
+    if law := _describe_law(value := as_law(value)):
         return law
     if isinstance(value, Keyed):
         return {"mapping": [[describe(k), describe(np.asarray(v) if _is_series(v) else v)] for k, v in value.items()]}

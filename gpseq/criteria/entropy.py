@@ -79,8 +79,8 @@ class MinimiserEntropy(IntegralCriterion):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_count("paths", self.paths, least=2)
-        check_count("levels", self.levels, least=2)
+        check_count("paths", self.paths, 2, 100_000)
+        check_count("levels", self.levels, 2, 1000)
 
     def prepare(self, step: Step) -> Score:
         grid = (self.given(step) or (minimiser_grid(step, self.size),))[0]

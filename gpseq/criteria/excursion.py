@@ -82,7 +82,7 @@ class SurJ1(_Excursion):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_count("nodes", self.nodes, least=2)
+        check_count("nodes", self.nodes, 2, 300)
 
     def _fall(self, ahead: Lookahead, sample: _Sample, whole: _Sample) -> Callable[[Array], Array]:
         nodes, weights = normal_nodes(self.nodes)

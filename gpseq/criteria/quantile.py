@@ -36,8 +36,8 @@ class QuantileSur(IntegralCriterion):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_count("paths", self.paths, least=2)
-        check_count("nodes", self.nodes, least=2)
+        check_count("paths", self.paths, 2, 100_000)
+        check_count("nodes", self.nodes, 2, 300)
 
     def prepare(self, step: Step) -> Score:
         goal = cast(Quantile, step.goal)

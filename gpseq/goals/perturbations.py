@@ -13,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 from ..core.inputs import Categorical, Integer, Random, Real
-from ..core.laws import Law
+from ..core.laws import Law, as_law
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.fillings import sobol_points
@@ -34,7 +34,7 @@ def perturbation_laws(given: Any, space: Space) -> dict[str, Any]:
     laws = {}
     for name, law in given.items():
         check_choice("input", name, space.names)
-        if isinstance(law, Law):
+        if isinstance(law := as_law(law), Law):
             Space({name: Random(law)})
         elif check_number(f"The perturbation of {name!r}", law, low=0) == 0:
             continue

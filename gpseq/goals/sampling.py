@@ -42,14 +42,15 @@ class SampledGoal(Goal):
 
     def check(self, space: Space) -> None:
         if isinstance(self.samples, Real):
-            if check_count("samples", self.samples, least=2) * space.width > MAX_SAMPLE_VALUES:
+            if check_count("samples", self.samples, 2, np.inf) * max(space.width, 10) > MAX_SAMPLE_VALUES:
                 raise ValueError(
-                    f"{self.samples:,} samples of {len(space)} inputs exceed the limit, {MAX_SAMPLE_VALUES:,} values. "
+                    f"{self.samples:,} samples of {len(space)} inputs exceed the limit, {MAX_SAMPLE_VALUES // 10:,} "
+                    f"samples and {MAX_SAMPLE_VALUES:,} values. "
                     'For a rare event, use strategy="subset"'
                 )
             return
         try:
-            check_count("their number", len(space.encode(self.samples)), least=2)
+            check_count("their number", len(space.encode(self.samples)), 2, np.inf)
         except ValueError as error:
             raise ValueError(f"samples must be a count or a table of points: {error}") from None
 

@@ -39,10 +39,12 @@ def read_only(values: Array) -> Array:
 
 
 # %% ../../nbs/numerics/arrays.ipynb #bfafd598
-def check_count(name: str, value: Any, least: int = 1) -> int:
-    """`value` as an int, if it is a whole number of at least `least`."""
+def check_count(name: str, value: Any, least: int = 1, most: float = 1_000_000) -> int:
+    """`value` as an int, if it is a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not value % 1 == 0 or float(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    if float(value) > most:
+        raise ValueError(f"{name} is {value:,}; the limit is {most:,.0f}")
     return int(value if isinstance(value, Integral) else float(value))
 
 

@@ -8,6 +8,7 @@ __all__ = ["compiled", "inlined", "polynomial", "vector_exp", "trailing_zeros", 
 # %% ../../nbs/numerics/compiled.ipynb #a901e3a1
 import os
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -96,9 +97,32 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+class _OneThread:
+    """A limit that threads may enter in any order. Each restores the setting from before the first, not another's 1."""
+
+    def __init__(self) -> None:
+        self._lock, self._depths = threading.Lock(), Counter[int]()
+        self._before: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            limit = _blas().limit(limits=1)
+            self._before = self._before if self._depths.total() else limit
+            self._depths[threading.get_ident()] += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._depths -= Counter([threading.get_ident()])
+            if self._before and not self._depths[threading.get_ident()]:
+                self._before.restore_original_limits()
+
+
+_ONE_THREAD = _OneThread()
+
+
 def blas_threads_for(size: int) -> AbstractContextManager[Any]:
     """Hold BLAS to one thread unless the matrices have enough rows to gain from more."""
-    return _blas().limit(limits=1) if size < 600 else nullcontext()
+    return _ONE_THREAD if size < 600 else nullcontext()
 
 
 def _cores() -> int:
@@ -112,5 +136,5 @@ def in_threads(function: Callable[[slice], _T], parts: Iterable[slice], least: i
     parts = list(parts)
     if len(parts) < least or _cores() < 2 or threading.current_thread().name.startswith("gpseq"):  # never nested
         return [function(part) for part in parts]
-    with _blas().limit(limits=1), ThreadPoolExecutor(_cores(), "gpseq") as pool:
+    with _ONE_THREAD, ThreadPoolExecutor(_cores(), "gpseq") as pool:
         return list(pool.map(function, parts))

@@ -7,6 +7,7 @@ __all__ = ["MAX_JITTER", "cholesky", "solve_lower", "invert_lower", "times_lower
 
 # %% ../../nbs/numerics/linalg.ipynb #98f5be8a
 import ctypes
+import sys
 
 import numpy as np
 from numba.extending import get_cython_function_address
@@ -17,6 +18,8 @@ from .compiled import compiled
 
 # %% ../../nbs/numerics/linalg.ipynb #b4228d55
 MAX_JITTER = 1e-4
+# SciPy may be built with 32-bit or 64-bit BLAS integers. With the low bytes first, the wide kind serves both.
+_SIZE = ctypes.c_int64 if sys.byteorder == "little" else ctypes.c_int
 # SciPy's Python wrapper of this routine keeps other threads waiting, and ctypes does not.
 _DTRMM = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 11)(
     get_cython_function_address("scipy.linalg.cython_blas", "dtrmm")
@@ -51,7 +54,7 @@ def times_lower(lower: Array, right: Array, transposed: bool = False) -> Array:
     if right.size < 2**14 or lower.shape != (len(right),) * 2:  # the wrapper is quicker to call, and checks shapes
         return blas.dtrmm(1.0, lower, right, lower=1, trans_a=int(transposed)) if right.size else right
     lower, product = np.asfortranarray(lower, float), np.array(right, float, order="F")
-    rows, columns = (ctypes.byref(ctypes.c_int(size)) for size in product.shape)
+    rows, columns = (ctypes.byref(_SIZE(size)) for size in product.shape)
     one, turn = ctypes.byref(ctypes.c_double(1.0)), b"T" if transposed else b"N"
     _DTRMM(b"L", b"L", turn, b"N", rows, columns, one, lower.ctypes.data, rows, product.ctypes.data, rows)
     return product

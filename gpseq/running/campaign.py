@@ -6,10 +6,13 @@
 __all__ = ["Campaign"]
 
 # %% ../../nbs/running/campaign.ipynb #72d02048
+import sys
+import time
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
@@ -17,7 +20,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from tqdm import tqdm
 
-from .workers import LocalProcesses, Outcome, Simulator
+from ..core.containers import as_cells
+from .blame import blank, changed_parts, unproven
+from .cluster import Cluster, SchedulerLost
+from .workers import Inline, LocalProcesses, Outcome, Simulator
 from ..step import best_so_far
 from ..strategies.search import Exhausted
 from ..tables.text import as_text
@@ -27,13 +33,20 @@ if TYPE_CHECKING:
     from gpseq.study.study import Study
 
 # %% ../../nbs/running/campaign.ipynb #620f7917
-_ATTEMPTS = 3
+_ATTEMPTS, _SUSPECT_STREAK = 3, 8
+_Rules = Sequence[Callable[["Study"], str | None]]
 
 
 def _worker_died(error: BaseException) -> bool:
-    return (
-        isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker"
-    )  # the last is Dask's
+    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # the last is Dask's
+
+
+def _looks_whole(outcome: Outcome) -> bool:
+    """Whether it is surely no failure."""
+    values = list(outcome.value.values()) if isinstance(outcome.value, Mapping) else outcome.value
+    with suppress(TypeError, ValueError):
+        return not outcome.error and bool(np.isfinite(as_cells(values).astype(complex)).any())
+    return not outcome.error
 
 
 class Campaign:
@@ -41,19 +54,32 @@ class Campaign:
 
     def __init__(self, study: "Study", simulator: Simulator, executor: Executor | None, workers: int) -> None:
         simulator.start(study.space, study.outputs)
-        self._study, self._simulator, self._workers = study, simulator, workers
+        if executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
+            simulator.check_programs()  # any other executor's workers may have programs that this machine lacks
+        self._cluster = Cluster.behind(executor)
+        if self._cluster:
+            simulator.spare_workers()
+        self._study, self._simulator, self._workers, self._fingerprint = (
+            study,
+            simulator,
+            workers,
+            simulator.fingerprint(),
+        )
         self._executor, self._owned = executor or simulator.executor(workers), executor is None
-        self._waiting = deque(run for run in study.runs if run.y is None)
-        self._inherited = {run.number for run in self._waiting}
+        self._waiting, self._inherited = deque["Run"](), set[int]()
         self._flying: dict[Future[Outcome], Run] = {}
         self._arrivals: SimpleQueue[tuple[Future[Outcome], BaseException | None]] = SimpleQueue()
+        self._stored: dict[Future[Outcome], Run] = {}
         self._attempts: Counter[int] = Counter()
         self._wanting: list[Run] = []  # finished without every output
-        self._fingerprint = simulator.fingerprint()
-        self._closed = self._succeeded = False
+        self._streak: list[Run] = []
+        self._doubted: list[Run] = []  # old failures, to make again if the last of them now works
+        self._control: Future[Outcome] | None = None
+        self._suspect_streak, self._succeeded, self._remarked = _SUSPECT_STREAK, False, False
 
-    def run(self, budget: int, rules: Sequence[Callable[["Study"], str | None]], progress: bool | None) -> str:
+    def run(self, budget: int, rules: _Rules, progress: bool | None) -> str:
         """Run until the study has `budget` runs or a rule stops it, and say why it stopped."""
+        self._take_over()
         done, reason = len(self._study.Y), None
         bar = tqdm(
             total=max(budget, done), initial=done, unit="run", disable=None if progress is None else not progress
@@ -67,12 +93,28 @@ class Campaign:
                 self._collect()
                 self._check_failures(patience=min(max(self._study.n_initial, 5), 10))
                 self._show(bar)
+        except Exception as error:
+            self._drain(error)
+            raise
         finally:
             self._close()
             bar.close()
 
-    def _start_runs(self, budget: int, rules: Sequence[Callable[["Study"], str | None]]) -> str | None:
-        while len(self._flying) < self._workers and self._arrivals.empty():
+    def _take_over(self) -> None:
+        """Queue what earlier campaigns left pending or may have failed through no fault of its point."""
+        runs = self._study.runs
+        if changed := changed_parts([run.simulator for run in runs if run.status == "done"], self._fingerprint):
+            warnings.warn(
+                f"The simulator has changed since earlier runs: {changed}. If its outputs differ now, use a new study",
+                stacklevel=4,
+            )
+        mended, self._doubted = unproven(runs, self._fingerprint)
+        self._study.retry([run.number for run in (*mended, *self._doubted[-1:])])
+        self._waiting += sorted((run for run in self._study.runs if run.y is None), key=lambda run: run.number)
+        self._inherited = {run.number for run in self._waiting}
+
+    def _start_runs(self, budget: int, rules: _Rules) -> str | None:
+        while len(self._flying) < self._workers and self._arrivals.empty() and not self._control:
             runs = self._study.runs
             settled = {run.number for run in runs if run.y is not None}
             room = budget - len(settled | {run.number for run in self._flying.values()})
@@ -82,16 +124,21 @@ class Campaign:
                 return reason if isinstance(reason, str) else "a stopping rule was met"
             if not self._waiting:
                 try:
-                    self._waiting += self._study.ask_runs(room)
+                    self._waiting += self._study.ask_runs(room, roundings=self._simulator.roundings)
                 except Exhausted:
                     return None if self._flying else "the search space is exhausted"
-            if (run := self._waiting.popleft()).number not in settled:
-                self._submit(run)
+            run = self._waiting.popleft()
+            if any(
+                other.number == run.number and other.y is None for other in self._study.runs
+            ):  # not told or discarded
+                self._submit(run).add_done_callback(partial(self._arrive, run))
         return None
 
-    def _submit(self, run: "Run") -> None:
-        resumed = run.number in self._inherited or run.number in self._attempts
+    def _submit(self, run: "Run") -> Future[Outcome]:
+        resumed = run.y is None and (run.number in self._inherited or run.number in self._attempts)
         call = partial(self._simulator.attempt, self._study.space.points([run.x])[0], run.number, resumed)
+        if self._cluster:
+            self._cluster.wait_for_scheduler()
         try:
             future = self._executor.submit(call)
         except BrokenExecutor:
@@ -102,43 +149,89 @@ class Campaign:
             future = self._executor.submit(call)
         self._attempts[run.number] += 1
         self._flying[future] = run
-        future.add_done_callback(partial(self._arrive, run))
+        return future
 
     def _arrive(self, run: "Run", future: Future[Outcome]) -> None:
-        """Store a result. Runs in the executor's thread, so errors go to the loop through the queue."""
+        """Store a result, in the executor's thread. A failure is left to the loop, which Ctrl-C reaches first."""
         try:
-            self._store(run, future)
+            if _looks_whole(outcome := future.result()):
+                self._stored[future] = self._store(run, outcome)
         except BaseException as error:
             self._arrivals.put((future, error))
         else:
             self._arrivals.put((future, None))
 
-    def _store(self, run: "Run", future: Future[Outcome]) -> None:
-        try:
-            outcome = future.result()
-        except BaseException as problem:
-            if self._closed or not _worker_died(problem) or self._attempts[run.number] < _ATTEMPTS:
-                raise
-            outcome = Outcome(error=f"its worker died {_ATTEMPTS} times")
-        stored = self._study.finish(
-            run.number, outcome.value, error=outcome.error, duration=outcome.duration, simulator=self._fingerprint
-        )
-        if stored.status == "failed" or stored.unmeasured:
-            self._wanting.append(stored)
+    def _store(self, run: "Run", outcome: Outcome) -> "Run":
+        details: dict[str, Any] = {"error": outcome.error, "duration": outcome.duration, "simulator": self._fingerprint}
+        return self._study.finish(run.number, outcome.value, x=self._simulator.written(run.x), **details)
+
+    def _next_arrival(self) -> tuple[Future[Outcome], BaseException | None]:
+        while True:
+            with suppress(Empty):
+                return self._arrivals.get(timeout=0.2)  # on Windows an endless wait would ignore Ctrl-C
+            if self._cluster:
+                self._cluster.wait_for_scheduler()
 
     def _collect(self) -> None:
-        """Wait for one run."""
-        while True:
-            try:
-                future, error = self._arrivals.get(timeout=0.2)  # on Windows an endless wait would ignore Ctrl-C
-                break
-            except Empty:
-                continue
+        """Wait for one run, and settle it."""
+        future, error = self._next_arrival()
         run = self._flying.pop(future)
-        if error and _worker_died(error) and self._attempts[run.number] < _ATTEMPTS:
-            self._waiting.appendleft(run)
-        elif error:
+        if future is self._control:
+            return self._judge_streak(future)
+        lost, again = isinstance(error, CancelledError), self._attempts[run.number] < _ATTEMPTS
+        if error and (lost or _worker_died(error)) and again:
+            return self._waiting.appendleft(run)
+        if lost:
+            raise RuntimeError(
+                f"Run {run.number} was cancelled {_ATTEMPTS} times, as when a scheduler is lost. It is left pending"
+            )
+        if error and not _worker_died(error):
             raise error
+        outcome = Outcome(error=f"its worker died {_ATTEMPTS} times") if error else future.result()
+        if future not in self._stored and not isinstance(self._executor, Inline):
+            time.sleep(0.02)  # the same Ctrl-C may have reached the run a moment before it reaches us
+        if outcome.remark and not self._remarked:
+            self._remarked = True
+            warnings.warn(f"{outcome.remark}. Print name = value, or give each output a rule, to be sure", stacklevel=4)
+        return self._note(self._stored.pop(future) if future in self._stored else self._store(run, outcome))
+
+    def _note(self, run: "Run") -> None:
+        if run.status == "failed" or run.unmeasured:
+            self._wanting.append(run)
+        self._streak = [*self._streak, run] if blank(run) else []
+        if run.status == "done" and run.number in [old.number for old in self._doubted[-1:]]:
+            self._again(self._doubted[:-1])
+        if len(self._streak) >= self._suspect_streak and not self._control:
+            done = [
+                run
+                for run in self._study.runs
+                if run.status == "done" and self._study.space.contains(self._study.space.encode([run.x]))[0]
+            ]
+            if done:
+                self._control = self._submit(
+                    min(done, key=lambda run: np.inf if run.duration is None else run.duration)
+                )
+                self._control.add_done_callback(lambda future: self._arrivals.put((future, None)))
+
+    def _again(self, runs: Sequence["Run"]) -> None:
+        self._study.retry(numbers := [run.number for run in runs])
+        self._waiting += [run for run in self._study.runs if run.number in numbers]
+
+    def _judge_streak(self, control: Future[Outcome]) -> None:
+        streak, self._control = self._streak, None
+        if len(streak) < self._suspect_streak or (
+            not control.cancelled() and not control.exception() and _looks_whole(control.result())
+        ):
+            self._streak, self._suspect_streak = [], 2 * self._suspect_streak
+            return
+        error = RuntimeError(
+            f"{len(streak)} runs in a row failed, and so did a point that worked before, so they are left pending. "
+            f"Mend the cause and resume. The last error was: {streak[-1].message}"
+        )
+        self._suspect_streak = sys.maxsize
+        self._drain(error)
+        self._again([*streak, *(run for run in self._streak if run not in streak)])
+        raise error
 
     def _check_failures(self, patience: int) -> None:
         if len(self._wanting) < patience or self._succeeded:
@@ -147,6 +240,25 @@ class Campaign:
         if not self._succeeded:
             reason = last.message or f"it gave no {' or '.join(self._study.outputs[k] for k in last.unmeasured)}"
             raise RuntimeError(f"All {len(self._wanting)} runs failed. The last error was: {reason}")
+
+    def _drain(self, first: Exception) -> None:
+        """Let the runs in flight finish. What else goes wrong, such as more unsaved values, joins the error."""
+        self._suspect_streak = sys.maxsize
+        if self._flying and not isinstance(first, SchedulerLost):
+            with suppress(OSError):  # the log may be on the disk that is full
+                print(
+                    f"Stopping once {len(self._flying)} run(s) in flight finish, or at Ctrl-C: {first}", file=sys.stderr
+                )
+        while self._flying and not isinstance(first, SchedulerLost):
+            try:
+                self._collect()
+            except SchedulerLost:
+                return
+            except Exception as error:
+                if type(first) is type(error) and len(first.args) == 1:
+                    first.args = first.args if str(error) in str(first) else (f"{first}\n{error}",)
+                else:
+                    first.add_note(str(error))
 
     def _show(self, bar: Any) -> None:
         if not bar.disable:
@@ -158,9 +270,9 @@ class Campaign:
 
     def _close(self) -> None:
         """Runs still in flight stay pending, so that the next call makes them again."""
-        self._closed = True
         for future in self._flying:
-            future.cancel()
+            with suppress(RuntimeError):  # a lost scheduler cannot be told
+                future.cancel()
         if self._flying:
             self._simulator.interrupt()
         if self._owned:

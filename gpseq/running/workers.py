@@ -9,18 +9,22 @@ __all__ = ["Outcome", "digest", "Simulator", "Inline", "LocalProcesses"]
 import hashlib
 import inspect
 import os
+import socket
 import threading
 import time
-import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from types import CodeType, MappingProxyType
 from typing import Any
+
+import psutil
 
 from ..core.space import Space
 from ..numerics.arrays import Array
+from .isolation import guarded, guarded_apart
 
 
 # %% ../../nbs/running/workers.ipynb #4ad8c709
@@ -31,6 +35,7 @@ class Outcome:
     value: Any = None
     error: str | None = None
     duration: float | None = None
+    remark: str | None = None
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.value, self.error))
@@ -41,8 +46,28 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
+def _instructions(code: CodeType) -> str:
+    """What a function does, without its place in its file."""
+    constants = [
+        _instructions(c) if isinstance(c, CodeType) else sorted(map(repr, c)) if isinstance(c, frozenset) else c
+        for c in code.co_consts
+    ]
+    return repr([code.co_code, code.co_names, constants])
+
+
+def _this_process() -> tuple[str, int]:
+    return socket.gethostname(), os.getpid()
+
+
 class Simulator:
-    """What a campaign calls. A study wraps a plain function in one; `Command` is the other kind."""
+    """What a campaign calls. A study wraps a plain function in one; `Command` is the other kind.
+
+    study: the id of the study that it serves. roundings: the inputs that it can take only to some digits.
+    """
+
+    study: str | None = None
+    roundings: Mapping[str, Callable[[float], float]] = MappingProxyType({})
+    _home: tuple[str, int] | None = None
 
     def __init__(self, function: Callable[..., Any], named: bool = False) -> None:
         self._function, self._named = function, named
@@ -65,18 +90,24 @@ class Simulator:
         function = self._function.func if isinstance(self._function, partial) else self._function
         code = function if inspect.isroutine(function) else type(function)
         parts = {"function": code.__qualname__}
-        with suppress(OSError, TypeError):
-            parts["source"] = digest(inspect.getsource(code).encode())
-        return parts
+        return parts | ({"code": digest(_instructions(code.__code__).encode())} if inspect.isfunction(code) else {})
+
+    def check_programs(self) -> None:
+        """Refuse what could not run on this machine."""
+
+    def spare_workers(self) -> None:
+        """Keep the runs out of the process of any worker that is not this process."""
+        self._home = _this_process()
+
+    def written(self, x: Sequence[Any]) -> tuple[Any, ...]:
+        """The point that a run at `x` is really made at."""
+        return tuple(x)
 
     def attempt(self, x: Array, number: int, resumed: bool = False) -> Outcome:
         """Make the run. `resumed` says that it was started before."""
-        start, value, failure = time.perf_counter(), None, None
-        try:
-            value = self._function(**self._by_name(x)) if self._named else self._function(x)
-        except (Exception, SystemExit) as error:
-            place = traceback.extract_tb(error.__traceback__)[-1]
-            failure = f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"
+        call = partial(self._function, **self._by_name(x)) if self._named else partial(self._function, x)
+        start, apart = time.perf_counter(), self._home not in (None, _this_process())
+        value, failure = (guarded_apart if apart else guarded)(call)
         return Outcome(value, failure, time.perf_counter() - start)
 
     def _by_name(self, x: Array) -> dict[str, Any]:
@@ -104,11 +135,16 @@ class Inline(Executor):
 
 # %% ../../nbs/running/workers.ipynb #f5c22c1a
 def _follow_parent(parent: int) -> None:
-    """End this worker if the study's process is killed, since nobody would read its result."""
+    """End this worker, and all it started, if the study's process is killed, since nobody would read its result."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(psutil.Error):
+            study = psutil.Process(parent)
+            while study.is_running() and study.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -64,7 +64,7 @@ def emptiest_point(step: Step) -> Array:
     if points is None:
         points = step.space.draw(2000, step.rng)
     point = points[farthest(points, np.vstack([step.runs.U, step.pending]))]
-    if step.space.finite and not step.is_new(point[None])[0]:
+    if not step.space.sliding.any() and not step.is_new(point[None])[0]:
         raise Exhausted("The search space is exhausted: no point was found that has not been run")
     return point
 

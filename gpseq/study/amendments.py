@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.containers import named_columns
 from ..core.noise import declares_noise
-from ..core.space import Space, named_columns
+from ..core.space import Space
 from ..core.storable import Unstored, alike, describe, options_of
 from ..numerics.arrays import check_choice
 from .history import Run

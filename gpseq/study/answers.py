@@ -8,6 +8,7 @@ __all__ = ["informed", "answer", "warning_for"]
 # %% ../../nbs/study/answers.ipynb #c839c5d5
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..core.result import Result
 from ..models.layer import quantity_values
 from ..models.views import Formula
 from ..numerics.compiled import blas_threads_for
+from ..running.blame import changed_parts
 from ..step import Step
 from .history import Run
 from .plan import Plan, label
@@ -58,6 +60,16 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
         yield f"The surrogate {label(deaf[0])} cannot take noise variances, so the answer ignores them."
 
 
+def _other_simulators(finished: Sequence[Run]) -> Iterator[str]:
+    made = [run for run in finished if run.status == "done" and run.simulator and "command" in run.simulator]
+    for earlier, later in pairwise(made):
+        if earlier.simulator != later.simulator and (
+            parts := changed_parts([earlier.simulator], later.simulator or {})
+        ):
+            yield f"The runs come from different simulators: {parts} changed before run {later.number}."
+            return
+
+
 def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
     """The result after the `finished` runs, which `step` holds."""
     settled = for_strategy(plan, informed(step, finished)).replace(pending=step.pending[:0], failed=step.failed[:0])
@@ -66,7 +78,12 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
         result = strategy.result(settled)
     if not isinstance(result, Result):
         raise TypeError(f"Strategy {label(strategy)!r}: result(step) must return a gs.Result, not {result!r}")
-    return replace(result, runs=len(step.X), failed=failed, notes=(*result.notes, *_notes(plan, settled, failed)))
+    return replace(
+        result,
+        runs=len(step.X),
+        failed=failed,
+        notes=(*result.notes, *_notes(plan, settled, failed), *_other_simulators(finished)),
+    )
 
 
 def warning_for(plan: Plan, runs: Sequence[Run]) -> str | None:

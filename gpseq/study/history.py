@@ -8,6 +8,7 @@ __all__ = ["MAX_RUNS", "check_room", "Run", "Memory", "History"]
 # %% ../../nbs/study/history.ipynb #3646eb22
 import math
 import threading
+import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence, ValuesView
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -17,9 +18,9 @@ import numpy as np
 
 from ..core.space import Space
 from ..numerics.arrays import Array
+from .matching import MATCH, settled_by
 
 # %% ../../nbs/study/history.ipynb #90b3aa10
-_MATCH = 1e-2  # a told point this close to a pending one in the unit cube is that run, typed with fewer digits
 MAX_RUNS = 100_000
 
 
@@ -61,7 +62,11 @@ class Run:
 
 
 class Memory:
-    """The store of a study that has no file. `Store` has the same three methods."""
+    """The store of a study that has no file. `Store` has the same methods."""
+
+    def identity(self) -> str:
+        """What tells this study from every other."""
+        return vars(self).setdefault("_id", uuid.uuid4().hex)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -107,6 +112,7 @@ class History:
         runs: Sequence[Run] = (),
     ) -> None:
         self._space, self.store, self._judge, self._lock = space, store, judge, threading.RLock()
+        self.asking, self.running = threading.RLock(), threading.Lock()
         self._as_given: dict[int, Run] = {}  # in order of revision, discarded ones too
         self._runs: dict[int, Run] = {}
         self._pending: dict[int, Run] = {}
@@ -116,10 +122,10 @@ class History:
         self._take(runs)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
+        return {name: value for name, value in vars(self).items() if name not in ("_lock", "asking", "running")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+        vars(self).update(state, _lock=threading.RLock(), asking=threading.RLock(), running=threading.Lock())
 
     def in_memory(self) -> "History":
         """A copy of the runs read so far, which writes to no store."""
@@ -138,6 +144,16 @@ class History:
             raise ValueError(f"The study has no run {number}")
         return self._as_given[number]
 
+    def pending(self) -> list[Run]:
+        """The runs read so far that have no outputs yet."""
+        with self._lock:
+            return list(self._pending.values())
+
+    def discarded(self) -> list[Run]:
+        """The runs read so far that were set aside."""
+        with self._lock:
+            return [run for run in self._as_given.values() if run.discarded]
+
     def points(self, runs: Sequence[Run]) -> Array:
         """Where these runs lie in the unit cube."""
         with self._lock:
@@ -151,61 +167,57 @@ class History:
             yield self._as_given.values()
 
     def record(self, runs: Sequence[Run], count_seen: int | None = None) -> list[Run]:
-        """Store all of `runs` or none, and number them. None is stored if there are no longer `count_seen`.
+        """Store all of `runs` or none, and number them. None is stored if any was asked for after `count_seen`.
 
         A finished run settles the pending one at its point, or else fills in what an earlier one there did not measure.
         """
         points = self._space.encode([run.x for run in runs])
         with self._lock:
             with self.writing():
-                if count_seen not in (None, self.count):
+                # Runs that were told meanwhile are no reason to choose again, unless at these very points.
+                newer = [
+                    self._runs.get(number)
+                    for number in range(1 + (self.count if count_seen is None else count_seen), 1 + self.count)
+                ]
+                taken = {_place(self._encoded[run.number]) for run in newer if run}
+                if any(run and run.asked for run in newer) or (taken and taken & set(map(_place, points))):
                     return []
                 numbered = list(self._numbered(runs, points))
                 check_room(max(run.number for run in numbered))
                 self.store.write(numbered)
-            self._take(numbered)
+            same = all(new.x is old.x for new, old in zip(numbered, runs, strict=True))
+            self._take(numbered, points if same else None)
             return [self._runs.get(run.number, run) for run in numbered]
 
     def _numbered(self, runs: Sequence[Run], points: Array) -> Iterator[Run]:
         waiting, count, changed = dict(self._pending), self.count, dict[bytes, dict[int, Run]]()
-        near = self._nearest_pending(runs, points)
+        near = settled_by(runs, points, {number: self._encoded[number] for number in waiting}, self._space)
         for row, (run, point) in enumerate(zip(runs, points, strict=True)):
-            number, gap = (run.number, 0.0) if run.number else near.get(row, (0, 0.0))
-            settles = run.y is not None and not run.discarded
+            (number, gap), settles = near.get(row, (0, 0.0)), run.y is not None and not run.discarded
             there = changed.setdefault(place := _place(point), dict(self._with_gaps.get(place, {}))) if settles else {}
             whole = next(filter(None, (_completed(old, run) for old in there.values())), None)
             if settles and (gap < 1e-9 or not whole) and (asked := waiting.pop(number, None)):
-                run = replace(run, number=asked.number, memory=asked.memory, asked=asked.asked)
+                # A candidate that is retyped is still that candidate.
+                retyped = np.abs(point - self._encoded[number]).max() <= MATCH and not run.simulator
+                x = asked.x if retyped and self._space.candidates is not None else run.x
+                run = replace(run, x=x, number=asked.number, memory=asked.memory, asked=asked.asked)
             elif whole:
                 run = whole
-            elif not run.discarded:
+            elif not run.discarded and (settles or not run.number):
                 count += 1
                 run = replace(run, number=count)
             if run.number in there or (settles and run.unmeasured):
                 there[run.number] = run
             yield replace(run, revision=self.revision + row + 1)
 
-    def _nearest_pending(self, runs: Sequence[Run], points: Array) -> dict[int, tuple[int, float]]:
-        """For each told row that retypes a pending run, that run's number and distance. Closer pairs go first."""
-        rows = [row for row, run in enumerate(runs) if run.y is not None and not run.number]
-        claimed, pairs = {run.number for run in runs}, list[tuple[float, int, int]]()
-        for number in self._pending if rows else ():
-            gaps = np.abs(points[rows] - self._encoded[number])
-            gaps = np.where(self._space.continuous | (gaps == 0), gaps, np.inf).max(axis=1)
-            pairs += [(gaps[k], rows[k], number) for k in np.flatnonzero(gaps <= _MATCH).tolist()]
-        found: dict[int, tuple[int, float]] = {}
-        for gap, row, number in sorted(pairs):
-            if row not in found and number not in claimed:
-                found[row] = number, gap
-                claimed.add(number)
-        return found
-
-    def _take(self, runs: Sequence[Run]) -> None:
+    def _take(self, runs: Sequence[Run], points: Array | None = None) -> None:
         if not runs:
             return
         # A discarded run may not fit a space that was amended since.
         kept = [run for run in runs if not run.discarded]
-        judged = zip(self._judge(kept), self._space.encode([run.x for run in kept]), strict=True)
+        if points is None or len(kept) < len(runs):
+            points = self._space.encode([run.x for run in kept])
+        judged = zip(self._judge(kept), points, strict=True)
         for run in runs:
             self._forget(run.number)
             self._as_given[run.number], self.count = run, max(self.count, run.number)

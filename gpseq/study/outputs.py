@@ -13,42 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.space import named_columns, pick_columns
+from ..core.containers import LEFT_OUT, MASKED, as_cells, named_columns
+from ..core.space import pick_columns
 from ..numerics.arrays import Array
 from .history import Run
 
 
 # %% ../../nbs/study/outputs.ipynb #7c9ca41d
-class _Missing(float):
-    """A NaN that remembers, in an array of objects, why it is there."""
-
-
-_MASKED, _LEFT_OUT = _Missing("nan"), _Missing("nan")
-
-
 class Values(NamedTuple):
     """(n, outputs) floats, and which of them were not measured."""
 
     Y: Array
     unmeasured: Array
-
-
-def _marked(values: Any) -> Any:
-    """`values` with their masks and absent keys spelt out, since NumPy would drop both."""
-    if isinstance(values, np.ma.MaskedArray):
-        cells = np.array(values.data, dtype=object)
-        cells[np.ma.getmaskarray(values)] = np.array(_MASKED, dtype=object)
-        return cells[()]
-    if isinstance(values, Mapping):
-        return {key: _marked(value) for key, value in values.items()}
-    if not isinstance(values, list | tuple):
-        return values
-    rows = [_marked(row) for row in values]
-    if rows and all(isinstance(row, dict) for row in rows):
-        return {
-            key: [row.get(key, _LEFT_OUT) for row in rows] for key in dict.fromkeys(key for row in rows for key in row)
-        }
-    return rows
 
 
 def _by_name(columns: Mapping[Any, Array], names: Sequence[str], others: Collection[str]) -> Array:
@@ -65,27 +41,27 @@ def _by_name(columns: Mapping[Any, Array], names: Sequence[str], others: Collect
             f"There is no column {absent[0]!r}.{f' Did you mean it by {nearest[0]!r}?' if nearest else ''} "
             f"The columns are: {', '.join(map(str, every))}. For an output that was not measured, give np.ma.masked"
         )
-    blank = np.full(len(next(iter(every.values()))), np.array(_LEFT_OUT, dtype=object))
+    blank = np.full(len(next(iter(every.values()))), np.array(LEFT_OUT, dtype=object))
     return pick_columns({**columns, **dict.fromkeys(absent, blank)}, names)
 
 
 def output_rows(values: Any, count: int, names: Sequence[str], others: Collection[str] = ()) -> Values:
     """`values` for `count` runs: an array, or else a DataFrame or dicts, which may also have the columns `others`."""
-    values = _marked(values)
-    if columns := named_columns(values):
+    if columns := named_columns(values, names):
         alone = len(columns) == len(names) == 1 and next(iter(columns)) not in others
         values = next(iter(columns.values())) if alone else _by_name(columns, names, others)
-    Y = _numbers(values, count, names)
+    cells = as_cells(values)
+    Y = _numbers(cells, count, names)
     if not np.isnan(Y).any():
         return Values(Y, np.zeros(Y.shape, dtype=bool))
-    cells = np.array(values, dtype=object).reshape(count, -1)
-    masked, left_out = (np.array([[cell is mark for cell in row] for row in cells]) for mark in (_MASKED, _LEFT_OUT))
+    cells = cells.reshape(count, -1)
+    masked, left_out = (np.array([[cell is mark for cell in row] for row in cells]) for mark in (MASKED, LEFT_OUT))
     return Values(Y, np.broadcast_to(masked | (left_out & ~left_out.all(axis=1, keepdims=True)), Y.shape))
 
 
-def _numbers(values: Any, count: int, names: Sequence[str]) -> Array:
+def _numbers(values: Array, count: int, names: Sequence[str]) -> Array:
     try:
-        if np.iscomplexobj(values):
+        if any(isinstance(cell, complex) for cell in values.flat):
             raise TypeError("they are complex")
         Y = np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -101,9 +77,15 @@ def _numbers(values: Any, count: int, names: Sequence[str]) -> Array:
     return Y.reshape(count, len(names))
 
 
-def noise_rows(noise: Any, shape: tuple[int, ...]) -> Array:
-    """Variances for outputs of this shape, from one number, one per run, or one per run and output."""
-    variances = np.array(noise, dtype=float)
+def noise_rows(noise: Any, count: int, names: Sequence[str]) -> Array:
+    """(count, outputs) variances, from one number, one per run, or one per run and output, in order or by name."""
+    shape, columns = (count, len(names)), named_columns(noise, names)
+    if columns and len(columns) > 1:
+        return np.broadcast_to(pick_columns(columns, names).astype(float), shape)
+    if columns and len(names) > 1 and (only := next(iter(columns))) in names:
+        return np.broadcast_to(np.outer(columns[only].astype(float), [name == only for name in names]), shape)
+    variances = (next(iter(columns.values())) if columns else as_cells(noise)).astype(float)
+    variances = variances.reshape(()) if variances.size == 1 else variances
     if variances.shape == shape[:1]:
         variances = variances[:, None]
     if variances.shape not in ((), (shape[0], 1), shape) and (1, *variances.shape) != shape:

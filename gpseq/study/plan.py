@@ -6,6 +6,7 @@
 __all__ = ["label", "Parts", "Plan"]
 
 # %% ../../nbs/study/plan.ipynb #dd193ced
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -86,7 +87,7 @@ class Plan:
     def check(self) -> None:
         """Raise if anything in the plan cannot work."""
         self.goal.check(self.space)
-        check_count("seed", self.seed, least=0)
+        check_count("seed", self.seed, 0, math.inf)
         check_room(check_count("n_initial", self.initial_size, least=0))
         if self.candidates is not None and not len(self.candidates):
             raise ValueError("The table of candidates is empty")

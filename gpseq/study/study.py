@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -19,10 +19,11 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
 
+from ..core.containers import named_columns
 from ..core.outputs import Output
 from ..core.parts import Criterion, Goal, Strategy, planned_together
 from ..core.protocols import LimitsRuns
-from ..core.space import Space, named_columns
+from ..core.space import Space
 from ..core.storable import alike
 from ..models.predictor import Predictor
 from ..models.saving import save_model
@@ -34,7 +35,9 @@ from ..step import Step
 from ..strategies.search import Exhausted
 from .amendments import amended_plan, amended_runs, constant_inputs, renamings
 from .answers import answer, informed, warning_for
+from .claims import BUSY, claimed
 from .history import History, Memory, Run, check_room
+from .matching import NEAR, gaps_from
 from .outputs import finished, output_rows
 from .plan import Plan, label
 from .proposals import build_step, models_of, propose
@@ -221,32 +224,45 @@ class Study:
         """
         count = check_count("count", count)
         check_room(count)
-        again = [run for run in self.runs if run.y is None and run.number in self._inherited and not fresh][:count]
-        try:
-            runs = again + (self._new_runs(count - len(again)) if len(again) < count else [])
-        except Exhausted:
-            if not (runs := again):
-                raise
-        self._inherited -= {run.number for run in again}
-        if len(runs) < count:
-            warnings.warn(f"The search space is exhausted: only {len(runs)} of {count} points were left", stacklevel=2)
+        runs = self._asked(count, fresh)
         return self.space.points([run.x for run in runs])
 
-    def ask_runs(self, most: int = 1) -> list[Run]:
-        """New pending runs, with their numbers: one, or up to `most` if the criterion plans replicates together."""
-        return self._new_runs(min(check_count("most", most), planned_together(self._plan.parts(False).criterion)))
+    def _asked(self, count: int, fresh: bool) -> list[Run]:
+        with self._history.asking:
+            runs = [run for run in self.runs if run.y is None and run.number in self._inherited and not fresh][:count]
+            again = {run.number for run in runs}
+            try:
+                runs += self._new_runs(count - len(runs)) if len(runs) < count else []
+            except Exhausted:
+                if not runs:
+                    raise
+            self._inherited -= again
+        if len(runs) < count:
+            warnings.warn(f"The search space is exhausted: only {len(runs)} of {count} points were left", stacklevel=3)
+        return runs
+
+    def ask_runs(self, most: int = 1, *, roundings: Mapping[str, Callable[[float], float]] | None = None) -> list[Run]:
+        """New pending runs, with their numbers: one, or up to `most` if the criterion plans replicates together.
+
+        roundings: by input, a function from a value to the nearest that the simulator can be given.
+        """
+        return self._new_runs(
+            min(check_count("most", most), planned_together(self._plan.parts(False).criterion)), roundings
+        )
 
     def finish(
         self,
         number: int,
         outputs: Any = None,
         *,
+        x: Sequence[Any] | None = None,
         error: str | None = None,
         duration: float | None = None,
         simulator: Mapping[str, str] | None = None,
     ) -> Run:
         """Give the pending run `number` what the simulator returned, or the `error` that it met.
 
+        x: the point that was run, if it was rounded.
         duration: the seconds that it took. simulator: texts that identify what made it.
         Outputs that cannot be read are kept in the message of a failed run, and raise a ValueError.
         """
@@ -258,7 +274,19 @@ class Study:
             error = mistake = f"{problem}. The simulator returned {_verbatim(outputs)}"
         seconds = None if duration is None else check_number("duration", duration, low=0)
         reason = error or ("the simulator returned None" if outputs is None else None)
-        run = Run(self._as_given(number).x, message=reason, number=number, duration=seconds, simulator=simulator)
+        with suppress(StoreError):  # recording will raise it again, with the values
+            self._following(lambda: self._history.runs())
+        old = self._history.as_given(number)
+        # `asked` makes the number settle its run, wherever `x` is. A run that was discarded meanwhile stays so.
+        run = Run(
+            old.x if x is None else tuple(x),
+            message=reason,
+            asked=True,
+            number=number,
+            discarded=old.discarded,
+            duration=seconds,
+            simulator=simulator,
+        )
         (stored,) = self._record([finished(run, y, gaps, self.outputs)])
         if mistake:
             raise ValueError(f"Run {number}: {mistake}. It is kept as a failed run, with these values")
@@ -275,8 +303,34 @@ class Study:
         `X` and `Y` may be arrays, DataFrames or dicts. Without `Y`, the outputs are the columns of `X` of that name.
         An output that is masked or left out was not measured; telling it later at the same point completes the run.
         """
-        check_room(len(self.space.points(X)))
-        self._record(told_runs(self.space, self.outputs, X, Y, noise))
+        added = [run for run in self._record(told_runs(self.space, self.outputs, X, Y, noise)) if not run.asked]
+        for run in [run for run in self._history.pending() if run.asked] if added else ():
+            if gaps_from(self._history.points(added), self._history.points([run])[0], self.space).min() <= NEAR:
+                message = (
+                    f"Run {run.number} stays pending, though a told point is near it. If that was this run, discard "
+                    "the pending one. A column named run settles a run by its number"
+                )
+                return warnings.warn(message, stacklevel=2)
+        return None
+
+    def retry(self, numbers: int | Sequence[int]) -> None:
+        """Make failed runs pending again, by number, once their cause is mended."""
+        runs, numbers = {run.number: run for run in self.runs}, np.unique(numbers).tolist()
+        if wrong := [number for number in numbers if number not in runs or runs[number].status != "failed"]:
+            raise ValueError(f"The study has no failed run {wrong[0]}")
+        again = [
+            Run(
+                old.x,
+                memory=old.memory,
+                asked=old.asked,
+                number=old.number,
+                message=f"before: {runs[old.number].message}",
+            )
+            for old in map(self._history.as_given, numbers)
+        ]
+        if again:
+            self._following(lambda: self._history.record(again))
+            self._inherited |= set(numbers)
 
     def discard(self, numbers: int | Sequence[int]) -> None:
         """Set runs aside by number: a slip, a failure since mended, or a pending run that will never be made."""
@@ -284,7 +338,9 @@ class Study:
         if unknown := [number for number in numbers if number not in runs]:
             raise ValueError(f"The study has no run {unknown[0]}")
         if numbers:
-            self._following(lambda: self._history.record([replace(self._as_given(n), discarded=True) for n in numbers]))
+            self._following(
+                lambda: self._history.record([replace(self._history.as_given(n), discarded=True) for n in numbers])
+            )
 
     def amend(
         self,
@@ -361,8 +417,15 @@ class Study:
         for surrogate in self._plan.surrogates:
             if isinstance(surrogate, LimitsRuns) and budget > (most := surrogate.max_runs):
                 raise ValueError(f"The surrogate {label(surrogate)} takes at most {most:,} runs, not {budget:,}")
-        campaign = Campaign(self, f if isinstance(f, Simulator) else Simulator(f, named), executor, workers)
-        reason = campaign.run(budget, [stop] if callable(stop) else list(stop), progress)
+        simulator, history = f if isinstance(f, Simulator) else Simulator(f, named), self._history
+        if not history.running.acquire(blocking=False):
+            raise RuntimeError(BUSY)
+        try:
+            with claimed(history.store.path) if isinstance(history.store, Store) else nullcontext():
+                campaign, simulator.study = Campaign(self, simulator, executor, workers), history.store.identity()
+                reason = campaign.run(budget, [stop] if callable(stop) else list(stop), progress)
+        finally:
+            history.running.release()
         return replace(self.result(), stopped=reason)
 
     def score(self, X: Any) -> Array:
@@ -426,21 +489,17 @@ class Study:
             self._predicting = _state(finished), Predictor.of(self.space, models)
         return self._predicting[1]
 
-    def _as_given(self, number: int) -> Run:
-        with suppress(ValueError):
-            return self._history.as_given(number)
-        self._following(lambda: self._history.runs())  # another process may have asked for it
-        return self._history.as_given(number)
-
-    def _new_runs(self, count: int) -> list[Run]:
-        for retries in range(10, -1, -1):  # another process that asks at the same moment would get the same points
-            all_asked, seen, step = all(run.asked for run in self.runs), self._history.count, self.step()
-            with blas_threads_for(len(step.X)):
-                proposed = list(propose(self._plan, step, count, all_asked and not self._history.discards))
-            with suppress(Amended):  # they were chosen for the old question
-                if runs := self._history.record(proposed, seen if retries else None):
-                    return runs
-        raise StoreError("The study's file keeps being amended, so no run could be chosen")
+    def _new_runs(self, count: int, roundings: Mapping[str, Callable[[float], float]] | None = None) -> list[Run]:
+        with self._history.asking:
+            while True:  # another process that asks at the same moment gets the same points, and only one keeps them
+                all_asked, seen, step = all(run.asked for run in self.runs), self._history.count, self.step()
+                if roundings:
+                    step = step.replace(space=(space := step.space.rounded(roundings)), candidates=space.candidates)
+                with blas_threads_for(len(step.X)):
+                    proposed = list(propose(self._plan, step, count, all_asked and not self._history.discards))
+                with suppress(Amended):  # they were chosen for the old question
+                    if runs := self._history.record(proposed, seen):
+                        return runs
 
     def _record(self, runs: list[Run]) -> list[Run]:
         try:

@@ -167,7 +167,11 @@ class Kriging(Surrogate):
 
     def sample(self, X: Any, paths: int = 1, seed: Any = 0) -> Array:
         """(paths, m) conditional simulations of the function at m points."""
-        return self.posterior_.sample(query_points(self, X), check_count("paths", paths), np.random.default_rng(seed))
+        Z = query_points(self, X)
+        check_count("The number of points on a path", len(Z), 0, 30_000)
+        return self.posterior_.sample(
+            Z, check_count("paths", paths, most=10**9 // max(len(Z), 1)), np.random.default_rng(seed)
+        )
 
     def loo(self) -> tuple[Array, Array]:
         """Mean and standard deviation of the function at each run, given the other runs."""

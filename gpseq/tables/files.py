@@ -92,12 +92,16 @@ def _sheets(data: bytes) -> list[Layout]:
     def rows(values: Any, formulas: Any) -> Iterator[Row]:
         for sheet in (values, formulas):
             sheet.reset_dimensions()  # some programs record a wrong size
-        for count, (found, typed) in enumerate(zip(values.values, formulas.values, strict=True), 1):
-            yield count, [_cell(value, formula) for value, formula in zip(found, typed, strict=True)]
+        for count, (found, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+            yield count, [_cell(saved, cell, uncomputed) for saved, cell in zip(found, typed, strict=True)]
 
     try:
         if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 5 * MAX_BYTES:
             raise ValueError(f"it unpacks to more than {5 * MAX_BYTES // 10**6} MB")
+        # A program that writes formulas without computing them asks the spreadsheet to, and may save 0 for each.
+        uncomputed = bool(
+            re.search(rb'fullCalcOnLoad="(1|true)"', zipfile.ZipFile(io.BytesIO(data)).read("xl/workbook.xml"))
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             books = [openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=flag) for flag in (True, False)]
@@ -106,9 +110,12 @@ def _sheets(data: bytes) -> list[Layout]:
     return [Layout(f"sheet {sheet.title}", rows(sheet, books[1][sheet.title])) for sheet in books[0].worksheets]
 
 
-def _cell(value: Any, formula: Any) -> Any:
-    if value is None:  # a formula that was never computed must not pass for an empty cell
-        return "" if formula is None else f"{formula} (a formula with no saved value)"
+def _cell(saved: Any, typed: Any, uncomputed: bool) -> Any:
+    value = saved.value
+    if typed.data_type == "f" and ((value is None and saved.data_type != "str") or (uncomputed and value == 0)):
+        return f"{typed.value} (a formula with no saved value; open the file in a spreadsheet and save it)"
+    if value is None:
+        return ""
     return value if type(value) in (int, float) else clean(str(value))
 
 

@@ -181,8 +181,10 @@ def _table(source: str, layout: Layout, header: Row, wanted: Sequence[str], deci
         remarks.append(f"Row {rows.pop(0)[0]} holds no number and is taken for units.")
     if _numbered([cells for _, cells in rows], names):
         names = ["", *names]
+    exported = [name.rstrip("_") for name in names[-2:]] == ["status", "message"]  # whose messages may be anything
     for line, cells in rows:
-        inner = [part.split(layout.separator) for cell in cells if "\n" in str(cell) for part in cell.split("\n")[1:]]
+        texts = cells[: len(names) - exported]
+        inner = [part.split(layout.separator) for cell in texts if "\n" in str(cell) for part in cell.split("\n")[1:]]
         if any(len(parts) >= max(len(names) - 1, 2) and any(map(_is_number, parts)) for parts in inner):
             raise ValueError(f"row {line} has a quote that is not closed, and swallows the rows below it")
         if len(cells) > len(names) or (len(cells) < len(names) and layout.separator == " "):
@@ -201,16 +203,26 @@ def _table(source: str, layout: Layout, header: Row, wanted: Sequence[str], deci
     return Table(source, columns, [line for line, _ in rows], layout.separator, decimal, tuple(remarks), wanted)
 
 
+def _headed(rows: list[Row], names: Sequence[str]) -> list[Row]:
+    """The rows from the first that holds numbers, under these names; none if most have another length."""
+    data = (k for k, (_, cells) in enumerate(rows) if any(map(_is_number, cells)) and not _has_hash(cells))
+    first = next((k for k in data if len(rows[k][1]) >= len(names) - 1), len(rows))
+    widths = [len(_trimmed(cells)) for _, cells in rows[first:] if not _is_filler(cells) and not _has_hash(cells)]
+    return [(0, list(names)), *rows[first:]] if widths and max(set(widths), key=widths.count) == len(names) else []
+
+
 def read_table(
     path: str | Path,
     wanted: Sequence[str],
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    columns: Sequence[str] | None = None,
 ) -> Table:
     """The table in a file ("-" for standard input) whose header holds the `wanted` names.
 
     decimal: "point" or "comma", for numbers that could be read both ways. sheet: which sheet of a workbook.
+    columns: the names for a table that has no header.
     """
     check_choice("decimal mark", decimal, [None, "point", "comma"])
     data, source, options = read_bytes(path), "standard input" if str(path) == "-" else str(path), []
@@ -224,11 +236,17 @@ def read_table(
                 start = list(islice(rows, 220))
             except ValueError:  # another separator may read it
                 continue
+            if columns:
+                start = _headed(start, columns)
             score, position = _fit(start, separator, {_key(name) for name in wanted})
             if score[0] >= 0:
                 options.append((score, Layout(separator, chain(start[position + 1 :], rows)), start[position]))
         if not options:
-            raise ValueError(f"no header row names the column(s) {', '.join(wanted)}")
+            if columns:
+                raise ValueError(f"its rows do not have {len(columns)} values, one for each name in --columns")
+            raise ValueError(
+                f"no header row names the column(s) {', '.join(wanted)}. If there is none, use --columns A,B,..."
+            )
         score, layout, header = max(options, key=lambda option: option[0])
         rivals = [other.separator[6:] for found_score, other, _ in options if found_score[0] == score[0] > 0]
         if len(rivals) > 1 and all(rivals):

@@ -101,8 +101,8 @@ class DensityField(Surrogate):
         check_choice("method", self.method, ["pcn", "laplace", "mode"])
         if self.centred not in (None, True, False):
             raise ValueError(f"centred must be True, False or None, not {self.centred!r}")
-        check_count("draws", self.draws)
-        check_count("steps", 1 if self.steps is None else self.steps)
+        check_count("draws", self.draws, most=100_000)
+        check_count("steps", 1 if self.steps is None else self.steps, most=10**8)
         check_number("order", check_count("order", 1 if self.order is None else self.order), high=40)
         check_number("scale", 1 if self.scale is None else self.scale, 0, strict=True)
         check_support((0, 1) if self.support is None else self.support)
