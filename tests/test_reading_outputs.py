@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gpseq as gs
@@ -56,6 +56,7 @@ def test_similar_names_are_not_confused(text, names, values):
         "cost = 9\n\x1b[32mcost = 1\x1b[0m",
         '{"cost": 1.0, "baseline": {"cost": 9.0}}\n',
         "step,cost\n1,9\n2,1\n",
+        '"step","cost"\n"1","9"\n"2","1"\n',
     ],
 )
 def test_the_final_value_is_taken(text):
@@ -70,6 +71,8 @@ def test_the_final_value_is_taken(text):
         "cost = 1.5 x 10^3",
         "iteration 1: cost = 9\niteration 2: cost = 5\nThe total cost was 1",
         "cost = 9\ncost = ********",
+        "cost = 9\nstep,cost\n1,5\n2,1\ndone",
+        "cost = 9\ncost = 5\n1",
         '{"a": {"cost": 1}, "b": {"cost": 9}}',
     ],
 )
@@ -87,17 +90,20 @@ FORMS = [
     '{{"stress": {1}, "mass": {0}}}',
     "stress,time,mass\n{1},12,{0}",
     "stress   mass\n------\n{1}   {0}",
-    "{0} {1}",
+    BARE := "{0} {1}",
 ]
 
 
-@given(st.lists(st.tuples(NUMBERS, NUMBERS, st.sampled_from(FORMS), CHATTER), min_size=1, max_size=4))
-def test_any_log_gives_its_last_values_or_an_error(iterates):
+@given(st.lists(st.tuples(NUMBERS, NUMBERS, st.sampled_from(FORMS), CHATTER), min_size=1, max_size=4), CHATTER)
+def test_any_log_gives_its_last_values_or_an_error(iterates, farewell):
+    forms = [form for *_, form, _ in iterates]
+    # Bare numbers yield to a value that is named just once, and continue a table that stands above them.
+    assume(forms[-1] != BARE or (sum(form in FORMS[:4] for form in forms) != 1 and FORMS[5] not in forms))
     text = "\n".join(line for *values, form, chatter in iterates for line in [*chatter, form.format(*values)])
     try:
-        values = parse_outputs(text, ["mass", "stress"])
+        values = parse_outputs("\n".join([text, *farewell]), ["mass", "stress"])
     except ValueError as error:
-        assert len(iterates) > 1 and ("mass" in str(error) or "stress" in str(error))
+        assert (iterates[1:] or farewell) and ("mass" in str(error) or "stress" in str(error))
     else:
         assert values == list(iterates[-1][:2])
 
@@ -137,6 +143,9 @@ def test_each_rule_with_each_reduction(text, rule, tmp_path):
         ("u = 1.5\nu = *****", {"pattern": r"u = ([\d.]+)"}, r"\*\*\*"),
         ("v = 1.5", {"pattern": r"u = (\S+)"}, "nothing matches"),
         ('{"u": [1, 2]}', {"key": "u"}, "is a list"),
+        ("1,9\n2,oops", {"column": 2}, "oops"),
+        ("1,9,0\n2,,0\n3,1,0", {"column": 2, "reduce": "min"}, "missing"),
+        ("1 2 3\n200 iterations 4", {"column": 3}, "iterations"),
         ("1 2 3\n4 5", {"column": 3}, "differ in length"),
     ],
 )

@@ -86,9 +86,9 @@ def aligned(values: Any, like: Any) -> Any:
 
 def named_columns(table: Any, names: Collection[str] = (), shortest: bool = False) -> dict[Any, Array] | None:
     """The columns of a table that names them, or None. A Series does if one of its labels is among the `names`."""
-    if isinstance(table, np.ndarray | np.generic):
+    if isinstance(table, np.ndarray | np.void):
         table = {field: table[field] for field in table.dtype.names or ()}
-    elif isinstance(table, float | int | str):  # spares them the protocols, which are slow to check
+    elif isinstance(table, float | int | str | np.generic):  # spares them the protocols, which are slow to check
         return None
     elif isinstance(table, list | tuple):
         if not table or not named_columns(table[0], names):

@@ -74,6 +74,7 @@ def _is(word: str, name: str, names: Sequence[str]) -> bool:
 # %% ../../nbs/running/reading.ipynb #6c8ec60f
 _FINAL = r"final|converged|best|optimal|optimum|optimi[sz]ed|last|latest|result|resulting|solution|finished|done|output"
 _OPENS = re.compile(rf"(^|[,;{{:|>\])]|\s-|^[#*]+|\b(?:{_FINAL})[ _])\s*[\"']?$", re.IGNORECASE)
+_SETTLED = re.compile(rf"\b({_FINAL})", re.IGNORECASE)
 _ITERATING = re.compile(r"\b(it|iter\w*|step|epoch|cycle|increment|initial|start\w*|trial)\b", re.IGNORECASE)
 _VALUE = r"[\"']?\s*(?:\[[^\]]*\]|\([^)]*\))?\s*[=:]\s*(?P<value>[^\s,;}]*(?:,\d\S*)?)(?P<rest>.{0,12})"
 _RUNS_ON = re.compile(r"\s+([eEdD]\s*[+-]?\s*\d|[x×*]\s*10|[/+-]?\s*\.?\d+(?![\w.]*\s*[=:]))")
@@ -120,13 +121,16 @@ def _mentions(lines: Sequence[str], name: str, names: Sequence[str]) -> list[_Me
     return [mention for word, mention in found if word == name] or [mention for _, mention in found]
 
 
+def _two_ways(name: str, line: str, other: str) -> ValueError:
+    return ValueError(f"{name} could be in {line.strip()[:100]!r} or {other.strip()[:100]!r}; give it a pattern")
+
+
 def _final(lines: Sequence[str], name: str, mentions: Sequence[_Mention], names: Sequence[str]) -> Reading:
     """The last clear mention, unless something later may have replaced it."""
     clear = [mention for mention in mentions if mention.clear] or list(mentions)
     found, last = clear[-1].reading(name), clear[-1]
     rivals = [mention.line for mention in mentions if mention.row > last.row and mention.value != last.value]
-    settled = re.search(rf"\b({_FINAL})", last.line, re.IGNORECASE)
-    if not settled and (len(clear) > 1 or _ITERATING.search(last.line)):
+    if not _SETTLED.search(last.line) and (len(clear) > 1 or _ITERATING.search(last.line)):
         longer = [other.casefold() for other in names if name.casefold() in other.casefold() and other != name]
         again = re.compile(
             rf"((?<![a-z]){re.escape(name)}(?![a-z])\D*?|^\s*(?=\S+\s*$))([+-]?\.?\d[\d.eEdD+-]*|nan|inf\b)",
@@ -137,15 +141,13 @@ def _final(lines: Sequence[str], name: str, mentions: Sequence[_Mention], names:
             line for line in later if (match := again.search(line)) and found.value not in readings(match[2]).values()
         ]
     if rivals:
-        raise ValueError(
-            f"{name} could be in {last.line.strip()[:100]!r} or {rivals[-1].strip()[:100]!r}; give it a pattern"
-        )
+        raise _two_ways(name, last.line, rivals[-1])
     return found
 
 
 # %% ../../nbs/running/reading.ipynb #0578cdc5
 def _splits(line: str) -> list[list[str]]:
-    bare = line.strip().strip("[]()").strip(" ;,|")
+    bare = line.replace('"', "").strip().strip("[]()").strip(" ;,|")
     return [re.split(pattern, bare) for pattern in (r"[\s;,|]+", r"[\s;|]+")]
 
 
@@ -180,6 +182,19 @@ def _last_row(lines: Sequence[str], names: Sequence[str], by_place: bool) -> lis
     return None
 
 
+def _check_later_row(
+    lines: Sequence[str], names: Sequence[str], mentions: Sequence[Sequence[_Mention]], finals: Sequence[Reading]
+) -> None:
+    """Refuse named values if a later row of numbers may have replaced them."""
+    later = [*lines[max(found[-1].row for found in mentions) + 1 :]]
+    while later and not any(map(_is_row, _splits(later[-1]))):
+        later.pop()
+    iterated = any(found[1:] or _ITERATING.search(found[0].line) for found in mentions)
+    for name, final, other in zip(names, finals, _last_row(later, names, iterated) or (), strict=False):
+        if other.value != final.value and not _SETTLED.search(final.line):
+            raise _two_ways(name, final.line, other.line)
+
+
 def read_outputs(text: str, names: Sequence[str], by_place: bool = True) -> list[Reading]:
     """The outputs in what a program wrote. Without `by_place`, bare numbers are not taken for them."""
     lines = plain_lines(_without_json(text, names))
@@ -191,13 +206,15 @@ def read_outputs(text: str, names: Sequence[str], by_place: bool = True) -> list
     if row:
         for name, found, reading, named in zip(names, mentions, row, clear, strict=True):
             if named and (other := _final(lines, name, found, names)).value != reading.value:
-                raise ValueError(f"{name} could be in {other.line.strip()[:100]!r} or the last line; give it a pattern")
+                raise _two_ways(name, other.line, reading.line)
         return row
     if all(mentions):
-        return [_final(lines, name, found, names) for name, found in zip(names, mentions, strict=True)]
+        finals = [_final(lines, name, found, names) for name, found in zip(names, mentions, strict=True)]
+        _check_later_row(lines, names, mentions, finals)
+        return finals
     raise ValueError(
         f"expected {len(names)} output(s) ({', '.join(names)}) as name = value{' or on the last line' * by_place}; "
-        f"the last line is {lines[-1].strip()[:200] if lines else ''!r}"
+        f"the last line is {lines[-1].strip()[:200] if lines else ''!r}. Other forms need a pattern, key or column"
     )
 
 

@@ -169,11 +169,18 @@ def _entries(text: str, key: str, several: bool) -> list[tuple[Any, str]]:
 
 
 def _numbered_column(lines: Sequence[str], column: int) -> list[tuple[Any, str]]:
-    rows = [(re.split(r"\s*;\s*" if ";" in line else r"[\s,]+", line.strip().rstrip(",;")), line) for line in lines]
+    numeric = re.compile(r"[+-]?[\d.][\d.,eEdD+-]*|[+-]?(?i:nan|inf)|\*+").fullmatch
+    every = [
+        ([cell.strip('"') for cell in re.split(r"\s*;\s*" if ";" in line else r"\s*,\s*|\s+", line.strip())], line)
+        for line in lines
+    ]
+    whole = [any(cells) and all(map(numeric, filter(None, cells))) for cells, _ in every]
+    sizes = {len(cells) for (cells, _), numbers in zip(every, whole, strict=True) if numbers}
+    # A row with a spoilt cell has no value, but skipping it would pass off an earlier one as the last.
     rows = [
-        (cells, line)
-        for cells, line in rows
-        if all(re.fullmatch(r"[+-]?[\d.][\d.,eEdD+-]*|[+-]?(?i:nan|inf)|\*+", c) for c in cells)
+        (cells if numbers else [line] * len(cells), line)
+        for (cells, line), numbers in zip(every, whole, strict=True)
+        if numbers or (len(cells) in sizes and numeric(cells[0]))
     ]
     if len(widths := {len(cells) for cells, _ in rows if len(cells) >= column}) > 1 or (
         widths and len(rows[-1][0]) < column
