@@ -18,7 +18,7 @@ x, y, shortest = map(float, sys.argv[1:4])
 start = time.time()
 time.sleep(shortest * (1 + 2 * (1e5 * (x + y) % 1)))
 print(start, time.time(), file=open("times", "w"))
-print((x - 0.3) ** 2 + abs(y - 0.6))
+print("misfit =", (x - 0.3) ** 2 + abs(y - 0.6))
 """
 
 
@@ -28,7 +28,8 @@ def _workers(quick: bool) -> Table:
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "sleep.py").write_text(SIMULATOR)
         command = gs.Command(["{python}", "-S", "sleep.py", "{x}", "{y}", "5"], here=folder)
-        study, start = gs.Study({"x": (0, 1), "y": (0, 1)}, gs.Minimize(), path=Path(folder) / "s.gpseq"), time.time()
+        study = gs.Study({"x": (0, 1), "y": (0, 1)}, gs.Minimize(), path=Path(folder) / "s.gpseq", outputs=["misfit"])
+        start = time.time()
         study.run(command, budget, workers=workers, progress=False)
         end, times = time.time(), np.array([np.loadtxt(file) for file in Path(folder).glob("runs/*/times")])
     last = times[:, 0].max()
