@@ -109,3 +109,10 @@ def test_scipys_newer_laws_are_inputs_and_are_stored(tmp_path):
     assert gs.design(new, 20) == pytest.approx(gs.design(classic, 20), rel=1e-8)
     study = gs.Study({name: new[name] for name in "abc"}, gs.FailureProbability(0), path=tmp_path / "s.gpseq")
     assert np.array_equal(study.ask(), gs.Study.open(tmp_path / "s.gpseq").ask())
+
+
+@pytest.mark.parametrize("law", [stats.poisson(3), stats.poisson(400, loc=2), stats.nbinom(4, 0.1), stats.geom(0.2)])
+def test_the_far_tail_of_a_discrete_law_is_the_first_value_that_leaves_so_little(law):
+    z, values = np.linspace(0.1, 14, 300), np.arange(5000)
+    first = values[(law.sf(values) <= stats.norm.sf(z)[:, None]).argmax(axis=1)]
+    assert gs.Space([law]).inputs["x1"].from_normal(z).tolist() == first.tolist()

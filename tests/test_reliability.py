@@ -213,3 +213,10 @@ def test_approximation_gives_ishigamis_indices():
 def test_a_senseless_question_is_refused(build, message):
     with pytest.raises(ValueError, match=message):
         gs.Study(SQUARE, build())
+
+
+def test_subset_climbs_the_far_tail_of_a_count():
+    counts = np.arange(200)
+    exact = stats.poisson(3).pmf(counts) @ stats.norm.sf(23.5 - counts)
+    result = gs.Study([stats.poisson(3), stats.norm()], gs.FailureProbability(23.5), strategy="subset").run(sum, 14)
+    assert result.probability == pytest.approx(exact, rel=0.25, abs=0) and exact < 1e-12

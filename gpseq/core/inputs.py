@@ -183,7 +183,7 @@ class Categorical(Input):
 
 
 # %% ../../nbs/core/inputs.ipynb #8172c59e
-EDGE = float(-ndtri(1e-5))
+EDGE, _NEAR_TAIL = float(-ndtri(1e-5)), 1e-10
 
 
 @runtime_checkable
@@ -235,7 +235,22 @@ class Random(Input):
 
     def from_normal(self, z: Array) -> Array:
         values, tail, left = np.empty(len(z)), np.maximum(ndtr(-np.abs(z)), 1e-300), z <= 0
-        values[left], values[~left] = self.law.ppf(tail[left]), self.law.isf(tail[~left])
+        values[left], values[~left] = self.law.ppf(tail[left]), self._above(tail[~left])
+        return values
+
+    def _above(self, tail: Array) -> Array:
+        """The least values that are passed with at most these probabilities."""
+        if not self._discrete or np.isfinite(self._support[1]) or not (far := tail < _NEAR_TAIL).any():
+            return self.law.isf(tail)
+        # SciPy inverts most discrete laws at 1 - tail, which has lost its digits, so we bisect on the tail itself.
+        values, rare = self.law.isf(np.maximum(tail, _NEAR_TAIL)), tail[far]
+        low, reach = values[far] - 1, np.ones(far.sum())
+        while (short := (self.law.sf(low + reach) > rare) & (reach < 2**50)).any():
+            low, reach = low + reach * short, reach * (1 + short)
+        while reach.max() > 1:
+            reach = np.maximum(reach // 2, 1)
+            low = low + reach * (self.law.sf(low + reach) > rare)
+        values[far] = low + 1
         return values
 
     @property
