@@ -29,7 +29,30 @@ def python(code, site, cwd):
 @pytest.mark.parametrize("name", gs.registered("criterion"))
 def test_every_built_in_criterion_conforms(name):
     goal = gs.MinimizeStatistic() if name == "slgp-eqi" else gs.Pareto(2, 1) if name == "maximin" else None
-    check_criterion(name, goal, gs.surrogate("slgp", steps=500, draws=100) if name == "slgp-eqi" else None)
+    surrogate = gs.surrogate("slgp", steps=500, draws=100) if name == "slgp-eqi" else None
+    if name == "sms":  # its penalty, as published, adds 1 to differences of outputs
+        with pytest.warns(UserWarning, match="prefers other points"):
+            check_criterion(name)
+    else:
+        check_criterion(name, goal, surrogate, strict=True)
+
+
+def test_the_smooth_form_of_up_tmse_conforms():
+    check_criterion(gs.criterion("up-tmse", smooth=True), strict=True)
+
+
+@pytest.mark.parametrize(
+    ("score", "change"),
+    [
+        (lambda step, U: U[:, 0] - step.model.predict(U), r"e\+06 y \+ 0"),
+        (lambda step, U: step.model.predict(U, return_std=True)[1] / step.model.predict(U), r"1 y \+ 300"),
+    ],
+)
+def test_a_criterion_that_depends_on_the_outputs_unit_or_offset_is_caught(score, change):
+    with pytest.warns(UserWarning, match=change):
+        check_criterion(criterion_that(score), gs.Minimize())
+    with pytest.raises(AssertionError, match=change):
+        check_criterion(criterion_that(score), gs.Minimize(), strict=True)
 
 
 @pytest.mark.parametrize(

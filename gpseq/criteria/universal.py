@@ -64,13 +64,17 @@ class _Universal(Criterion):
 
         def value(U: Array) -> Array:
             values, weights = model.distribution(U)
-            distance = self.delta * spread**self._power * nearest_distance(U, step.U)
+            distance = self.delta * self._unit(spread) * nearest_distance(U, step.U)
             return self._value(values - target, weights, spread) + distance
 
         return value
 
     def _target(self, step: Step) -> float:
         return 0.0
+
+    def _unit(self, spread: float) -> float:
+        """The outputs' standard deviation, to the power that has the score's units."""
+        return spread**self._power
 
     def _value(self, gaps: Array, weights: Array, spread: float) -> Array:
         """The score, from the sub-models' predictions less the target, and the outputs' standard deviation."""
@@ -138,6 +142,9 @@ class UniversalTargetedVariance(_UniversalContour):
     @property
     def handles_transforms(self) -> bool:
         return self.epsilon is None  # that option is in the output's units
+
+    def _unit(self, spread: float) -> float:
+        return 1 / spread if self.smooth else spread**2  # the smooth form is a density
 
     def _value(self, gaps: Array, weights: Array, spread: float) -> Array:
         epsilon = self.epsilon or 0.1 * spread
