@@ -257,7 +257,7 @@ class Random(Input):
     def whole(self) -> bool:
         return self._discrete and not (np.array(self.ends if self._listed is None else self._listed) % 1).any()
 
-    @property
+    @cached_property
     def _discrete(self) -> bool:
         return isinstance(family_of(self.law), _Discrete)
 

@@ -52,9 +52,6 @@ class _Universal(Criterion):
         return True
 
     def prepare(self, step: Step) -> Score:
-        return self._score(step)
-
-    def _score(self, step: Step) -> Score:
         scores = [self._of_output(step, k) for k in range(len(step.outputs))]
         return Score(summed(step, scores, self._power), effort=0.4)
 
@@ -113,8 +110,8 @@ class UniversalVariance(_Universal):
 class _UniversalContour(_Universal):
     goals = (FailureProbability, Quantile)
 
-    def _score(self, step: Step) -> Score:
-        return super()._score(step).among(self._sample(step))
+    def prepare(self, step: Step) -> Score:
+        return super().prepare(step).among(self._sample(step))
 
     def _sample(self, step: Step) -> Array:
         return cast(FailureProbability, step.goal).sample(step)[:20_000]
