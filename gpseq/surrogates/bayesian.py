@@ -7,7 +7,7 @@ __all__ = ["BayesianKriging", "gpseq_surrogates"]
 
 # %% ../../nbs/surrogates/bayesian.ipynb #e8c1506f
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -40,12 +40,14 @@ class BayesianKriging(Kriging):
         noise: Any = None,
         particles: int = 32,
         random_state: int = 0,
+        prior: Mapping[str, Any] | None = None,
     ) -> None:
         self.kernel = kernel
         self.trend = trend
         self.noise = noise
         self.particles = particles
         self.random_state = random_state
+        self.prior = prior
 
     def min_runs(self, inputs: int) -> int:
         return super().min_runs(inputs) + 2

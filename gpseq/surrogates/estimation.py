@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ["METHODS", "lengthscale_penalty", "Estimate", "Objective", "descend", "minimise"]
 
-# %% ../../nbs/surrogates/estimation.ipynb #cedaeebc
-from dataclasses import dataclass, replace
+# %% ../../nbs/surrogates/estimation.ipynb #0474167a
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from ..numerics.arrays import Array
 from ..numerics.linalg import cholesky
 from .kernels import Kernel
 from .likelihood import loss
+from .priors import Belief
 
 # %% ../../nbs/surrogates/estimation.ipynb #b6032f80
 METHODS = ("penalised", "reml", "ml", "loo")
@@ -44,7 +46,7 @@ class Objective:
     """The loss as a function of the logarithms of the free parameters.
 
     Those are, in order: lengthscales over `spans`, shapes, the variance over `spread`, and the noise over the variance.
-    `data` holds the trend's columns and then y.
+    A noise with a `prior` is over `spread` too. `data` holds the trend's columns and then y.
     """
 
     kernel: Kernel
@@ -55,6 +57,7 @@ class Objective:
     estimate_noise: bool
     spans: Array
     spread: float
+    prior: Mapping[str, list[Belief]] = field(default_factory=dict)
 
     @cached_property
     def _shapes(self) -> list[str]:
@@ -66,7 +69,7 @@ class Objective:
 
     @cached_property
     def _free_variance(self) -> bool:
-        return self.kernel.variance is None and bool(self.known_noise.any())
+        return self.kernel.variance is None and bool(self.known_noise.any() or {"variance", "noise"} & set(self.prior))
 
     @cached_property
     def box(self) -> Array:
@@ -74,14 +77,38 @@ class Objective:
         rows = [(1e-3, 0.5 * np.sqrt(self._lengths), 1e4)] * self._lengths
         rows += [self.kernel.shapes[name] for name in self._shapes]
         rows += [(1e-8, 1.0, 1e10)] * self._free_variance + [(1e-12, 1e-2, 1e2)] * self.estimate_noise
-        return np.log(np.reshape(rows, (-1, 3)))
+        box = np.reshape(rows, (-1, 3))
+        for place, unit, belief in self._beliefs:
+            low, high = belief.low / unit, belief.high / unit
+            low, high = low or min(box[place, 0], high / 10), high if high < np.inf else max(box[place, 2], 10 * low)
+            box[place] = low, np.clip(box[place, 1], low, high), high
+        return np.log(box)
+
+    @cached_property
+    def _beliefs(self) -> list[tuple[int, float, Belief]]:
+        """For each parameter with a prior: its place, and the value for which it is 0."""
+        free = [("lengthscales", k, self.spans[k]) for k in range(self._lengths)] + [(s, 0, 1.0) for s in self._shapes]
+        free += [("variance", 0, self.spread)] * self._free_variance + [("noise", 0, self.spread)] * self.estimate_noise
+        return [(place, unit, self.prior[name][k]) for place, (name, k, unit) in enumerate(free) if name in self.prior]
+
+    def _inside(self, theta: Array) -> Array:
+        return np.clip(theta, self.box[:, 0], self.box[:, 2])
 
     def ladder(self) -> list[Array]:
         """Starts that scale all lengthscales together."""
         lengths = np.arange(len(self.box)) < self._lengths
         return [
-            self.box[:, 1] + np.log(factor) * lengths for factor in (0.1, 0.3, 1.0, 3.0)[: 4 if self._lengths else 1]
+            self._inside(self.box[:, 1] + np.log(factor) * lengths)
+            for factor in (0.1, 0.3, 1.0, 3.0)[: 4 if self._lengths else 1]
         ]
+
+    def start_at(self, fitted: Kernel) -> Array:
+        """The start that has the lengthscales of a fitted kernel, and its variance if that is searched for."""
+        theta = self.box[:, 1].copy()
+        theta[: self._lengths] = np.log(fitted.lengthscales / self.spans)[: self._lengths]
+        if self._free_variance and fitted.variance:
+            theta[self._lengths + len(self._shapes)] = np.log(fitted.variance / self.spread)
+        return self._inside(theta)
 
     def sparse_starts(self) -> list[Array]:
         """With few runs per input, a start with only the most telling inputs switched on, picked one by one."""
@@ -96,7 +123,7 @@ class Objective:
             if min(losses) > least:
                 break
             theta, least = trials[np.argmin(losses)], min(losses)
-        return [theta]
+        return [self._inside(theta)]
 
     def estimate(self, theta: Array) -> Estimate:
         """The parameters that `theta` stands for."""
@@ -105,12 +132,13 @@ class Objective:
 
     def guess(self) -> Estimate:
         """The starting values, for runs that say nothing: too few, or all equal."""
-        return self._estimate(self.box[:, 1], self.kernel.variance or self.spread, 0.0)
+        factor = np.exp(self.box[self._lengths + len(self._shapes), 1]) if self._free_variance else 1.0
+        return self._estimate(self.box[:, 1], self.kernel.variance or self.spread * factor, 0.0)
 
     def _estimate(self, theta: Array, variance: float, value: float) -> Estimate:
         kernel = self._kernel(theta)
         lengthscales = tuple((np.ones(self.X.shape[1]) * kernel.lengthscales).tolist())
-        noise = variance * np.exp(theta[-1]) if self.estimate_noise else 0.0
+        noise = (self.spread if "noise" in self.prior else variance) * np.exp(theta[-1]) if self.estimate_noise else 0.0
         return Estimate(kernel.updated(variance=float(variance), lengthscales=lengthscales), float(noise), value)
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
@@ -128,6 +156,7 @@ class Objective:
         n, after_shapes = len(self.X), self._lengths + len(self._shapes)
         variance = self.kernel.variance or self.spread * (np.exp(theta[after_shapes]) if self._free_variance else 1)
         nugget = np.exp(theta[-1]) if self.estimate_noise else 0.0
+        nugget *= self.spread / variance if "noise" in self.prior else 1.0
         R, to_lengthscales = self._kernel(theta).gram(self.X)
         scale, known = R.trace() / n, self.known_noise / variance
         R.flat[:: n + 1] += nugget + known
@@ -146,13 +175,17 @@ class Objective:
                 )
                 gradient[k] = np.vdot(W, up - down) / 2e-4
             if self._free_variance:
-                gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ known
+                gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ (known + nugget * ("noise" in self.prior))
             if self.estimate_noise:
                 gradient[-1] = nugget * W.trace()
         if self.method == "penalised" and self._lengths:
             penalty, slope = lengthscale_penalty(theta[: self._lengths])
-            value += penalty.sum()
-            gradient[: self._lengths] += slope
+            usual = [belief.law is None for belief in self.prior.get("lengthscales", ())] or True
+            value += (penalty * usual).sum()
+            gradient[: self._lengths] += slope * usual
+        for place, unit, belief in self._beliefs:
+            cost, rise = belief.penalty(unit * np.exp(theta[place]))
+            value, gradient[place] = value + cost, gradient[place] + rise
         return value, gradient, variance * factor
 
     def on(self, rows: Array) -> "Objective":

@@ -17,13 +17,14 @@ from sklearn.utils.metaestimators import available_if
 
 from ..core.registry import hookimpl
 from ..core.surrogate import Surrogate, query_points, training_data
-from ..numerics.arrays import Array, check_choice, check_count
+from ..numerics.arrays import LARGEST, Array, check_choice, check_count
 from ..numerics.compiled import blas_threads_for
 from ..numerics.neighbours import first_twin
 from ..plots.runs import plot_loo
 from .estimation import METHODS, Estimate, Objective, minimise
 from .kernels import Kernel, Matern
 from .posterior import Posterior
+from .priors import Belief, beliefs
 from .trends import Monomials, spans, trend_degree
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ class Kriging(Surrogate):
     noise: None, known variances, or "estimate".
     estimate: "penalised" (REML with a weak prior on lengthscales), "reml", "ml" or "loo".
     starts: how many searches for the hyperparameters to make; by default more for few runs and for no prior.
+    prior: by hyperparameter, its bounds or a SciPy law, as in `{"lengthscales": (0.1, 2), "noise": stats.expon()}`.
 
     Once fitted it has `kernel_`, `noise_` (a variance per run), `jitter_` (a share of the variance) and `posterior_`.
     """
@@ -64,6 +66,7 @@ class Kriging(Surrogate):
     max_runs: ClassVar[int] = 10_000
     n_features_in_: int
     starts: int | None = None
+    prior: Mapping[str, Any] | None = None
     provides: ClassVar[tuple[str, ...]] = ("mean", "std", "gaussian")
     settings: ClassVar[Mapping[str, Sequence[Any]] | None] = {
         "kernel": [Matern(2.5), Matern(np.inf), Matern(4.5), Matern(1.5), Matern(2.5, form="product")],
@@ -78,12 +81,14 @@ class Kriging(Surrogate):
         noise: Any = None,
         estimate: str = "penalised",
         starts: int | None = None,
+        prior: Mapping[str, Any] | None = None,
     ) -> None:
         self.kernel = kernel
         self.trend = trend
         self.noise = noise
         self.estimate = estimate
         self.starts = starts
+        self.prior = prior
 
     @property
     def noisy(self) -> bool:
@@ -108,6 +113,7 @@ class Kriging(Surrogate):
             if self.estimate == "ml" and not kernel.stationary:
                 raise ValueError('A generalised covariance has no full likelihood: use estimate="reml"')
             kernel.for_data(np.eye(inputs + 1, inputs), trend_degree(self.trend))
+            self._beliefs(kernel, inputs)
 
     def fit(self, X: Any, y: Any, noise: Any = None) -> Self:
         """Estimate and condition. `noise` gives known variances; rows where it is 0 take the constructor's."""
@@ -115,6 +121,8 @@ class Kriging(Surrogate):
         self.check(X.shape[1])
         if len(X) > self.max_runs:
             raise ValueError(f"Kriging takes at most {self.max_runs:,} runs, not {len(X):,}")
+        if abs(y[row := int(np.argmax(np.abs(y)))]) > LARGEST:
+            raise ValueError(f"Row {row} of y is {y[row]:g}, too large to model. If it is a penalty, leave it out")
         told = noise_variances(noise, len(X))
         known = np.where(told > 0, told, noise_variances(None if isinstance(self.noise, str) else self.noise, len(X)))
         degree = trend_degree(self.trend)
@@ -157,6 +165,13 @@ class Kriging(Surrogate):
         variances = self.noise_at(X) if noise is None else noise_variances(noise, len(X))
         other.posterior_ = self.posterior_.condition(X, y, variances)
         return other
+
+    @classmethod
+    def of_posterior(cls, posterior: Posterior, noise: float = 0.0) -> Self:
+        """The fitted model with this posterior, whose future runs have this noise variance."""
+        model = cls(posterior.kernel, ("constant", "linear", "quadratic")[posterior.basis.factors.shape[1]])
+        model.n_features_in_, model.posterior_, model._future_noise = posterior.X.shape[1], posterior, noise
+        return model
 
     def with_posterior(self, posterior: Posterior) -> "Kriging":
         """A plain kriging model with this posterior, and the same noise for future runs."""
@@ -202,6 +217,10 @@ class Kriging(Surrogate):
         given = self.kernel or Matern()
         return given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
 
+    def _beliefs(self, kernel: Kernel, inputs: int) -> dict[str, list[Belief]]:
+        free = [name for name in ("lengthscales", "variance", *kernel.shapes) if getattr(kernel, name) is None]
+        return beliefs(self.prior, free + ["noise"] * isinstance(self.noise, str), inputs)
+
     def _search(self, objective: Objective) -> Estimate:
         return minimise(objective, self.starts)
 
@@ -224,7 +243,7 @@ class Kriging(Surrogate):
         estimates = []
         for kernel in self._kernels():
             arguments = (self.estimate, X, data, known, estimate_noise, spans(X), spread or (0.1 * level) ** 2 or 1.0)
-            objective = Objective(kernel.for_data(X, degree), *arguments).on(rows)
+            objective = Objective(kernel.for_data(X, degree), *arguments, self._beliefs(kernel, X.shape[1])).on(rows)
             estimates.append(self._search(objective) if informative else objective.guess())
         return min(estimates, key=lambda estimate: estimate.loss)
 

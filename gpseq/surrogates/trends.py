@@ -49,16 +49,17 @@ class Monomials:
             raise ValueError(f"Degree {degree} in {inputs} inputs has {count:,} terms; the limit here is {most:,}")
 
     @classmethod
-    def every(cls, X: Array, degree: int) -> "Monomials":
-        """All monomials up to `degree`, lowest degree first, on the scale of `X`."""
+    def every(cls, X: Array, degree: int, products: bool = True) -> "Monomials":
+        """All monomials up to `degree`, lowest degree first, on the scale of `X`; or those of one input each."""
         d = X.shape[1]
         terms = list(combinations_with_replacement([d, *range(d)], degree)) if degree >= 0 else []
+        terms = [term for term in terms if products or len({*term} - {d}) < 2]
         return cls(X.mean(axis=0), spans(X), np.array(terms, dtype=int).reshape(len(terms), max(degree, 0)))
 
     @classmethod
-    def for_data(cls, X: Array, degree: int) -> "Monomials":
+    def for_data(cls, X: Array, degree: int, products: bool = True) -> "Monomials":
         """Those that are independent on `X`."""
-        every = cls.every(X, degree)
+        every = cls.every(X, degree, products)
         if degree <= 0:
             return every
         basis, kept = np.empty((len(X), 0)), []
