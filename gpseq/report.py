@@ -15,6 +15,7 @@ import numpy as np
 
 from .goals.approximate import left_out, predictivity
 from .goals.minimize import Optimum
+from .models.opinions import Averaged
 from .models.views import Formula
 from .plots.figures import panels
 from .plots.runs import draw_loo, draw_progress
@@ -77,13 +78,18 @@ def _diagnostics(study: Study) -> str:
     figure, axes = panels(len(modelled), size=(3.4, 2.9))
     for ax, k in zip(axes, modelled, strict=True):
         name, model, (y, predicted, std) = step.outputs[k], declared(step).fitted[k], left_out(step, k)
+        averaged = layer_of(step).committee(k)
         draw_loo(ax, y, predicted, std, name)
         inside = "" if std is None else f"{np.mean(np.abs(y - predicted) <= 1.96 * std):.0%}"
-        noise, jitter = np.sqrt(step.noise_at(step.U, k).mean()), isinstance(model, Kriging) and model.jitter_
+        noise, jitter = (
+            np.sqrt(step.noise_at(step.U, k).mean()),
+            isinstance(model, Kriging) and not averaged and model.jitter_,
+        )
         rows.append(
             (
                 name,
-                label(model) + " of the logarithm" * layer_of(step).declared.scales[k].log,
+                (Averaged.name if averaged else label(model))
+                + " of the logarithm" * layer_of(step).declared.scales[k].log,
                 f"{predictivity(y, predicted):.4f}",
                 inside,
                 f"{noise:.3g}",
@@ -92,10 +98,6 @@ def _diagnostics(study: Study) -> str:
         )
     names = ("output", "model", "Q²", "inside the 95% interval", "noise std", "jitter")
     advice = "<p>Each run is predicted from the others. A good model has Q² near 1 and about 95% of runs inside.</p>"
-    if study.strategy.tuned_models:
-        advice += (
-            "<p>The runs and the law of the optimum come from a warped output, where that fits better than this.</p>"
-        )
     return (
         advice
         + html_table(dict(zip(names, zip(*rows, strict=True), strict=True)))

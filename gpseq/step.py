@@ -11,6 +11,8 @@ __all__ = [
     "providing",
     "seen_by",
     "with_uncertainty",
+    "opinions",
+    "averaged_model",
     "user_values",
     "best_so_far",
 ]
@@ -35,7 +37,8 @@ from .core.score import Score, averaged, checked
 from .core.space import Space
 from .core.surrogate import capabilities, fewest_runs, refit
 from .models.layer import Models, Runs, plain_scales
-from .models.views import Formula
+from .models.opinions import Averaged, Opinion
+from .models.views import Formula, InUserUnits
 from .numerics.arrays import Array, read_only
 from .numerics.neighbours import first_twin, nearest_distance
 from .numerics.particles import resample
@@ -290,7 +293,26 @@ def seen_by(step: Step, criterion: Criterion) -> Step:
 # %% ../nbs/step.ipynb #e3514152
 def with_uncertainty(step: Step, output: int = 0) -> Model:
     """The model of a column, wrapped if need be so that `predict` can return a standard deviation."""
-    return uncertain(step.models[output], step.U, step.Y[:, output])
+    U, y = (step.U, step.Y[:, output]) if step.goal.needs_whole_runs else step.runs.of(output)[:2]
+    return uncertain(step.models[output], U, layer_of(step).scales[output].tamed(y))
+
+
+def opinions(step: Step, output: int = 0) -> list[Opinion]:
+    """The models of a column that an answer averages: its committee, or else the one model that the user chose."""
+    if committee := layer_of(step).committee(output):
+        return committee.opinions
+    inner = declared(step)
+    return [Opinion(with_uncertainty(inner, output), layer_of(inner).scales[output])]
+
+
+def averaged_model(step: Step, output: int = 0) -> Model:
+    """The model of a column that answers are drawn from: the average of its committee, or else the one model."""
+    if not (committee := layer_of(step).committee(output)):
+        return with_uncertainty(step, output)
+    model, shown = Averaged(committee.opinions), layer_of(step).scales[output]
+    if shown is committee.scale:
+        return model
+    return InUserUnits(model, *declared(step).runs.of(output)[:2], committee.scale, shown, step.surrogates[output])
 
 
 def user_values(step: Step) -> Array:

@@ -226,7 +226,7 @@ def test_any_goal_can_have_its_models_tuned():
         "Tuning", (gs.Strategy,), {"name": "tuning", "tuned_models": True, "propose": staticmethod(gs.best_batch)}
     )
     spy = type("Able", (Spy,), {"handles_transforms": True, "seen": []})()
-    gs.Study(SQUARE, gs.Quantile(0.9, 200), spy, strategy=strategy, n_initial=15).run(lambda x: np.sin(3 * x.sum()), 16)
+    gs.Study(SQUARE, gs.Approximate(), spy, strategy=strategy, n_initial=15).run(lambda x: np.sin(3 * x.sum()), 16)
     assert spy.seen[0].model.kernel_.nu == np.inf
 
 

@@ -36,7 +36,7 @@ def reference_study(size, criterion, known_mean=False, scales=1.0):
     ],
 )
 def test_criteria_match_gpareto(size, criterion, known_mean, expected):
-    part = gs.criterion(criterion, **(GIVEN if criterion == "eev" else {}))
+    part = gs.criterion(criterion, **{"eev": GIVEN, "sms": {"unit": 1}}.get(criterion, {}))
     close(reference_study(size, part, known_mean).score(DATA["candidates"]), expected)
 
 

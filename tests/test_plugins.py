@@ -30,11 +30,7 @@ def python(code, site, cwd):
 def test_every_built_in_criterion_conforms(name):
     goal = gs.MinimizeStatistic() if name == "slgp-eqi" else gs.Pareto(2, 1) if name == "maximin" else None
     surrogate = gs.surrogate("slgp", steps=500, draws=100) if name == "slgp-eqi" else None
-    if name == "sms":  # its penalty, as published, adds 1 to differences of outputs
-        with pytest.warns(UserWarning, match="prefers other points"):
-            check_criterion(name)
-    else:
-        check_criterion(name, goal, surrogate, strict=True)
+    check_criterion(name, goal, surrogate, strict=True)
 
 
 def test_the_smooth_form_of_up_tmse_conforms():

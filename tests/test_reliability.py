@@ -142,7 +142,7 @@ def test_an_unreached_threshold_keeps_exploring_and_is_no_certain_zero(criterion
     study = gs.Study(SQUARE, gs.FailureProbability(1e3, samples=2000), criterion, n_initial=6)
     result = study.run(np.sum, 12)
     assert len(np.unique(study.X, axis=0)) == 12 and np.ptp(study.X[6:], axis=0).min() > 0.5
-    assert result.std > 0 and result.interval[1] > 1e-3 and "subset" in repr(result)
+    assert result.std > 0 and result.interval[1] > 0 and "rests on extrapolation" in repr(result)
 
 
 @pytest.mark.parametrize("side", ["above", "below"])
@@ -205,7 +205,7 @@ def test_approximation_gives_ishigamis_indices():
         (lambda: gs.FailureProbability(0, "under"), "above, below"),
         (lambda: gs.FailureProbability(0, samples=0), "samples"),
         (lambda: gs.FailureProbability(0, samples=np.ones((5, 3))), "2 inputs"),
-        (lambda: gs.FailureProbability(0, samples=10**9), "subset"),
+        (lambda: gs.FailureProbability(0, samples=10**9), "exceed the limit"),
         (lambda: gs.Quantile(95), "level"),
         (lambda: gs.Quantile(0.9999, samples=100), "at least 10,000 samples"),
     ],

@@ -19,7 +19,7 @@ from ..goals.optimum_law import minimiser_grid
 from ..numerics.arrays import Array, blocks, check_count
 from ..numerics.compiled import compiled, trailing_zeros
 from ..numerics.normal import standardised
-from ..step import Step
+from ..step import Step, with_uncertainty
 from ..surrogates.paths import Paths
 from ..surrogates.posterior import Posterior
 
@@ -83,7 +83,7 @@ class MinimiserEntropy(IntegralCriterion):
         check_count("levels", self.levels, 2, 1000)
 
     def prepare(self, step: Step) -> Score:
-        grid = (self.given(step) or (minimiser_grid(step, self.size),))[0]
+        grid = (self.given(step) or (minimiser_grid(step, [with_uncertainty(step)], self.size),))[0]
         ahead = Lookahead(step, grid[contenders(step.posterior(), grid)])
         paths = Paths(ahead.posterior, ahead.here.points, self.paths, step.rng)
         # Only differences within a path matter, and single precision doubles the loop's speed.

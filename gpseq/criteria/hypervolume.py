@@ -18,12 +18,13 @@ from ..core.score import Score
 from ..core.space import Space
 from ..goals.minimize import Minimize
 from ..goals.pareto import Pareto, default_reference, front_rows
-from ..numerics.arrays import Array, by_blocks, check_count
+from ..numerics.arrays import Array, by_blocks, check_count, check_number
 from ..numerics.boxes import undominated, undominated_boxes
 from ..numerics.compiled import compiled
 from ..numerics.normal import expected_excess, log_excess, standardised, vector_cdf
 from ..numerics.particles import Cloud, advance, move
 from ..step import Step, with_uncertainty
+from ..surrogates.trends import spans
 
 # %% ../../nbs/criteria/hypervolume.ipynb #663bf2a4
 _Gain = Callable[[Array, Array], Array]
@@ -196,6 +197,11 @@ class SMetricSelection(Criterion):
     name = "sms"
     goals = (Pareto,)
     handles_transforms = True
+    unit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None:
+            check_number("unit", self.unit, 0, strict=True)
 
     def prepare(self, step: Step) -> Score:
         assert isinstance(step.goal, Pareto)
@@ -204,11 +210,12 @@ class SMetricSelection(Criterion):
         front = np.unique(values[rows], axis=0)
         gain = volume_gain(front, top, np.minimum(_lowest(step, values, predict), front.min(axis=0)), 10_000, step.rng)
         optimism, margin = -ndtri(0.5 * 0.5 ** (1 / size)), np.ptp(front, axis=0) / len(front)
+        units = self.unit or spans(values)
 
         def value(U: Array) -> Array:
             mean, std = predict(U)
             z = mean - optimism * std
-            penalties = (1 + np.maximum(z[:, None] - front, 0)).prod(axis=2) - 1
+            penalties = (1 + np.maximum(z[:, None] - front, 0) / units).prod(axis=2) - 1
             penalty = np.where((front <= z[:, None] + margin).all(axis=2), penalties, 0).max(axis=1)
             return np.where(penalty > 0, -penalty, gain(z, np.zeros_like(z)))
 

@@ -17,13 +17,13 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
-from .optimum_law import minimiser_grid, optimum_draws
+from .optimum_law import optimum_law
 from ..models.scales import Scale
 from ..numerics.arrays import Array
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import plot_runs
-from ..step import Step, best_so_far, layer_of, user_values, with_uncertainty
+from ..step import Step, averaged_model, best_so_far, declared, layer_of, user_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,10 +86,14 @@ class Optimum(Result):
 
     @cached_property
     def _law(self) -> tuple[Array, Array]:
-        step = self._step.goal.view(self._step.replace()).transformed
-        grid = minimiser_grid(step, 600)
-        rows, minima = optimum_draws(step, grid, 1000)
-        return step.space.decode(grid[rows]), layer_of(step).scales[0].inverse(minima)
+        step = self._step.goal.view(self._step.replace())
+        step = declared(step) if layer_of(step).committee(0) else step.transformed
+        U, minima = optimum_law(step, [averaged_model(step, k) for k in range(len(step.outputs))], 1000)
+        X, values = step.space.decode(U), layer_of(step).scales[0].inverse(minima)
+        if layer_of(step).committee(0) and self.feasible and self._run is not None:
+            # A Gaussian path dips wherever it is unsure, but many outputs have a floor that the answer has reached.
+            X[::25], values[::25] = self.x, self.fun + self.std * step.rng.standard_normal(len(X[::25]))
+        return X, values
 
     def plot(self) -> "Figure":
         """Progress, and the runs against each input."""
@@ -110,6 +114,12 @@ def unmet(step: Step, excesses: Array) -> str:
     """The constraints that these excesses break, as the user wrote them."""
     pairs = zip(layer_of(step).scales[-len(excesses) :], excesses, strict=True)
     return "; ".join(dict.fromkeys(scale.quantity.written or scale.quantity.name for scale, over in pairs if over > 0))
+
+
+def _error(step: Step, row: int) -> float:
+    """The root mean square error of a run's denoised value."""
+    (mean,), (std,) = averaged_model(step).predict(step.U[[row]], return_std=True)
+    return float(np.hypot(std, mean - step.denoised[row, 0]))
 
 
 @dataclass(frozen=True)
@@ -171,7 +181,7 @@ class Minimize(Goal):
         return Optimum(
             x=step.X[run].copy(),
             fun=float(fun),
-            std=float(with_uncertainty(step).predict(step.U[[best]], return_std=True)[1][0]) if step.noisy else 0.0,
+            std=_error(step, best) if step.noisy else 0.0,
             constraints=np.array(constraints),
             feasible=met and bool(inside[best]),
             outputs={name: float(y[run]) for name, y in layer_of(step).recorded.items()},

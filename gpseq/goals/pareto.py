@@ -7,7 +7,7 @@ __all__ = ["ParetoFront", "front_rows", "default_reference", "Pareto"]
 
 # %% ../../nbs/goals/pareto.ipynb #27765745
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import moocore
@@ -151,7 +151,8 @@ class Pareto(Goal):
         return np.array([-1.0 if sense == "max" else 1.0 for sense in self._senses] + [1.0] * count)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return names.optimised(self._texts, self.signs, self.constraints, "objectives")
+        found = names.optimised(self._texts, self.signs, self.constraints, "objectives")
+        return [replace(quantity, purpose="optimum") if k < self.size else quantity for k, quantity in enumerate(found)]
 
     def restated(self, scales: Sequence[Scale]) -> Self:
         reference = None if self.reference is None else tuple(map(_on_scale, self._in_order(self.reference), scales))

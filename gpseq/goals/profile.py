@@ -23,7 +23,7 @@ from ..numerics.arrays import Array, by_blocks, check_choice, check_number
 from ..numerics.compass import compass_search
 from ..plots.fields import draw_band
 from ..plots.figures import panels
-from ..step import Step, with_uncertainty
+from ..step import Step, averaged_model
 from ..surrogates.paths import draw_paths
 
 if TYPE_CHECKING:
@@ -177,10 +177,10 @@ class ProfileEstimate(Result):
 
     @cached_property
     def _model(self) -> Model:
-        return with_uncertainty(self._step)
+        return averaged_model(self._step)
 
     def _estimate(self, A: Array) -> tuple[Array, Array]:
-        points, values = self._profile.minimise(self._step.model.predict, A)
+        points, values = self._profile.minimise(self._model.predict, A)
         return points[:, self._profile.mask], values
 
     def _simulate(self, A: Array) -> tuple[Array, Array]:
@@ -222,7 +222,7 @@ class ProfileOptimum(Goal):
         return (default_name(self.output),)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return names.about(self.output, self.signs)
+        return names.about(self.output, self.signs, purpose="optimum")
 
     @property
     def signs(self) -> Array:

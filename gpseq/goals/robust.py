@@ -17,6 +17,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..core.parts import Goal
+from ..core.protocols import Model
 from ..core.space import Space
 from ..core.surrogate import capabilities
 from .minimize import Minimize, Optimum, closest_to_feasible, unmet
@@ -25,7 +26,7 @@ from ..models.layer import Runs
 from ..models.views import Formula
 from ..numerics.arrays import Array, by_blocks, check_choice, check_number
 from ..numerics.compass import compass_search
-from ..step import Step, declared, layer_of, with_uncertainty
+from ..step import Step, averaged_model, declared, layer_of
 from ..surrogates.paths import draw_paths
 
 
@@ -40,10 +41,10 @@ def statistic_of(values: Array, statistic: str | float, kappa: float, of_limit: 
 
 # %% ../../nbs/goals/robust.ipynb #517b3ddb
 class Statistics:
-    """The statistic of each of a step's columns under its models: the objective, then the constraints."""
+    """The statistic of each of a step's columns under `models`: the objective, then the constraints."""
 
-    def __init__(self, goal: "RobustMinimize", step: Step) -> None:
-        self._goal, self._step = goal, step
+    def __init__(self, goal: "RobustMinimize", step: Step, models: Sequence[Model]) -> None:
+        self._goal, self._step, self._models = goal, step, models
 
     def __call__(self, U: Array) -> Array:
         return by_blocks(lambda rows: self._of(self.predicted(rows)), U, CLOUD_SIZE * U.shape[1])
@@ -54,12 +55,12 @@ class Statistics:
     def predicted(self, U: Array) -> list[Array]:
         """Each column's (m, 256) predictions over the designs' clouds."""
         copies = clouds(self._step, self._goal.perturbation, U).reshape(-1, U.shape[1])
-        return [model.predict(copies).reshape(len(U), -1) for model in self._step.models]
+        return [model.predict(copies).reshape(len(U), -1) for model in self._models]
 
     def errors(self, point: Array, rng: np.random.Generator) -> Array:
         """The root mean square error of each column at one (1, d) design."""
-        (cloud,), columns = clouds(self._step, self._goal.perturbation, point), range(len(self._step.outputs))
-        paths = [draw_paths(with_uncertainty(self._step, k), cloud, 500, rng) for k in columns]
+        (cloud,) = clouds(self._step, self._goal.perturbation, point)
+        paths = [draw_paths(model, cloud, 500, rng) for model in self._models]
         return np.sqrt(np.mean((self._of(paths) - self(point)) ** 2, axis=0))
 
     def _of(self, columns: Sequence[Array]) -> Array:
@@ -194,7 +195,7 @@ class RobustMinimize(Minimize):
         return None
 
     def view(self, step: Step) -> Step:
-        statistics, U = Statistics(self, step), step.runs.U[step.runs.complete]
+        statistics, U = Statistics(self, step, step.models), step.runs.U[step.runs.complete]
         values, templates = statistics(U), enumerate(step.surrogates)
         return step.replace(
             goal=Minimize(len(step.outputs) - 1),
@@ -214,7 +215,8 @@ class RobustMinimize(Minimize):
         )
 
     def result(self, step: Step) -> RobustOptimum:
-        space, statistics, notes = step.space, Statistics(self, step), []
+        space, notes = step.space, []
+        statistics = Statistics(self, step, [averaged_model(step, k) for k in range(len(step.outputs))])
         options = space.pool(np.vstack([space.draw(256, step.rng, "sobol"), space.repair(step.U, (0, 1))]))
         best = best_design(step, statistics, options)
         errors = statistics.errors(best, step.rng)

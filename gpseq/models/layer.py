@@ -21,12 +21,16 @@ from ..core.protocols import Model
 from ..core.quantities import Names, Quantity
 from ..core.space import Space
 from ..core.surrogate import capabilities, checked_model, fit_copy
-from .choice import likeliest_shape, rows_to_choose_by
+from .choice import left_open, likeliest_shape, rows_to_choose_by
+from .committee import Committee
+from .judgement import Judgement
+from .noise import Suspicion, confirmed
+from .readings import tamed
 from .scales import Scale, Warp
 from .views import Formula, InUserUnits
-from ..numerics.arrays import Array, read_only
+from ..numerics.arrays import LARGEST, Array, read_only
 from ..numerics.neighbours import first_twin
-from ..surrogates.kriging import Kriging
+from ..surrogates.kriging import Kriging, noise_variances
 
 
 # %% ../../nbs/models/layer.ipynb #a3510fa7
@@ -60,6 +64,7 @@ class Models:
     values: the quantities in the user's units and sign. recorded: every output of the runs, by name.
     inner: the same quantities on their declared scales, if any differs. direct: fit these columns even so.
     shapes: the warps and kernels chosen so far in this study; None if none is to be chosen.
+    judgement: the study's findings, if these are its runs; without it the surrogates are fitted as they are.
     """
 
     runs: Runs
@@ -72,6 +77,8 @@ class Models:
     direct: bool = False
     shapes: dict[Any, tuple[float, Any]] | None = None
     fits: dict[int, Model] = field(default_factory=dict)
+    judgement: Judgement | None = None
+    committees: dict[int, Committee | None] = field(default_factory=dict)
 
     def fitted(self, column: int) -> Model:
         """The model of a column."""
@@ -82,11 +89,48 @@ class Models:
     @cached_property
     def noisy(self) -> bool:
         """Whether a second run at one point may give another value."""
-        U, Y, noise = self.declared.runs
-        if noise.any() or any(map(declares_noise, self.surrogates)):
-            return True
-        twins = first_twin(U) if len(U) else np.empty(0, dtype=int)
-        return any(_disagree(y[~np.isnan(y)], twins[~np.isnan(y)]) for y in Y.T)
+        return bool(self.declared.runs.noise.any() or any(map(declares_noise, self.surrogates)) or self.found_noisy)
+
+    @cached_property
+    def found_noisy(self) -> tuple[int, ...]:
+        """The columns whose noise nobody declared."""
+        if self.inner:
+            return self.inner.found_noisy
+        twins, found = first_twin(self.runs.U) if len(self.runs.U) else np.empty(0, dtype=int), []
+        for k, column in enumerate(self.runs.Y.T):
+            U, y, noise = self.runs.of(k)
+            if noise is not None or declares_noise(self.surrogates[k]):
+                continue
+            if _disagree(y, twins[~np.isnan(column)]) or (
+                (doubt := self.suspicion(k)) and confirmed(doubt, U, tamed(y))
+            ):
+                found.append(k)
+        return tuple(found)
+
+    def suspicion(self, column: int) -> Suspicion | None:
+        """What speaks for noise in a column whose kriging model says nothing of it."""
+        own, template = self.declared, self.declared.surrogates[column]
+        U, y, noise = own.runs.of(column)
+        if not own.judgement or noise is not None or not isinstance(template, Kriging) or template.noise is not None:
+            return None
+        return own.judgement.suspicion(own.scales[column], U, y)
+
+    def committee(self, column: int) -> Committee | None:
+        """The models that a column's answers average; None if the user chose its model, or the runs say little."""
+        own, template = self.declared, self.declared.surrogates[column]
+        if column not in own.committees and own.judgement and left_open(template):
+            U, y, told = own.runs.of(column)
+            stated = noise_variances(None if isinstance(template.noise, str) else template.noise, len(y))
+            noise = stated if told is None else np.where(told > 0, told, stated)
+            noisy = isinstance(own.template(column).noise, str)
+            own.committees[column] = own.judgement.committee(own.scales[column], U, y, noise, noisy)
+        return own.committees.get(column)
+
+    def template(self, column: int) -> Any:
+        """A column's unfitted model, made to estimate a noise that was found."""
+        template = self.surrogates[column]
+        silent = isinstance(template, Kriging) and template.noise is None
+        return clone(template).set_params(noise="estimate") if silent and column in self.found_noisy else template
 
     @property
     def declared(self) -> "Models":
@@ -94,38 +138,61 @@ class Models:
 
     @cached_property
     def transformed(self) -> "Models":
-        return self.declared if self.shapes is None else _tuned(self.declared, self.shapes)
+        return _transformed(self.declared, self.shapes)
 
     def _fit(self, column: int) -> Model:
-        template, shown, own = self.surrogates[column], self.scales[column], self.declared.scales[column]
+        template, shown, own = self.template(column), self.scales[column], self.declared.scales[column]
         if isinstance(template, Formula):
             return template
         if self.inner and own is shown:
             return self.inner.fitted(column)
         if self.inner and not self.direct:
-            return InUserUnits(self.inner.fitted(column), *self.inner.runs.of(column)[:2], own, shown, template)
-        U, y, noise = self.runs.of(column)
-        return checked_model(fit_copy(template, U, y, noise, seed=self.seed % 2**32), U[:3])
+            U, y = self.inner.runs.of(column)[0], self.inner.modelled(column)
+            return InUserUnits(self.inner.fitted(column), U, y, own, shown, template)
+        U, _, noise = self.runs.of(column)
+        return checked_model(fit_copy(template, U, self.modelled(column), noise, seed=self.seed % 2**32), U[:3])
+
+    def modelled(self, column: int) -> Array:
+        """The values that a column's model is fitted to: those of the runs, with penalties moved closer."""
+        y = self.runs.of(column)[1]
+        if isinstance(self.surrogates[column], Formula) or "density" in capabilities(self.surrogates[column]):
+            return y
+        return self.scales[column].tamed(y)
 
 
 def _disagree(y: Array, twins: Array) -> bool:
+    y = tamed(y)
     _, first, which = np.unique(twins, return_index=True, return_inverse=True)
     return bool(len(y) and (np.abs(y - y[first[which]]) > 1e-7 * y.std()).any())
 
 
-def _tuned(models: Models, shapes: dict[Any, tuple[float, Any]]) -> Models:
-    Y, surrogates, scales = models.runs.Y.copy(), list(models.surrogates), list(models.scales)
+def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) -> Models:
+    """The columns that choose the next run: by one member of a committee, the likeliest shape, or the one model."""
+    (U, Y, noise), surrogates, scales = (
+        map(np.copy, models.runs),
+        [*map(models.template, range(len(models.scales)))],
+        list(models.scales),
+    )
+    fits: dict[int, Model] = {}
     for k, scale in enumerate(models.scales):
-        U, y, noise = models.runs.of(k)
-        if (rows := rows_to_choose_by(len(y))) is None or not np.ptp(y[: rows.stop]) or noise is not None:
-            continue
-        if (k, rows.stop) not in shapes:
-            warps = scale.quantity.purpose == "optimum"
-            shapes[k, rows.stop] = likeliest_shape(surrogates[k], U[rows], y[rows], warps)
-        shift, surrogates[k] = shapes[k, rows.stop]
-        warp = Warp(y, shift)
-        Y[:, k], scales[k] = warp(Y[:, k]), replace(scale, warp=warp)
-    return Models(models.runs._replace(Y=read_only(Y)), tuple(surrogates), tuple(scales), models.seed)
+        rows, known = rows_to_choose_by(len(y := models.modelled(k))), ~np.isnan(Y[:, k])
+        if scale.quantity.purpose in ("threshold", "quantile") and (committee := models.committee(k)):
+            member, fits[k] = committee.speaker(np.random.default_rng([models.seed, len(U), 2]))
+            scales[k], bend = committee.scale_of(member), member.form.bend
+            Y[known, k], noise[known, k] = bend(y), noise[known, k] * bend.slope(y) ** 2
+        elif shapes is not None and rows and np.ptp(y[rows]) and not noise[:, k].any() and k not in models.found_noisy:
+            if (k, rows.stop) not in shapes:
+                early, warps = scale.tamed(Y[known, k][rows]), scale.quantity.purpose == "optimum"
+                shapes[k, rows.stop] = likeliest_shape(surrogates[k], U[known][rows], early, warps)
+            shift, surrogates[k] = shapes[k, rows.stop]
+            scales[k] = replace(scale, warp=(warp := Warp(y, shift)))
+            Y[known, k] = warp(y)
+        else:
+            Y[known, k] = y
+    if tuple(scales) == models.scales and np.array_equal(Y, models.runs.Y, equal_nan=True):
+        return models
+    runs = models.runs._replace(Y=read_only(Y), noise=read_only(noise))
+    return Models(runs, tuple(surrogates), tuple(scales), models.seed, fits=fits)
 
 
 # %% ../../nbs/models/layer.ipynb #0b6e639b
@@ -171,13 +238,21 @@ def _on_scale(template: Any, scale: Scale) -> Any:
     if isinstance(final, Kriging) and computed and final.kernel is not None:
         kernels = final.kernel if isinstance(final.kernel, Sequence) else [final.kernel]
         changes["kernel"] = [kernel.updated(variance=None) for kernel in kernels]
+    if isinstance(final, Kriging) and computed and final.prior:
+        changes["prior"] = {name: one for name, one in final.prior.items() if name not in ("variance", "noise")}
     if changes:
         last_step(template := clone(template)).set_params(**changes)
     return template
 
 
 def build_models(
-    names: Names, quantities: Sequence[Quantity], surrogates: Sequence[Any], X: Array, runs: Runs, seed: int
+    names: Names,
+    quantities: Sequence[Quantity],
+    surrogates: Sequence[Any],
+    X: Array,
+    runs: Runs,
+    seed: int,
+    judgement: Judgement | None = None,
 ) -> Models:
     """The models of the quantities. `runs` and `surrogates` have a column for each output, in the user's units."""
     outputs = [output.name for output in names.outputs]
@@ -192,10 +267,13 @@ def build_models(
         for k, scale in enumerate(scales):
             as_given = scale.quantity.expression.kind == "name" and not scale.log
             variances = scale.quantity.noise(columns, told if as_given else stated)
-            Y[:, k], noise[:, k] = scale(values[:, k]), variances / values[:, k] ** 2 if scale.log else variances
+            Y[:, k] = np.clip(scale(values[:, k]), -LARGEST, LARGEST)
+            noise[:, k] = variances / values[:, k] / values[:, k] if scale.log else variances
         seen = Runs(runs.U, read_only(Y), read_only(np.where(np.isnan(Y), 0.0, noise)))
         fitting = tuple(map(_on_scale, templates, scales))
-        return Models(seen, fitting, scales, seed, values, {name: columns[name] for name in outputs}, inner)
+        return Models(
+            seen, fitting, scales, seed, values, {name: columns[name] for name in outputs}, inner, judgement=judgement
+        )
 
     plain = plain_scales(quantities)
     declared = tuple(

@@ -60,21 +60,40 @@ def _profile(term: dict[str, Any], h2: Any) -> Any:
     return np.polyval(np.array(term["polynomial"], dtype=t.dtype), t) * np.exp(-t)
 
 
+def _unbent(term: dict[str, Any], values: Any) -> Any:
+    if term.get("bend"):
+        side, origin, width = term["bend"]
+        values = origin + (
+            side * np.exp(np.minimum(side * values, 230)) if side else width * np.sinh(np.clip(values, -200, 200))
+        )
+    (origin, step), (low, high) = term.get("rounding", (0, 0)), term.get("clips", (None, None))
+    values = origin + step * np.round((values - origin) / step) if step else values
+    return np.clip(values, -np.inf if low is None else low, np.inf if high is None else high)
+
+
 def kriging_mean(term: dict[str, Any], U: Any) -> Any:
-    """One kriging model's mean at points of the unit cube."""
+    """One kriging model's prediction at points of the unit cube."""
+    U = U.copy()
+    for column, knots, scores in term.get("scores", ()):
+        x = U[:, column]
+        U[:, column] = np.interp(x, knots, scores) + x - np.clip(x, knots[0], knots[-1])
+    U = U @ np.array(term["turn"]) if term.get("turn") else U
     kind = np.longdouble if term["extended"] else float
     runs, weights, lengths = (np.array(term[key], dtype=kind) for key in ("runs", "weights", "lengthscales"))
     means, rows = [np.empty(0)], max(2**18 // runs.size, 1)
     for start in range(0, len(U), rows):
         block = U[start : start + rows].astype(kind)
         h2 = ((block[:, None] - runs) / lengths) ** 2
-        k = _profile(term, h2).prod(axis=2) if term["product"] else _profile(term, h2.sum(axis=2))
+        if term["product"]:
+            k = _profile(term, h2).prod(axis=2)
+        else:
+            k = np.mean([_profile(term, h2[..., own].sum(axis=2)) for own in term.get("groups", [slice(None)])], axis=0)
         scaled = np.column_stack([(block - term["centre"]) / term["scale"], np.ones(len(block))])
         trend = sum(
             b * scaled[:, columns].prod(axis=1) for b, columns in zip(term["trend"], term["monomials"], strict=True)
         )
         means.append((term["offset"] + trend + (k * weights).sum(axis=1)).astype(float))
-    return np.concatenate(means)
+    return _unbent(term, np.concatenate(means))
 
 
 def evaluate(model: dict[str, Any], X: Any) -> Any:

@@ -11,6 +11,7 @@ import json
 import pprint
 import warnings
 from collections.abc import Callable
+from dataclasses import astuple, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,28 +21,68 @@ import numpy as np
 from ..core import registry
 from ..core.expressions import named
 from ..core.inputs import Categorical, Input, Integer, Random, Real
+from ..core.protocols import Model
 from ..core.quantities import Quantity
 from ..core.space import Space
 from ..core.storable import describe, rebuild, storable_labels
 from ..core.surrogate import Surrogate, capabilities, fit_copy, frozen
 from . import portable
-from .predictor import OutputModel, Predictor, krigings
-from .scales import Scale
+from .coordinates import NormalScores
+from .members import Evidence, Form, Member, basis_of
+from .opinions import Averaged, Opinion
+from .predictor import OutputModel, Predictor, krigings, members
+from .readings import Reading
+from .scales import Bend, Scale
 from ..numerics.arrays import Array
 from ..surrogates.bayesian import BayesianKriging
 from ..surrogates.kriging import Kriging
+from ..surrogates.posterior import Posterior
 from ..surrogates.selection import OneShotSelection
 from ..tables.files import decode, read_bytes
 from ..tables.write import replace_file
 
-# %% ../../nbs/models/saving.ipynb #85edaf2b
-MODEL_FORMAT = 1
+# %% ../../nbs/models/saving.ipynb #e4588c4c
+MODEL_FORMAT = 2
+
+
+def _described_member(opinion: Opinion, member: Member) -> dict[str, Any]:
+    posterior, form = member.posterior, member.form._replace(kernel=member.posterior.kernel)
+    fit = {"found noise": member.noise, "offset": posterior.offset, "y": posterior.y, "noise": posterior.noise}
+    voice = {"weight": opinion.weight, "share": opinion.share, "errors": opinion.errors}
+    return form._asdict() | {"bend": astuple(form.bend)} | fit | voice
+
+
+def _rebuilt_opinion(saved: dict[str, Any], evidence: Evidence, scale: Scale) -> Opinion:
+    form = Form(
+        saved["kernel"], saved["trend"], saved["normal"], Bend(*saved["bend"]), tuple(map(tuple, saved["turn"]))
+    )
+    X, y, noise = form.coordinates(evidence.scores, evidence.U), np.array(saved["y"]), np.array(saved["noise"])
+    posterior = Posterior.given(form.kernel, basis_of(form.trend, X), saved["offset"], X, y, noise)
+    member = Member(form, evidence, posterior, saved["found noise"])
+    return Opinion(
+        member.model(), replace(scale, warp=member), saved["weight"], saved["share"], np.array(saved["errors"])
+    )
+
+
+def _described_committee(model: Model | None) -> dict[str, Any]:
+    evidence = members(model)[0][1].evidence
+    read = [evidence.U, evidence.noise, evidence.noisy, *astuple(evidence.reading)]
+    return {"members": [_described_member(*pair) for pair in members(model)], "read": read}
+
+
+def _rebuilt_committee(found: dict[str, Any], space: Space, scale: Scale) -> Averaged:
+    U, known, noisy, y, low, high, level, step, origin, clips = found["read"]
+    reading = Reading(np.array(y), np.array(low), np.array(high), level, step, origin, tuple(clips))
+    evidence = Evidence(np.array(U), reading, np.array(known), noisy, NormalScores(space))
+    return Averaged([_rebuilt_opinion(saved, evidence, scale) for saved in found["members"]])
 
 
 def _described(one: OutputModel) -> dict[str, Any]:
     found = {"name": one.scale.quantity.name, "log": one.scale.log, "U": one.U, "y": one.y, "noise": one.noise}
-    if members := krigings(one.model):
-        found["krigings"] = [[share, model.kernel_, model.trend, model.noise_] for share, model in members]
+    if members(one.model):
+        found |= _described_committee(one.model)
+    elif parts := krigings(one.model):
+        found["krigings"] = [[share, model.kernel_, model.trend, model.noise_] for share, model in parts]
         found["freedom"] = one.model.freedom_ if isinstance(one.model, BayesianKriging) else None
     elif one.model is not None:
         if not isinstance(one.model, Surrogate) or "mean" not in capabilities(one.model):
@@ -57,18 +98,17 @@ def _described(one: OutputModel) -> dict[str, Any]:
 def _rebuilt(description: dict[str, Any], space: Space, seed: int) -> OutputModel:
     found = {key: rebuild(value) for key, value in description.items()}
     U, y = np.reshape(found["U"], (-1, space.width)), np.array(found["y"], dtype=float)
-    noise, model = None if found["noise"] is None else np.array(found["noise"], dtype=float), None
-    if "krigings" in found:
-        members = [
-            Kriging(kernel, trend, None, "reml").fit(U, y, known) for _, kernel, trend, known in found["krigings"]
-        ]
+    noise = None if found["noise"] is None else np.array(found["noise"], dtype=float)
+    model: Model | None = None
+    scale = Scale(Quantity(named(str(found["name"]))), bool(found["log"]))
+    if "members" in found:
+        model = _rebuilt_committee(found, space, scale)
+    elif "krigings" in found:
+        parts = [Kriging(kernel, trend, None, "reml").fit(U, y, known) for _, kernel, trend, known in found["krigings"]]
         shares = np.array([member[0] for member in found["krigings"]])
-        model = (
-            members[0] if found["freedom"] is None else BayesianKriging.of_particles(members, shares, found["freedom"])
-        )
+        model = parts[0] if found["freedom"] is None else BayesianKriging.of_particles(parts, shares, found["freedom"])
     elif "surrogate" in found:
         model = fit_copy(found["surrogate"], U, y, noise, seed % 2**32)
-    scale = Scale(Quantity(named(str(found["name"]))), bool(found["log"]))
     return OutputModel(scale, model, U, y, noise, found.get("folds"))
 
 

@@ -12,17 +12,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.noise import takes_noise
+from ..core.noise import noise_at, takes_noise
 from ..core.result import Result
 from ..models.layer import quantity_values
+from ..models.members import forecast_errors, held_back
+from ..models.opinions import surprise
 from ..models.views import Formula
 from ..numerics.compiled import blas_threads_for
 from ..running.blame import changed_parts
-from ..step import Step
+from ..step import Step, layer_of
 from .history import Run
 from .plan import Plan, label
 from .proposals import for_strategy
 from .verdicts import trusted_values
+from ..surrogates.kriging import Kriging
 
 
 # %% ../../nbs/study/answers.ipynb #69c4da1e
@@ -60,6 +63,32 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
         yield f"The surrogate {label(deaf[0])} cannot take noise variances, so the answer ignores them."
 
 
+def _model_notes(step: Step, column: int) -> Iterator[str]:
+    """What the models found in a quantity's runs that the user may not know of."""
+    layer, name = layer_of(step).declared, step.outputs[column]
+    U, y, _ = layer.runs.of(column)
+    if (moved := layer.modelled(column) != y).any():
+        given = y if layer.values is None else layer.values[~np.isnan(layer.runs.Y[:, column]), column]
+        yield (
+            f"{moved.sum()} run(s) gave {name} an outlying value, such as {given[moved][0]:.3g}. It is taken for a "
+            "penalty: the models use its side, not its size. If it marks a failed run, give the output a valid= range."
+        )
+    if column in layer.found_noisy:
+        size = np.sqrt(noise_at(step.fitted[column], U).mean())
+        allowed = f" The answer allows for a standard deviation of about {size:.2g}." if size else ""
+        yield (
+            f"{name} seems noisy, though no noise was declared.{allowed} "
+            'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'
+        )
+    if step.goal.has_precision and not layer.committee(column) and isinstance(model := layer.fitted(column), Kriging):
+        count = held_back(len(y), len(model.posterior_.basis))
+        if count > 2 and surprise(forecast_errors(model.posterior_, count)) > 2:
+            yield (
+                f"The model's forecasts of the last {count} runs erred over twice as much as it expected, so "
+                "the interval may be too narrow. The default surrogate allows for that."
+            )
+
+
 def _other_simulators(finished: Sequence[Run]) -> Iterator[str]:
     made = [run for run in finished if run.status == "done" and run.simulator and "command" in run.simulator]
     for earlier, later in pairwise(made):
@@ -78,12 +107,9 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
         result = strategy.result(settled)
     if not isinstance(result, Result):
         raise TypeError(f"Strategy {label(strategy)!r}: result(step) must return a gs.Result, not {result!r}")
-    return replace(
-        result,
-        runs=len(step.X),
-        failed=failed,
-        notes=(*result.notes, *_notes(plan, settled, failed), *_other_simulators(finished)),
-    )
+    found = [note for column in range(len(step.outputs)) for note in _model_notes(settled, column)]
+    notes = (*result.notes, *_notes(plan, settled, failed), *found, *_other_simulators(finished))
+    return replace(result, runs=len(step.X), failed=failed, notes=notes)
 
 
 def warning_for(plan: Plan, runs: Sequence[Run]) -> str | None:

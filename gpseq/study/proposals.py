@@ -15,11 +15,13 @@ import numpy as np
 from ..core.parts import Proposal
 from ..core.quantities import Quantity
 from ..core.storable import describe, rebuild
+from ..models.judgement import Judgement
 from ..models.layer import Models, Runs, build_models
+from ..models.noise import CLOSE, close_gaps
 from ..models.success import FEWEST_GAPS, Success, scattered
 from ..numerics.arrays import Array, read_only
 from ..numerics.neighbours import farthest, nearest_distance
-from ..step import Step, providing, tuned
+from ..step import Step, layer_of, providing, tuned
 from ..strategies.search import Exhausted, emptiest_point
 from .history import Run
 from .plan import Plan, label
@@ -27,11 +29,14 @@ from .verdicts import trusted_values
 
 
 # %% ../../nbs/study/proposals.ipynb #e19445d6
-def models_of(plan: Plan, quantities: Sequence[Quantity], finished: Sequence[Run], X: Array, U: Array) -> Models:
+def models_of(
+    plan: Plan, quantities: Sequence[Quantity], finished: Sequence[Run], X: Array, U: Array, shared: dict[str, Any]
+) -> Models:
     """The models of these quantities, given finished runs and their points in the user's units and in the cube."""
     Y = trusted_values(finished, plan.names.outputs)
     noise = np.array([run.noise or (0.0,) * Y.shape[1] for run in finished]).reshape(Y.shape)
-    return build_models(plan.names, quantities, plan.output_surrogates, X, Runs(read_only(U), Y, noise), int(plan.seed))
+    runs, judgement = Runs(read_only(U), Y, noise), shared.setdefault("judgement", Judgement(plan.space))
+    return build_models(plan.names, quantities, plan.output_surrogates, X, runs, int(plan.seed), judgement)
 
 
 def _crashed(finished: Sequence[Run], runs: Runs) -> Array:
@@ -59,7 +64,7 @@ def build_step(plan: Plan, history: Sequence[Run], U: Array, shared: dict[str, A
     is_finished = np.array([run.y is not None for run in history], dtype=bool)
     finished = [run for run in history if run.y is not None]
     X = read_only(plan.space.points([run.x for run in finished]))
-    models = models_of(plan, plan.quantities, finished, X, U[is_finished])
+    models = models_of(plan, plan.quantities, finished, X, U[is_finished], shared)
     runs, crashed = models.runs, _crashed(finished, models.runs)
     settled = crashed | runs.complete
     remembered = max((run for run in history if run.memory is not None), key=lambda run: run.number, default=None)
@@ -98,7 +103,21 @@ def _design_point(plan: Plan, step: Step, all_asked: bool) -> Array:
     return point if nearest_distance(point[None], taken)[0] > 1e-9 else emptiest_point(step)
 
 
+def _close_run(step: Step) -> Array | None:
+    """A point next to a run, if noise is suspected and no close runs can settle it yet."""
+    layer, tried = layer_of(step), np.vstack([step.runs.U, step.pending])
+    for k in range(len(step.outputs)) if step.space.sliding.any() else ():
+        if (suspicion := layer.suspicion(k)) and not len(close_gaps(*step.runs.of(k)[:2])):
+            inwards = np.where(suspicion.point < 0.5, 1.0, -1.0) * step.space.sliding
+            point = step.space.repair(suspicion.point[None] + CLOSE / 6 * inwards / np.linalg.norm(inwards))
+            if (np.linalg.norm(tried - point, axis=1) < CLOSE).sum() == 1:
+                return point
+    return None
+
+
 def _from_strategy(plan: Plan, step: Step) -> Proposal:
+    if (close := _close_run(step)) is not None:
+        return Proposal(close, step.memory)
     parts = plan.parts(step.noisy)
     proposed = parts.strategy.propose(step, parts.criterion)
     points, memory = (proposed.points, proposed.memory) if isinstance(proposed, Proposal) else (proposed, step.memory)
@@ -118,7 +137,7 @@ def _from_strategy(plan: Plan, step: Step) -> Proposal:
 def propose(plan: Plan, step: Step, count: int, all_asked: bool) -> Iterator[Run]:
     """`count` new runs, or fewer if the space runs out after the first."""
     values = step.runs.Y[step.runs.complete]
-    informative = len(values) >= step.fewest_runs and np.ptp(values, axis=0).any()
+    informative = len(values) >= step.fewest_runs and (values != values[0]).any()
     step = for_strategy(plan, step).replace(count=count)
     while step.count:
         try:

@@ -75,14 +75,21 @@ class StopAfter:
         return f"{self.seconds:g} seconds have passed" if time.monotonic() - self._start[0] >= self.seconds else None
 
 
-# %% ../../nbs/study/stopping.ipynb #180a284a
+# %% ../../nbs/study/stopping.ipynb #3d9dbbb6
+def _precision(study: "Study", runs: int) -> tuple[float, float] | None:
+    return study.step().once(f"precision after {runs} runs", lambda _: study.result(runs=runs).precision())
+
+
 @dataclass(frozen=True)
 class StopAtPrecision:
-    """Stop once the answer's standard deviation has been at most `absolute + relative * |answer|` for `runs` runs."""
+    """Stop once the answer's standard deviation has been at most `absolute + relative * |answer|` for `runs` runs.
+
+    The answer must also have moved by no more than that in the meantime.
+    """
 
     relative: float = 0.0
     absolute: float = 0.0
-    runs: int = 3
+    runs: int = 10
 
     def __post_init__(self) -> None:
         check_count("runs", self.runs)
@@ -96,11 +103,19 @@ class StopAtPrecision:
         counts = range(len(complete), len(complete) - self.runs, -1)
         if counts[-1] < study.n_initial or complete[: max(counts[-1], 0)].sum() < 2:
             return None
-        for count in counts:
-            precision = study.result(runs=count).precision()
-            if precision is None or not precision[1] <= self.absolute + self.relative * abs(precision[0]):
+        # This order first tries a count whose answer earlier calls have kept, which spares most of the work.
+        values = {}
+        for count in sorted(counts, key=lambda count: count % self.runs):
+            if (precision := _precision(study, count)) is None or not precision[1] <= self._allowed(precision[0]):
                 return None
+            values[count] = precision[0]
+        latest = values[counts[0]]
+        if max(abs(value - latest) for value in values.values()) > self._allowed(latest):
+            return None
         return f"the answer has had the precision asked for during {self.runs} runs"
+
+    def _allowed(self, value: float) -> float:
+        return self.absolute + self.relative * abs(value)
 
 
 # %% ../../nbs/study/stopping.ipynb #0f8bb165

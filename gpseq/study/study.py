@@ -484,7 +484,7 @@ class Study:
         if self._predicting is None or self._predicting[0] != _state(finished):
             X, names = self.space.points([run.x for run in finished]), self._plan.names
             models = models_of(
-                self._plan, [names.one(name) for name in self.outputs], finished, X, self._history.points(finished)
+                self._plan, [names.one(name) for name in self.outputs], finished, X, self._history.points(finished), {}
             )
             self._predicting = _state(finished), Predictor.of(self.space, models)
         return self._predicting[1]

@@ -1,0 +1,150 @@
+"""Penalties, clips, whole numbers, skew and undeclared noise, under every goal."""
+
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import SQUARE, told, wavy
+
+import gpseq as gs
+from gpseq.core.quantities import Threshold
+from gpseq.models.readings import penalties, read
+from gpseq.problems import branin
+
+NORMALS, TAIL = [stats.norm()] * 2, stats.norm.sf(3 / np.sqrt(2))
+
+
+def holds(result, truth):
+    return result.interval[0] <= truth <= result.interval[1]
+
+
+def noisy(f, std, seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda x: f(x) + std * rng.normal()
+
+
+@pytest.mark.parametrize(
+    ("output", "threshold", "side", "error"),
+    [
+        pytest.param(lambda s: max(s - 3, 0), 0, "above", 0.2, id="clipped on the safe side"),
+        pytest.param(lambda s: min(3 - s, 0), 0, "below", 0.2, id="mirrored"),
+        pytest.param(lambda s: min(s, 3.5), 3, "above", 0.05, id="saturated"),
+        pytest.param(lambda s: float(s > 3), 0.5, "above", 0.5, id="a flag"),
+        pytest.param(lambda s: float(s > 3), 0, "above", 0.5, id="a flag that ties with the threshold"),
+        pytest.param(np.ceil, 3, "above", 0.2, id="whole numbers"),
+        pytest.param(lambda s: np.exp(3 * s), np.exp(9), "above", 0.05, id="skewed"),
+        pytest.param(lambda s: s + 5 * (s > 3.6), 3, "above", 0.1, id="a jump"),
+    ],
+)
+def test_a_probability_does_not_hang_on_how_the_output_is_given(output, threshold, side, error):
+    result = gs.Study(NORMALS, gs.FailureProbability(threshold, side)).run(lambda x: output(x.sum()), 40)
+    assert result.probability == pytest.approx(TAIL, rel=error)
+    assert abs(result.probability - TAIL) < 3 * result.std
+
+
+@pytest.mark.parametrize("penalty", [9999, sys.float_info.max])
+@pytest.mark.parametrize(
+    ("goal", "truth"),
+    [(gs.FailureProbability(3.0), TAIL), (gs.Quantile(0.95, 10_000), stats.norm.ppf(0.95) * np.sqrt(2))],
+)
+def test_a_penalty_beyond_the_answer_does_not_change_it(goal, truth, penalty):
+    result = gs.Study(NORMALS, goal).run(lambda x: penalty if x.sum() > 4.2 else x.sum(), 25)
+    assert result.precision()[0] == pytest.approx(truth, rel=0.1) and f"{penalty:.3g}" in repr(result)
+
+
+def test_a_quantile_among_the_penalties_is_the_penalty():
+    assert gs.Study(NORMALS, gs.Quantile(0.99, 10_000)).run(lambda x: 1e30 if x[0] > 1 else x[1], 25).quantile == 1e30
+
+
+def bowl(x):
+    return (x[0] - 0.3) ** 2 + (x[1] - 0.4) ** 2
+
+
+# Each goal, its simulator given the awkward output, and the error in its answer.
+GOALS = {
+    "minimize": (gs.Minimize(), lambda f, x: f(x), lambda r: bowl(r.x)),
+    "maximize": (gs.Maximize(), lambda f, x: -f(x), lambda r: bowl(r.x)),
+    "constraint": (gs.Minimize(1), lambda f, x: (-x[0], f(x) - 0.09), lambda r: abs(bowl(r.x) - 0.09)),
+    "robust": (gs.RobustMinimize(0.03), lambda f, x: f(x), lambda r: abs(r.fun - 0.0018) + bowl(r.x)),
+    "pareto": (gs.Pareto(2), lambda f, x: (f(x), x[1]), lambda r: min(map(bowl, r.X))),
+    "profile": (gs.ProfileOptimum("x2", "min"), lambda f, x: f(x), lambda r: abs(r.optimum(0.5) - 0.04)),
+    "approximate": (gs.Approximate(), lambda f, x: f(x), lambda r: abs(r.predict([0.4, 0.4])[0] - 0.01)),
+}
+
+
+@pytest.mark.parametrize("penalty", [1e6, sys.float_info.max])
+@pytest.mark.parametrize("name", GOALS)
+def test_every_goal_sees_past_a_penalty(name, penalty):
+    goal, simulate, error = GOALS[name]
+    study = gs.Study(SQUARE, goal)
+    result = study.run(lambda x: simulate(lambda x: penalty if x[0] > 0.85 else bowl(x), x), 24)
+    assert error(result) < 0.02 and "taken for a penalty" in repr(result)
+    assert np.abs(study.Y).max() >= penalty - 1 and np.abs(study.predict([0.3, 0.4])).max() < 1
+
+
+@pytest.mark.parametrize("name", GOALS)
+def test_every_goal_notices_undeclared_noise(name):
+    (goal, simulate, error), f = GOALS[name], noisy(bowl, 0.02)
+    result = gs.Study(SQUARE, goal).run(lambda x: simulate(f, x), 42)
+    assert error(result) < 0.04 and sum("seems noisy" in note for note in result.notes) == 1
+
+
+@pytest.mark.parametrize("goal", [gs.Minimize(), gs.RobustMinimize(0.03)])
+def test_a_huge_value_on_the_good_side_is_an_optimum(goal):
+    result = gs.Study(SQUARE, goal).run(lambda x: -1e30 if x[0] > 0.8 else bowl(x), 22)
+    assert result.fun < -1e29 and result.x[0] > 0.8 and np.isfinite(result.fun_samples).all()
+
+
+def test_the_luckiest_run_is_not_the_answer():
+    study = gs.Study(branin.inputs, gs.Minimize())
+    result = study.run(noisy(branin, 2), 50)
+    assert result.fun > study.Y.min() + 1 and abs(result.fun - branin(result.x)) < 3 * result.std
+
+
+def test_a_noisy_failure_probability_is_that_of_the_mean():
+    result = gs.Study(NORMALS, gs.FailureProbability(3.0)).run(noisy(np.sum, 0.3), 45)
+    assert abs(result.probability - TAIL) < 3 * result.std < TAIL and "seems noisy" in repr(result)
+
+
+def test_a_rough_function_is_cleared_by_one_close_run():
+    study = gs.Study(SQUARE, gs.Minimize())
+    result = study.run(lambda x: bowl(x) + 0.03 * np.sin(900 * x[0] + 700 * x[1]), 35)
+    assert result.std == 0 and result.fun == study.Y.min() and not result.notes
+
+
+def test_an_output_declared_exact_is_never_called_noisy():
+    X = gs.design(SQUARE, 60)
+    y = wavy(X) + 0.3 * np.random.default_rng(0).normal(size=60)
+    assert told(gs.Minimize(), None, X, y).result().std > 0
+    assert told(gs.Minimize(), None, X, y, gs.Kriging(noise=0)).result().std == 0
+
+
+@pytest.mark.parametrize(("value", "expected"), [(0.0, 0), (1.0, 0), (2.0, 1)])
+def test_equal_runs_give_the_interval_of_a_count(value, expected):
+    result = gs.Study(NORMALS, gs.FailureProbability(1.0)).run(lambda x: value, 20)
+    assert result.probability == expected and "same output" in repr(result)
+    assert np.ptp(result.interval) == pytest.approx(stats.beta.ppf(0.975, 0.5, 20.5), rel=0.15)
+
+
+def test_flags_in_many_inputs_give_an_interval_like_a_counts():
+    X = gs.design([(0, 1)] * 12, 120)
+    result = told(gs.FailureProbability(0.5, samples=8000), None, X, 1.0 * (X[:, 0] + X[:, 1] > 1.55)).result()
+    assert holds(result, 0.45**2 / 2) and 0.02 < np.ptp(result.interval) < 0.25
+
+
+def test_ties_by_symmetry_or_an_idle_input_are_no_clip():
+    U = np.vstack([gs.design([(0.1, 0.9)] * 2, 12), [[0, 0], [0, 0.3], [0, 1]]])
+    assert read(U, U[:, 0]).exact.all() and read(U, -np.abs(U[:, 1] - 0.5)).exact.all()
+    assert not read(U, np.maximum(U[:, 0], 0.4), Threshold(0.4, 1.0)).exact.all()
+
+
+@pytest.mark.parametrize("law", [stats.norm(), stats.expon(), stats.lognorm(2), stats.t(3)])
+def test_ordinary_outputs_are_seldom_taken_for_penalties(law):
+    assert np.mean([penalties(y).any() for y in law.rvs((300, 30), random_state=0)]) < 0.01
+
+
+def test_inputs_that_give_no_output_are_weighed_in_a_note():
+    result = gs.Study(NORMALS, gs.FailureProbability(3.0)).run(lambda x: np.nan if x[0] < -1.5 else x.sum(), 30)
+    (note,) = [note for note in result.notes if "give no output" in note]
+    assert 0.02 <= float(note.split("about ")[1].split()[0]) <= 0.2
