@@ -12,6 +12,8 @@ NAMES = (
     "minimisation",
     "criteria",
     "reliability",
+    "failure",
+    "error_bars",
     "optimisation",
     "pareto",
     "selection",

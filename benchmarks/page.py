@@ -53,6 +53,20 @@ def plot_kriging() -> Any:
     return figure
 
 
+def plot_coverage() -> Any:
+    """Stated against actual coverage of the intervals on a failure probability."""
+    (table,) = [table for table in tables("failure") if table.title == "Stated and actual coverage"]
+    levels, (figure, axes) = [key for key in table.rows[0] if key.endswith("%")], panels(2, size=(3.6, 3.3))
+    for ax, model in zip(axes, dict.fromkeys(row["model"] for row in table.rows), strict=True):
+        for row in [row for row in table.rows if row["model"] == model]:
+            stated = [float(level[:-1]) for level in levels]
+            ax.plot(stated, [100 * row[level] for level in levels], ".-", label=f"{row['runs']} runs")
+        ax.plot([50, 100], [50, 100], color="0.6", linewidth=1)
+        ax.set(xlabel="stated coverage, %", ylabel="actual coverage, %", title=model, ylim=(30, 101))
+    axes[0].legend(fontsize="small")
+    return figure
+
+
 def plot_suite() -> Any:
     """Our regret against each peer's on the BBOB suite."""
     rows, (figure, axes) = tables("minimisation")[1].rows, panels(2, size=(3.6, 3.3))

@@ -1,6 +1,4 @@
-"""Failure probabilities and quantiles: the experiments of Vazquez (2015), a rare event, and interval coverage."""
-
-from functools import cache
+"""Failure probabilities and quantiles: the experiments of Vazquez (2015), and a rare event."""
 
 import numpy as np
 from scipy import stats
@@ -8,8 +6,7 @@ from scipy import stats
 import gpseq as gs
 from benchmarks.harness import Table, each
 from benchmarks.sample_paths import draw, look_up, mean_and_error
-from gpseq.numerics.arrays import Array
-from gpseq.problems import flood, four_branch
+from gpseq.problems import four_branch
 
 TOLERANCES = (0.1, 0.03, 0.01)
 # Table 4 of §2.3: the criterion, its options, and the paper's mean added runs.
@@ -33,12 +30,12 @@ def added_runs(criterion: gs.Criterion, seed: int, most: int = 55) -> list[int]:
     samples = np.random.default_rng(seed).standard_normal((30_000, 2))
     truth, errors = np.mean(four_branch(samples) < 0), []
     goal = gs.FailureProbability(0.0, "below", samples)
-    study = gs.Study(four_branch.inputs, goal, criterion, n_initial=10, seed=seed)
+    study = gs.Study(four_branch.inputs, goal, criterion, strategy="greedy", n_initial=10, seed=seed)
     X, U = gs.design([(-6, 6)] * 2, 10, seed=seed), study.space.encode(samples)
     for _ in range(most + 1):
         study.tell(X, four_branch(X))
-        mean, std = study.step().model.predict(U, return_std=True)
-        errors.append(abs(stats.norm.cdf(goal.margin(mean, std)).mean() / truth - 1))
+        chances = [e.opinion.weight * stats.norm.cdf(e.margin(U)).mean() for e in goal.events(study.step())]
+        errors.append(abs(sum(chances) / truth - 1))
         X = study.ask()
     return [int(np.flatnonzero(np.append(True, np.array(errors) >= tolerance))[-1]) for tolerance in TOLERANCES]
 
@@ -100,48 +97,13 @@ def _quantile(quick: bool) -> Table:
     return Table("Quantile", method, rows, {"a 99% interval as narrow as the paper's": high - low <= 1.15e-2})
 
 
-@cache
-def _flood_levels() -> Array:
-    rng = np.random.default_rng(0)
-    return flood(np.column_stack([law.rvs(4_000_000, random_state=rng) for law in flood.inputs.values()]))
-
-
-def covered(case: str, seed: int) -> bool:
-    """Whether a default study's 95% interval holds the truth."""
-    if case == "four-branch probability, 45 runs":
-        problem, goal, truth, budget = (
-            four_branch,
-            gs.FailureProbability(0.0, "below"),
-            four_branch.known["below 0"],
-            45,
-        )
-    elif case == "flood probability, 35 runs":
-        problem, goal, truth, budget = flood, gs.FailureProbability(55.0), np.mean(_flood_levels() > 55), 35
-    else:
-        problem, goal, truth, budget = flood, gs.Quantile(0.99), np.quantile(_flood_levels(), 0.99), 30
-    low, high = gs.Study(problem.inputs, goal, seed=seed).run(problem, budget, progress=False).interval
-    return bool(low <= truth <= high)
-
-
-CASES = ("four-branch probability, 45 runs", "flood probability, 35 runs", "flood 99% quantile, 30 runs")
-
-
 def run(quick: bool) -> list[Table]:
     errors, held = np.array(each(rare_event, [(seed,) for seed in range(1 if quick else 20)])).T
     rmse = float(np.sqrt(np.mean(errors**2)))
     rare = Table(
         "A rare event",
         "The four-branch system below −4, whose probability is 5.5965e-9, by the `subset` strategy in 100 runs.",
-        [{"seeds": len(errors), "relative RMSE": rmse, "mean relative error": errors.mean()}],
+        [{"seeds": len(errors), "relative RMSE": rmse, "mean error": errors.mean(), "interval holds": held.mean()}],
         {"relative RMSE at most 15%": rmse <= 0.15},
     )
-    outcomes = {case: each(covered, [(case, seed) for seed in range(1 if quick else 40)]) for case in CASES}
-    outcomes["rare event, 100 runs"] = list(held)
-    rows = [{"study": case, "seeds": len(hits), "covered": float(np.mean(hits))} for case, hits in outcomes.items()]
-    coverage = Table(
-        "Honest intervals",
-        "The share of seeds in which a default study's 95% interval holds the true value.",
-        rows,
-        {"at least 85% in every row": all(np.mean(hits) >= 0.85 for hits in outcomes.values())},
-    )
-    return [_four_branch(quick), rare, _quantile(quick), coverage]
+    return [_four_branch(quick), rare, _quantile(quick)]
