@@ -32,6 +32,7 @@ website:
       - section: Manual
         contents:
           - nbs/manual/studies.ipynb
+          - nbs/manual/error-bars.ipynb
           - nbs/manual/outputs.ipynb
           - nbs/manual/campaigns.ipynb
           - nbs/manual/command-line.ipynb
