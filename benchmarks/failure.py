@@ -19,18 +19,22 @@ GOAL = gs.FailureProbability(0.0, "below")
 
 
 class Verdict(NamedTuple):
-    """An answer beside the truth. `rank` is the share of the answer's law that lies below the truth."""
+    """An answer and its interval as multiples of the truth. `rank` is the share of the answer's law below the truth."""
 
     runs: int
     ratio: float
-    held: bool
+    interval: tuple[float, float]
     noted: bool
     rank: float
 
     @classmethod
     def of(cls, result: Any, truth: float) -> "Verdict":
         (low, high), rank = result.interval, float(np.mean(result._draws < truth))
-        return cls(result.runs, result.probability / truth, bool(low <= truth <= high), bool(result.notes), rank)
+        return cls(result.runs, result.probability / truth, (low / truth, high / truth), bool(result.notes), rank)
+
+    @property
+    def held(self) -> bool:
+        return self.interval[0] <= 1 <= self.interval[1]
 
     @property
     def error(self) -> float:

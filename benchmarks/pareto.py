@@ -9,7 +9,7 @@ from gpseq.numerics.arrays import Array
 from gpseq.numerics.boxes import hypervolume, undominated
 from gpseq.problems import osyczka_kundu
 
-CRITERIA = ("eev", "sms", "ehvi")
+CRITERIA = {"eev": {}, "sms": {"unit": 1.0}, "ehvi": {}}  # the paper does not rescale the objectives
 
 
 def path_indicators(inputs: int, seed: int) -> Array:
@@ -31,8 +31,9 @@ def path_indicators(inputs: int, seed: int) -> Array:
     whole = gs.Study([(0, 1)] * inputs, gs.Pareto(reference=reference))
     whole.tell(points[undominated(values)], front)
     best, rows = whole.result(), []
-    for name in CRITERIA:
-        study = gs.Study(whole.space, whole.goal, name, gs.Kriging(kernel), None, initial, seed, candidates=points)
+    for name, options in CRITERIA.items():
+        criterion = gs.criterion(name, **options)
+        study = gs.Study(whole.space, whole.goal, criterion, gs.Kriging(kernel), None, initial, seed, candidates=points)
         study.tell(points[first], values[first])
         result = study.run(look_up(points, values), budget, progress=False)
         rows.append(

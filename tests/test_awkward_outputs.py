@@ -115,9 +115,20 @@ def test_a_rough_function_is_cleared_by_one_close_run():
 
 def test_an_output_declared_exact_is_never_called_noisy():
     X = gs.design(SQUARE, 60)
-    y = wavy(X) + 0.3 * np.random.default_rng(0).normal(size=60)
+    y = wavy(X) + 0.3 * np.random.default_rng(1).normal(size=60)
     assert told(gs.Minimize(), None, X, y).result().std > 0
-    assert told(gs.Minimize(), None, X, y, gs.Kriging(noise=0)).result().std == 0
+    declared = told(gs.Minimize(), None, X, y, gs.Kriging(noise=0)).result()
+    assert declared.std == 0 and not declared.notes
+
+
+@pytest.mark.parametrize(("change", "note"), [(0.0, None), (0.4, "seems noisy")])
+def test_a_hint_of_noise_is_noted_until_a_repeat_settles_it(change, note):
+    X = gs.design(SQUARE, 60)
+    y = wavy(X) + 0.3 * np.random.default_rng(0).normal(size=60)
+    study = told(gs.Minimize(), None, X, y)
+    assert "may be noisy" in repr(study.result())
+    study.tell(X[0], y[0] + change)
+    assert [note in text for text in study.result().notes] == ([True] if note else [])
 
 
 @pytest.mark.parametrize(("value", "expected"), [(0.0, 0), (1.0, 0), (2.0, 1)])

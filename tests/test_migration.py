@@ -29,7 +29,7 @@ def listed(study):
 
 def with_the_released_model(study, name):
     """The study's runs under the one kriging model that was the default, where the default now averages several."""
-    if name not in ("failure-probability", "quantile", "profile-optimum", "approximate"):
+    if name not in ("failure-probability", "quantile", "profile-optimum", "robust-minimize", "approximate"):
         return study
     kernels = [gs.Matern(2.5), gs.Matern(4.5)][: 1 + (name == "failure-probability")]
     other = gs.Study(study.space, study.goal, surrogate=gs.Kriging(kernels))

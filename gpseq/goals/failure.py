@@ -225,10 +225,11 @@ class FailureProbability(SampledGoal):
                 f"Only {failures} of the {len(sample.U):,} samples fail, too few for a precise estimate. "
                 "Give a larger table, or the inputs' laws in its place."
             )
+        low, high = np.quantile(law.draws, [0.025, 0.975])
         if law.estimate < SMALLEST:
             yield f"The model finds no failure down to a probability of {SMALLEST:g}."
-        if surrogate_std(law.draws, law.estimate) > law.estimate >= SMALLEST:
-            yield "The probability may still be several times the estimate. Go by the interval, or add runs."
+        elif surrogate_std(law.draws, law.estimate) > law.estimate or high > 5 * low:
+            yield "The probability may still be several times larger or smaller. Go by the interval, or add runs."
         if step.success:
             kept, factors = thin(sample.weights * (law.chances + law.estimate), 2000, step.rng)
             hidden = (sample.weights[kept] * factors) @ (step.success(sample.U[kept]) < 0.5)

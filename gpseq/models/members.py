@@ -34,7 +34,7 @@ from ..numerics.linalg import cholesky, solve_lower
 from ..surrogates.censored import cut_normal, within_bounds
 from ..surrogates.estimation import Objective, descend
 from ..surrogates.kernels import Kernel
-from ..surrogates.kriging import Kriging
+from ..surrogates.kriging import Kriging, kriging_of
 from ..surrogates.posterior import Posterior
 from ..surrogates.priors import Belief
 from ..surrogates.trends import Monomials, spans
@@ -177,7 +177,7 @@ class Member:
         kernel = own.kernel.updated(variance=stretch**2 * own.prior_variance)
         own = replace(own, kernel=kernel, noise=stretch**2 * own.noise, whitener=own.whitener / stretch)
         posterior = on_the_cube(own, evidence.U, mapping) if self.form.normal or self.form.turn else own
-        return Kriging.of_posterior(posterior, stretch**2 * float(self.run_noise.mean()))
+        return kriging_of(posterior, stretch**2 * float(self.run_noise.mean()))
 
     @property
     def run_noise(self) -> Array:

@@ -16,6 +16,7 @@ from ..core.noise import noise_at, takes_noise
 from ..core.result import Result
 from ..models.layer import quantity_values
 from ..models.members import forecast_errors, held_back
+from ..models.noise import close_gaps
 from ..models.opinions import surprise
 from ..models.views import Formula
 from ..numerics.compiled import blas_threads_for
@@ -79,6 +80,11 @@ def _model_notes(step: Step, column: int) -> Iterator[str]:
         yield (
             f"{name} seems noisy, though no noise was declared.{allowed} "
             'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'
+        )
+    elif (suspicion := layer.suspicion(column)) and not len(close_gaps(U, y)):
+        yield (
+            f"{name} may be noisy, with a standard deviation of about {suspicion.std:.2g}; the answer takes it for "
+            "exact. Repeat a run to settle it."
         )
     if step.goal.has_precision and not layer.committee(column) and isinstance(model := layer.fitted(column), Kriging):
         count = held_back(len(y), len(model.posterior_.basis))
