@@ -119,8 +119,8 @@ def optimum_law(step: Step, models: Sequence[Model], count: int) -> tuple[Array,
     if step.space.choices() is None and step.space.continuous.any():
         winners, _ = optimum_draws(step, models, grid, 200)
         starts = grid[step.rng.choice(winners if len(winners) else len(grid), 8)]
-        seeds = [_descended(step, models, *pair) for pair in zip(starts, [0, 0, 0, 1, 1, 2, 2, 3], strict=True)]
-        seeds = np.vstack([seeds, starts, _sections(step, seeds[0], min(6 * len(step.space), 200))])
+        lows = [_descended(step, models, *pair) for pair in zip(starts, [0, 0, 0, 1, 1, 2, 2, 3], strict=True)]
+        seeds = np.vstack([lows, starts, _sections(step, lows[0], min(6 * len(step.space), 200))])
         grid = minimiser_grid(step, models, 600, step.space.repair(seeds, (0, 1)), rounds=3)
     rows, minima = optimum_draws(step, models, grid, count)
     return grid[rows], minima

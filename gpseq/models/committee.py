@@ -48,7 +48,7 @@ def _trends(evidence: Evidence) -> Iterator[str]:
 
 def _sums(rival: Member) -> list[Member]:
     """Members in which some inputs act on their own, set apart one by one while that beats the rival."""
-    evidence, found, apart = rival.evidence, [], tuple[int, ...]()
+    evidence, found, apart = rival.evidence, list[Member](), tuple[int, ...]()
     free, least = np.flatnonzero(evidence.scores.space.continuous).tolist(), rival.scores.sum()
     while len(apart) < min(len(free), evidence.U.shape[1] - 1) and len(free) <= _MOST_FOR_STRUCTURE:
         kernels = [Additive(np.inf, (*apart, k)) for k in free if k not in apart]
