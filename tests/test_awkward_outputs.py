@@ -131,6 +131,14 @@ def test_a_hint_of_noise_is_noted_until_a_repeat_settles_it(change, note):
     assert [note in text for text in study.result().notes] == ([True] if note else [])
 
 
+@pytest.mark.parametrize("noise", [0.0, 0.5])
+def test_skew_is_not_taken_for_noise_and_does_not_hide_it(noise):
+    rng = np.random.default_rng(1)
+    X = rng.random((60, 5))
+    y = np.exp(8 * (X[:, 0] - X[:, 1]) + 3 * X[:, 2] + noise * rng.normal(size=60))
+    assert ("noisy" in repr(told(gs.Minimize(), None, X, y).result())) == bool(noise)
+
+
 @pytest.mark.parametrize(("value", "expected"), [(0.0, 0), (1.0, 0), (2.0, 1)])
 def test_equal_runs_give_the_interval_of_a_count(value, expected):
     result = gs.Study(NORMALS, gs.FailureProbability(1.0)).run(lambda x: value, 20)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from .scales import Bend
 from ..numerics.arrays import Array
 from ..surrogates.kernels import Matern
 from ..surrogates.kriging import Kriging
@@ -21,28 +22,40 @@ _SUSPECT, _SURE = 4.0, 10.0
 
 
 class Suspicion(NamedTuple):
-    """The gain in log likelihood from allowing noise, that noise's standard deviation, and the point fitted worst."""
+    """The gain in log likelihood from allowing noise, the point fitted worst, and the noise's deviation once bent."""
 
     gain: float
-    std: float
     point: Array
+    std: float
+    bend: Bend
+
+
+class _NoisyFit:
+    def __init__(self, U: Array, y: Array, bend: Bend) -> None:
+        self.U, self.y, self.bend = U, bend(y), bend
+        self.model = Kriging(noise="estimate", starts=1).fit(U, self.y)
+        self.likelihood = self.model.log_likelihood(restricted=True) + (len(y) - 1) * np.log(bend.slope(y)).mean()
+
+    def suspicion(self) -> Suspicion | None:
+        std, gain = float(np.sqrt(self.model.noise_[0])), np.inf
+        if std < 1e-4 * self.y.std():
+            return None
+        for nu in (2.5, 1.5):  # a rough kernel explains a kink better than noise does
+            exact = Kriging(Matern(nu), starts=1).fit(self.U, self.y)
+            gain = min(gain, self.model.log_likelihood(restricted=True) - exact.log_likelihood(restricted=True))
+            if gain < _SUSPECT:
+                return None
+        return Suspicion(gain, self.U[np.argmax(np.abs(self.y - self.model.predict(self.U)))], std, self.bend)
 
 
 def suspect_noise(U: Array, y: Array) -> Suspicion | None:
     """What speaks for noise in these runs, if anything does."""
     if len(np.unique(y)) < 3:
         return None
-    noisy = Kriging(noise="estimate", starts=1).fit(U, y)
-    std, gain = float(np.sqrt(noisy.noise_[0])), np.inf
-    if std < 1e-4 * y.std():
-        return None
-    for nu in (2.5, 1.5):  # a rough kernel explains a kink better than noise does
-        exact = Kriging(Matern(nu), starts=1).fit(U, y)
-        if (
-            gain := min(gain, noisy.log_likelihood(restricted=True) - exact.log_likelihood(restricted=True))
-        ) < _SUSPECT:
-            return None
-    return Suspicion(gain, std, U[np.argmax(np.abs(y - noisy.predict(U)))])
+    fits, sizes = [_NoisyFit(U, y, Bend())], np.abs(y)
+    if np.ptp(np.sign(y)) == 0 and sizes.max() > 10 * sizes.min():
+        fits.append(_NoisyFit(U, y, Bend(0, 0.0, max(sizes.min(), 1e-9 * sizes.max()))))
+    return max(fits, key=lambda fit: fit.likelihood).suspicion()
 
 
 def close_gaps(U: Array, y: Array) -> Array:
@@ -54,6 +67,6 @@ def close_gaps(U: Array, y: Array) -> Array:
 
 def confirmed(suspicion: Suspicion, U: Array, y: Array) -> bool:
     """Whether to take the runs for noisy. Some close runs may straddle a jump, so a quarter agreeing is enough."""
-    if len(gaps := close_gaps(U, y)):
+    if len(gaps := close_gaps(U, suspicion.bend(y))):
         return bool(np.quantile(gaps, 0.25) > 0.03 * suspicion.std)
     return suspicion.gain > _SURE

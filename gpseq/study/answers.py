@@ -81,11 +81,8 @@ def _model_notes(step: Step, column: int) -> Iterator[str]:
             f"{name} seems noisy, though no noise was declared.{allowed} "
             'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'
         )
-    elif (suspicion := layer.suspicion(column)) and not len(close_gaps(U, y)):
-        yield (
-            f"{name} may be noisy, with a standard deviation of about {suspicion.std:.2g}; the answer takes it for "
-            "exact. Repeat a run to settle it."
-        )
+    elif layer.suspicion(column) and not len(close_gaps(U, y)):
+        yield f"{name} may be noisy, but the answer takes it for exact. Repeat a run to settle it."
     if step.goal.has_precision and not layer.committee(column) and isinstance(model := layer.fitted(column), Kriging):
         count = held_back(len(y), len(model.posterior_.basis))
         if count > 2 and surprise(forecast_errors(model.posterior_, count)) > 2:
