@@ -90,6 +90,36 @@ def test_every_goal_notices_undeclared_noise(name):
     assert error(result) < 0.04 and sum("seems noisy" in note for note in result.notes) == 1
 
 
+@pytest.mark.parametrize("name", ["minimize", "pareto", "profile"])
+def test_rounding_is_not_taken_for_noise(name):
+    goal, simulate, error = GOALS[name]
+    result = gs.Study(SQUARE, goal).run(lambda x: simulate(lambda x: round(bowl(x), 2), x), 20)
+    assert error(result) < 0.02 and not result.notes
+
+
+@pytest.mark.parametrize(("given", "regret"), [(lambda g: max(g, 0), 0.01), (lambda g: float(g > 0), 0.1)])
+def test_a_constraint_may_be_clipped_or_a_flag(given, regret):
+    result = gs.Study(SQUARE, gs.Minimize(1)).run(lambda x: (x.sum(), given(0.25 - x.prod())), 26)
+    assert result.feasible and 1 <= result.fun < 1 + regret
+    assert len(result.fun_samples) == 1000 and np.quantile(result.fun_samples, 0.025) <= 1
+
+
+def test_a_flag_is_read_as_one_when_most_runs_lie_on_the_bounds():
+    U = gs.design(SQUARE, 30)
+    U[:12, 0] = U[12:24, 1] = 0
+    assert not read(U, 1.0 * (U.sum(axis=1) > 0.8)).exact.any()
+
+
+@pytest.mark.parametrize(("limit", "doubted"), [(0.5, True), (2.0, False)])
+@pytest.mark.parametrize("goal", [gs.Minimize(1), gs.Pareto(2, 1)])
+def test_a_limit_that_noise_may_break_gets_a_note(goal, limit, doubted):
+    x = np.linspace(0, 1, 101)
+    excess = x - limit + 0.2 * np.random.default_rng(0).normal(size=len(x))
+    Y = np.column_stack([-x, x**2, excess] if isinstance(goal, gs.Pareto) else [-x, excess])
+    result = told(goal, None, x[:, None], Y, gs.Kriging(noise="estimate")).result()
+    assert ("may break c1 <= 0" in repr(result)) == doubted
+
+
 @pytest.mark.parametrize("goal", [gs.Minimize(), gs.RobustMinimize(0.03)])
 def test_a_huge_value_on_the_good_side_is_an_optimum(goal):
     result = gs.Study(SQUARE, goal).run(lambda x: -1e30 if x[0] > 0.8 else bowl(x), 22)

@@ -17,6 +17,7 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
+from .minimize import doubts
 from ..models.scales import Scale
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
@@ -190,7 +191,7 @@ class Pareto(Goal):
             hypervolume=volume,
             reference=reference * signs,
             outputs={name: y[step.runs.complete][rows] for name, y in layer_of(step).recorded.items()},
-            notes=() if volume else (note,),
+            notes=tuple(doubts(step, rows, "a run on the front")) if volume else (note,),
             _step=step,
             _values=step.denoised,
             _on_front=on_front,

@@ -14,7 +14,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..core.protocols import Model
 from .members import Evidence, Form, Member, fit_member, trend_size
 from .opinions import Averaged, Opinion, surprise
 from .reshaping import bends, likeliest_bend, turned
@@ -23,6 +22,7 @@ from ..numerics.arrays import Array
 from ..numerics.particles import normalised, resample
 from ..surrogates.additive import Additive
 from ..surrogates.kernels import Kernel, Matern
+from ..surrogates.kriging import Kriging
 
 # %% ../../nbs/models/committee.ipynb #1e68a3fd
 _WORTH = 20
@@ -127,7 +127,7 @@ class Committee:
         """The weights, with a part set aside for the rough member."""
         return (1 - _SET_ASIDE) * self.weights + _SET_ASIDE * (np.arange(len(self.members)) == len(self.members) - 1)
 
-    def speaker(self, rng: np.random.Generator) -> tuple[Member, Model]:
+    def speaker(self, rng: np.random.Generator) -> tuple[Member, Kriging]:
         """The member that chooses the next run, drawn by its share; and its model, at times with doubled errors."""
         member = self.members[int(resample(self.shares, 1, rng)[0])]
         stretch = 2 * min(surprise(member.errors), 2) if rng.random() < 0.3 else 1.0

@@ -25,8 +25,8 @@ from .choice import left_open, likeliest_shape, rows_to_choose_by
 from .committee import Committee
 from .judgement import Judgement
 from .noise import Suspicion, confirmed
-from .readings import tamed
-from .scales import Scale, Warp
+from .readings import read, tamed
+from .scales import Lowered, Scale, Warp
 from .views import Formula, InUserUnits
 from ..numerics.arrays import LARGEST, Array, read_only
 from ..numerics.neighbours import first_twin
@@ -166,6 +166,14 @@ def _disagree(y: Array, twins: Array) -> bool:
     return bool(len(y) and (np.abs(y - y[first[which]]) > 1e-7 * y.std()).any())
 
 
+def _needs_a_member(models: Models, column: int) -> bool:
+    """Whether runs are chosen by a member of the committee: for a tail, or a limit on a flag or a clipped output."""
+    scale, (U, y, _) = models.scales[column], models.runs.of(column)
+    if scale.quantity.written and not scale.quantity.is_range and len(y):
+        return not read(U, y, scale.threshold).exact.all()
+    return scale.quantity.purpose in ("threshold", "quantile")
+
+
 def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) -> Models:
     """The columns that choose the next run: by one member of a committee, the likeliest shape, or the one model."""
     (U, Y, noise), surrogates, scales = (
@@ -176,10 +184,17 @@ def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) ->
     fits: dict[int, Model] = {}
     for k, scale in enumerate(models.scales):
         rows, known = rows_to_choose_by(len(y := models.modelled(k))), ~np.isnan(Y[:, k])
-        if scale.quantity.purpose in ("threshold", "quantile") and (committee := models.committee(k)):
-            member, fits[k] = committee.speaker(np.random.default_rng([models.seed, len(U), 2]))
-            scales[k], bend = committee.scale_of(member), member.form.bend
-            Y[known, k], noise[known, k] = bend(y), noise[known, k] * bend.slope(y) ** 2
+        if _needs_a_member(models, k) and (committee := models.committee(k)):
+            member, model = committee.speaker(np.random.default_rng([models.seed, len(U), 2]))
+            # A constraint's limit stays at 0, where criteria expect it.
+            zero, own, bend = (
+                float(member(np.zeros(()))) * bool(scale.quantity.written),
+                model.posterior_,
+                member.form.bend,
+            )
+            fits[k] = model.with_posterior(replace(own, offset=own.offset - zero, y=own.y - zero)) if zero else model
+            scales[k] = replace(scale, warp=Lowered(member, zero))
+            Y[known, k], noise[known, k] = bend(y) - zero, noise[known, k] * bend.slope(y) ** 2
         elif shapes is not None and rows and np.ptp(y[rows]) and not noise[:, k].any() and k not in models.found_noisy:
             if (k, rows.stop) not in shapes:
                 early, warps = scale.tamed(Y[known, k][rows]), scale.quantity.purpose == "optimum"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from .readings import read
 from .scales import Bend
 from ..numerics.arrays import Array
 from ..surrogates.kernels import Matern
@@ -55,7 +56,9 @@ def suspect_noise(U: Array, y: Array) -> Suspicion | None:
     fits, sizes = [_NoisyFit(U, y, Bend())], np.abs(y)
     if np.ptp(np.sign(y)) == 0 and sizes.max() > 10 * sizes.min():
         fits.append(_NoisyFit(U, y, Bend(0, 0.0, max(sizes.min(), 1e-9 * sizes.max()))))
-    return max(fits, key=lambda fit: fit.likelihood).suspicion()
+    found = max(fits, key=lambda fit: fit.likelihood).suspicion()
+    rounding = found and found.std < np.median(found.bend.slope(y)) * read(U, y).step / 2
+    return None if rounding else found
 
 
 def close_gaps(U: Array, y: Array) -> Array:

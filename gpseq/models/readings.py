@@ -98,6 +98,12 @@ class Reading:
         return np.clip(values, *self.clips)
 
 
+def _scattered(u: Array) -> bool:
+    """Whether an input's values lie on no grid. Runs often gather on its bounds, so those are left out."""
+    inner = u[(u != 0) & (u != 1)]
+    return len(values := np.unique(inner)) > max(0.8 * len(inner), 0.2 * len(u), 2) and not _step(values)
+
+
 def _plateau(tied: Array, U: Array) -> bool:
     """Whether runs that tie are too unlike for a symmetry, or an input with no effect, to explain it."""
     varied = [k for k, u in enumerate(U.T) if len(np.unique(u)) > max(len(u) / 4, 2)]
@@ -112,7 +118,7 @@ def read(
     values, counts = np.unique(y[distinct], return_counts=True)
     found, guess = penalties(y, low_penalties), tamed(y, low_penalties)
     low, high, level = guess.copy(), guess.copy(), None if threshold is None else threshold.value
-    scattered = any(len(c := np.unique(u)) > 0.8 * distinct.sum() and not _step(c) for u in U.T)
+    scattered = any(map(_scattered, U[distinct].T))
     step = _step(np.unique(y[found == 0])) if counts.max() > 1 and (scattered or discrete) else 0.0
     if step and len(values) == 2 and counts.min() == 1 and not np.array_equal(values, values.round()):
         step = 0.0  # one value apart from a plateau is more likely the first of many
