@@ -137,6 +137,12 @@ def test_a_noisy_failure_probability_is_that_of_the_mean():
     assert abs(result.probability - TAIL) < 3 * result.std < TAIL and "seems noisy" in repr(result)
 
 
+def test_a_noise_in_proportion_to_a_skewed_output():
+    f = noisy(np.sum, 0.2)
+    result = gs.Study(NORMALS, gs.FailureProbability(np.exp(3))).run(lambda x: np.exp(f(x)), 45)
+    assert TAIL / 2 < result.interval[0] < TAIL < result.interval[1] < 2 * TAIL and "seems noisy" in repr(result)
+
+
 def test_a_rough_function_is_cleared_by_one_close_run():
     study = gs.Study(SQUARE, gs.Minimize())
     result = study.run(lambda x: bowl(x) + 0.03 * np.sin(900 * x[0] + 700 * x[1]), 35)

@@ -206,6 +206,8 @@ def _estimated(
     objective = Objective(form.kernel, "penalised", X, data, known, noisy, spans(X), spread, bounds).on(chosen)
     theta = objective.start_at(start.kernel)
     starts = [theta] if warm and rows == slice(None) else [theta, *objective.ladder(), *objective.sparse_starts()]
+    if noisy:  # long lengthscales come with a large variance, beside which the noise is tiny
+        starts += [np.append(theta[:-1], np.log(share)) for share in (1e-4, 1e-6, 1e-8)]
     theta = min(starts, key=lambda one: objective.estimate(one).loss) if starts[1:] else theta
     least = FINEST**2 * spread
     if np.linalg.lstsq(data[chosen, :-1], data[chosen, -1], rcond=None)[1].sum() > least or known.any():
