@@ -53,6 +53,20 @@ def test_a_penalty_beyond_the_answer_does_not_change_it(goal, truth, penalty):
     assert result.precision()[0] == pytest.approx(truth, rel=0.1) and f"{penalty:.3g}" in repr(result)
 
 
+def test_a_penalty_that_starts_at_the_threshold_does_not_move_it():
+    result = gs.Study(NORMALS, gs.FailureProbability(3.0)).run(lambda x: 1e30 if x.sum() > 3 else x.sum(), 30)
+    assert holds(result, TAIL) and result.probability == pytest.approx(TAIL, rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_penalty_region_apart_from_the_threshold_counts_as_failing(seed):
+    X = gs.design([(-4, 4)] * 2, 60, seed=seed)
+    study = gs.Study(NORMALS, gs.FailureProbability(3.0, samples=2**14))
+    study.tell(X, np.where(X[:, 0] < -2.2, 9999, X.sum(axis=1)))
+    result = study.result()
+    assert holds(result, TAIL + stats.norm.cdf(-2.2)) and result.excursion_probability(X[X[:, 0] < -2.2]).min() > 0.99
+
+
 def test_a_quantile_among_the_penalties_is_the_penalty():
     assert gs.Study(NORMALS, gs.Quantile(0.99, 10_000)).run(lambda x: 1e30 if x[0] > 1 else x[1], 25).quantile == 1e30
 
@@ -102,6 +116,10 @@ def test_a_constraint_may_be_clipped_or_a_flag(given, regret):
     result = gs.Study(SQUARE, gs.Minimize(1)).run(lambda x: (x.sum(), given(0.25 - x.prod())), 26)
     assert result.feasible and 1 <= result.fun < 1 + regret
     assert len(result.fun_samples) == 1000 and np.quantile(result.fun_samples, 0.025) <= 1
+
+
+def test_the_edge_of_a_clip_is_not_taken_for_noise():
+    assert not gs.Study(NORMALS, gs.FailureProbability(0.0, "below")).run(lambda x: min(3 - x.sum(), 0.0), 30).notes
 
 
 def test_a_flag_is_read_as_one_when_most_runs_lie_on_the_bounds():

@@ -18,7 +18,7 @@ from .committee import Committee, refit, search
 from .coordinates import NormalScores
 from .members import Evidence, Form
 from .noise import Suspicion, suspect_noise
-from .readings import read, tamed
+from .readings import eased, penalties, read, tamed
 from .scales import Scale
 from ..numerics.arrays import Array
 from ..numerics.neighbours import first_twin
@@ -45,7 +45,7 @@ class Judgement:
         if (rows := rows_to_choose_by(len(y))) is None:
             return None
         if (key := (scale.quantity, rows.stop)) not in self._suspicions:
-            self._suspicions[key] = suspect_noise(U[rows], tamed(y[rows]))
+            self._suspicions[key] = suspect_noise(U[rows], y[rows])
         return self._suspicions[key]
 
     def committee(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> Committee | None:
@@ -65,7 +65,7 @@ class Judgement:
         # An exact repeat says nothing new, and would be predicted perfectly from its twin.
         rows = noisy | (noise > 0) | (first_twin(U) == np.arange(len(U)))
         threshold, purpose = scale.threshold, scale.quantity.purpose
-        reading = read(
-            U[rows], y[rows], threshold, discrete=not self.space.continuous.any(), low_penalties=purpose != "optimum"
-        )
-        return Evidence(U[rows], reading, noise[rows], noisy, self.scores, threshold, purpose)
+        U, y, noise, low_ones = U[rows], y[rows], noise[rows], purpose != "optimum"
+        reading = read(U, y, threshold, discrete=not self.space.continuous.any(), low_penalties=low_ones)
+        reading = eased(reading, U, penalties(y, low_ones), noisy or noise.any())
+        return Evidence(U, reading, noise, noisy, self.scores, threshold, purpose)

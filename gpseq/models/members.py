@@ -217,8 +217,20 @@ def _estimated(
     return Posterior.given(found, basis, start.offset, X, y, known + noise), noise
 
 
+def _estimated_within(
+    form: Form, posterior: Posterior, low: Array, high: Array, known: Array, noisy: bool
+) -> tuple[Posterior, float]:
+    """As `_estimated`, in turns with bringing the runs that have a `low` below their `high` within those bounds."""
+    noise = 0.0
+    for _ in range(3):
+        posterior = within_bounds(posterior, low, high, known + noise, sweeps=6)
+        imagined = np.where(low < high, posterior.noise - noise, known)
+        posterior, noise = _estimated(form, posterior, imagined, noisy, warm=False)
+    return within_bounds(posterior, low, high, known + noise), noise
+
+
 def fit_member(form: Form, evidence: Evidence, like: Kernel | None = None, warm: bool = False) -> Member:
-    """The form, fitted. `like` is a fitted kernel whose lengthscales are a good start; with `warm`, the only one."""
+    """The form, fitted. `like` is a kernel whose lengthscales are a good start; `warm` trusts them."""
     X, reading, bend = form.coordinates(evidence.scores, evidence.U), evidence.reading, form.bend
     y, bounded = bend(reading.y), ~reading.exact
     known, spread = evidence.noise * bend.slope(reading.y) ** 2, float(y.var()) or 1.0
@@ -227,10 +239,14 @@ def fit_member(form: Form, evidence: Evidence, like: Kernel | None = None, warm:
     posterior = Posterior.given(kernel, basis_of(form.trend, X), float(np.median(y)), X, y, known + spread * bounded)
     if not bounded.any():
         return Member(form, evidence, *_estimated(form, posterior, known, evidence.noisy, warm=warm))
-    low, high, noise = bend(reading.low), bend(reading.high), 0.0
+    low, high = bend(reading.low), bend(reading.high)
     low[reading.low == -np.inf], high[reading.high == np.inf] = -np.inf, np.inf
-    for _ in range(3):
-        posterior = within_bounds(posterior, low, high, known + noise, sweeps=6)
-        imagined = np.where(bounded, posterior.noise - noise, known)
-        posterior, noise = _estimated(form, posterior, imagined, evidence.noisy)
-    return Member(form, evidence, within_bounds(posterior, low, high, known + noise), noise)
+    for _ in range(2):
+        fitted, noise = _estimated_within(form, posterior, low, high, known, evidence.noisy)
+        # A trend that fits the exact runs perfectly leaves no variance with which to reach the bounds.
+        mean, slack = fitted.at(X).mean, 4 * np.sqrt(known + noise) + 0.01 * np.sqrt(spread)
+        if not (broken := bounded & ((mean < low - slack) | (mean > high + slack))).any():
+            break
+        low, high = np.where(broken, y, low), np.where(broken, y, high)
+        posterior = posterior.with_kernel(kernel, np.where(broken, known, posterior.noise))
+    return Member(form, evidence, fitted, noise)

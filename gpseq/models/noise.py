@@ -51,13 +51,16 @@ class _NoisyFit:
 
 def suspect_noise(U: Array, y: Array) -> Suspicion | None:
     """What speaks for noise in these runs, if anything does."""
-    if len(np.unique(y)) < 3:
+    reading = read(U, y)
+    free = np.isfinite(reading.high - reading.low)  # the edge of a clip or a penalty would pass for noise
+    U, y = U[free], reading.y[free]
+    if len(y) < 8 or len(np.unique(y)) < 3:
         return None
     fits, sizes = [_NoisyFit(U, y, Bend())], np.abs(y)
     if np.ptp(np.sign(y)) == 0 and sizes.max() > 10 * sizes.min():
         fits.append(_NoisyFit(U, y, Bend(0, 0.0, max(sizes.min(), 1e-9 * sizes.max()))))
     found = max(fits, key=lambda fit: fit.likelihood).suspicion()
-    rounding = found and found.std < np.median(found.bend.slope(y)) * read(U, y).step / 2
+    rounding = found and found.std < np.median(found.bend.slope(y)) * reading.step / 2
     return None if rounding else found
 
 
