@@ -115,7 +115,8 @@ def test_rounding_is_not_taken_for_noise(name):
 def test_a_constraint_may_be_clipped_or_a_flag(given, regret):
     result = gs.Study(SQUARE, gs.Minimize(1)).run(lambda x: (x.sum(), given(0.25 - x.prod())), 26)
     assert result.feasible and 1 <= result.fun < 1 + regret
-    assert len(result.fun_samples) == 1000 and np.quantile(result.fun_samples, 0.025) <= 1
+    # The law is drawn on a finite grid, which comes only so close to the constraint.
+    assert len(result.fun_samples) == 1000 and np.quantile(result.fun_samples, 0.025) <= 1 + 1e-4
 
 
 def test_the_edge_of_a_clip_is_not_taken_for_noise():
