@@ -170,7 +170,7 @@ def _needs_a_member(models: Models, column: int) -> bool:
     """Whether runs are chosen by a member of the committee: for a tail, or a limit on a flag or a clipped output."""
     scale, (U, y, _) = models.scales[column], models.runs.of(column)
     if scale.quantity.written and not scale.quantity.is_range and len(y):
-        return not read(U, y, scale.threshold).exact.all()
+        return bool((~read(U, y, scale.threshold).exact).sum() > 1)  # one run may meet the limit by chance
     return scale.quantity.purpose in ("threshold", "quantile")
 
 
