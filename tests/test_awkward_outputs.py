@@ -1,14 +1,16 @@
 """Penalties, clips, whole numbers, skew and undeclared noise, under every goal."""
 
+import json
 import sys
 
 import numpy as np
 import pytest
 from scipy import stats
-from support import SQUARE, told, wavy
+from support import ROOT, SQUARE, told, wavy
 
 import gpseq as gs
 from gpseq.core.quantities import Threshold
+from gpseq.models.noise import suspect_noise
 from gpseq.models.readings import penalties, read
 from gpseq.problems import branin
 
@@ -222,3 +224,18 @@ def test_inputs_that_give_no_output_are_weighed_in_a_note():
     result = gs.Study(NORMALS, gs.FailureProbability(3.0)).run(lambda x: np.nan if x[0] < -1.5 else x.sum(), 30)
     (note,) = [note for note in result.notes if "give no output" in note]
     assert 0.02 <= float(note.split("about ")[1].split()[0]) <= 0.2
+
+
+def test_a_noise_is_noticed_where_jitter_could_absorb_it():
+    runs = json.loads((ROOT / "tests" / "data" / "noise-under-jitter.json").read_text())
+    assert suspect_noise(np.array(runs["U"]), np.array(runs["y"])).std == pytest.approx(6.4, rel=0.2)
+
+
+def test_a_few_failing_runs_do_not_vouch_for_a_whole_strip():
+    """The failing runs lie along x1, so the models stretch their disc far along x2."""
+    safe, line = gs.design(SQUARE, 60), [[x1, 0.5] for x1 in (0.7, 0.8, 0.85, 0.9, 0.95)]
+    X, grid = np.vstack([safe[safe[:, 0] < 0.6], [0.95, 0.1], line]), gs.design(SQUARE, 4096, "sobol")
+    y = np.maximum(0.15 - np.hypot(X[:, 0] - 0.9, X[:, 1] - 0.5), 0)
+    nearest_fails = y[np.linalg.norm(grid[:, None] - X, axis=2).argmin(axis=1)] > 0
+    result = told(gs.FailureProbability(0.0), None, X, y).result()
+    assert result.interval[0] < min(nearest_fails.mean(), result.plug_in / 1.5)

@@ -7,16 +7,18 @@ __all__ = ["COMMON", "Event", "proposal_for", "rarer_side", "Law", "law_of", "wi
 
 # %% ../../nbs/goals/failure_law.ipynb #2c60a1a0
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import stats
 from scipy.special import log_ndtr, ndtr
 
+from ..core.protocols import Gaussian
 from .sampling import Sample, normal_scores, rough_sample
 from ..models.opinions import Opinion, allotted
 from ..numerics.arrays import Array
 from ..numerics.importance import Proposal, adapt
+from ..numerics.neighbours import nearest_rows
 from ..numerics.normal import standardised
 from ..numerics.particles import thin
 from ..step import Step
@@ -90,6 +92,16 @@ def _draws(event: Event, t: Array, sample: Sample, count: int, rng: np.random.Ge
     return np.clip(sample.weights[sides[0]].sum() + changes @ (sample.weights[rows] * factors), 0, 1)
 
 
+def _borne_out(event: Event, sample: Sample, chances: Array) -> float:
+    """The probability of what the runs show of the event, if many say only that they are outside it; otherwise 1."""
+    reading, model = event.opinion.reading, event.opinion.model
+    if reading is None or np.isinf(reading.low if event.direction > 0 else reading.high).mean() < 0.4:
+        return 1.0
+    runs, sure = cast(Gaussian, model).posterior_.X, chances > 0.9
+    inside = event.margin(runs) > 0
+    return float(sample.weights[sure] @ inside[nearest_rows(sample.U[sure], runs)]) if sure.any() else 0.0
+
+
 class Law(NamedTuple):
     """An event's estimated probability and `draws` of it; and each point's chance to be in the event."""
 
@@ -104,6 +116,7 @@ def law_of(events: Sequence[Event], sample: Sample, rng: np.random.Generator) ->
     margins = {event.opinion: (event, event.margin(sample.U)) for event in events}
     weights, chances = np.array([one.weight for one in margins]), ndtr([t for _, t in margins.values()])
     draws = np.hstack([_draws(*margins[one], sample, count, rng) for one, count in allotted([*margins], _DRAWS, rng)])
+    draws[::20] = np.minimum(draws[::20], _borne_out(events[0], sample, weights @ chances))
     means = np.maximum(chances @ sample.weights, 1e-300)
     estimate = float(min(np.exp(weights @ np.log(np.maximum(means, 1e-3 * weights @ means))), 1.0))
     if sample.parts:

@@ -149,7 +149,9 @@ class Committee:
         heard = self.shares > _LEAST_SHARE
         weights, shares = (values / values[heard].sum() for values in (self.weights, self.shares))
         return [
-            Opinion(member.model(), self.scale_of(member), weights[k], shares[k], member.errors)
+            Opinion(
+                member.model(), self.scale_of(member), weights[k], shares[k], member.errors, member.evidence.reading
+            )
             for k, member in enumerate(self.members)
             if heard[k]
         ]

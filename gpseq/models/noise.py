@@ -43,7 +43,10 @@ class _NoisyFit:
             return None
         for nu in (2.5, 1.5):  # a rough kernel explains a kink better than noise does
             exact = Kriging(Matern(nu), starts=1).fit(self.U, self.y)
-            gain = min(gain, self.model.log_likelihood(restricted=True) - exact.log_likelihood(restricted=True))
+            found = self.model.log_likelihood(restricted=True) - exact.log_likelihood(restricted=True)
+            # With a huge variance the jitter acts as a noise, and the fit is exact only in name.
+            misses = (exact.predict(self.U) - self.y).std() > max(0.3 * std, 1e-3 * self.y.std())
+            gain = min(gain, max(found, _SUSPECT) if misses else found)
             if gain < _SUSPECT:
                 return None
         return Suspicion(gain, self.U[np.argmax(np.abs(self.y - self.model.predict(self.U)))], std, self.bend)

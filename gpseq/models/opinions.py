@@ -14,6 +14,7 @@ import numpy as np
 from scipy import stats
 
 from ..core.protocols import Model
+from .readings import Reading
 from .scales import Scale
 from ..numerics.arrays import Array
 from ..numerics.particles import resample
@@ -33,6 +34,7 @@ class Opinion:
 
     weight: its part in an estimate. share: its part in an error bar.
     errors: the standardised errors of its latest forecasts; None to take its deviations as they are.
+    reading: what the runs say, if some may give only bounds.
     """
 
     model: Model
@@ -40,6 +42,7 @@ class Opinion:
     weight: float = 1.0
     share: float = 1.0
     errors: Array | None = field(default=None, repr=False)
+    reading: Reading | None = field(default=None, repr=False)
 
     @property
     def surprise(self) -> float:
