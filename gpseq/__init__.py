@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gpseq.core.designs import design
-    from gpseq.core.inputs import Categorical, Integer, Real
+    from gpseq.core.inputs import Categorical, Integer, Ordinal, Real
     from gpseq.core.laws import law
     from gpseq.core.outputs import Output
     from gpseq.core.parts import Criterion, Goal, Proposal, Strategy
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 # %% ../nbs/api.ipynb #0d3e5229
 _HOMES = {
     "core.designs": "design",
-    "core.inputs": "Real Integer Categorical",
+    "core.inputs": "Real Integer Ordinal Categorical",
     "core.laws": "law",
     "core.protocols": "Model",
     "core.outputs": "Output",
@@ -89,6 +89,7 @@ __all__ = [
     "Real",
     "Integer",
     "Categorical",
+    "Ordinal",
     "Output",
     "law",
     "design",

@@ -245,14 +245,18 @@ def amend(options: Namespace) -> None:
 
 def predict(options: Namespace) -> None:
     """Print each output's prediction and standard deviation at the given points."""
-    model = load_model(options.study) if Path(options.study).suffix in (".json", ".py") else _as_stored(options.study)
+    model = (
+        load_model(options.study)
+        if Path(options.study).suffix in (".json", ".py")
+        else _as_stored(options.study)._predictor()
+    )
     table, path = _rows(options, model.space.names), options.output and _destination(options.output)
     X = table_points(table, model.space)
     columns = model.space.table(X)
     for name, means, stds in zip(model.outputs, *(part.T for part in model.predict(X, return_std=True)), strict=True):
         columns |= {name: means.tolist(), own_column(f"{name} std", (*columns, *model.outputs)): stds.tolist()}
-    if not (inside := model.space.contains(model.space.encode(X))).all():
-        columns[own_column("outside the bounds", columns)] = ["" if within else "yes" for within in inside]
+    if (outside := model.outside(model.space.encode(X))).any():
+        columns[own_column("outside the bounds", columns)] = ["yes" if beyond else "" for beyond in outside]
     print(*table.remarks, sep="\n", end="\n" * bool(table.remarks), file=sys.stderr)
     _emit(columns, path)
 

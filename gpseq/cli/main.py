@@ -64,6 +64,17 @@ def _suggest_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S")
     parser.add_argument("--bounds", **lists, metavar="NAME=LOW:HIGH", help="an input's range; the table's by default")
     parser.add_argument("--integer", **lists, metavar="NAME", help="an input that takes whole numbers")
+    parser.add_argument(
+        "--step", **lists, metavar="NAME=STEP", help="an input that moves in steps from its lower bound"
+    )
+    parser.add_argument(
+        "--ordinal",
+        **lists,
+        metavar="NAME[=A,B,...]",
+        help="an input with these values, in order; the table's by default",
+    )
+    parser.add_argument("--where", **lists, metavar="TEXT", help='a condition on the inputs, such as "a + b <= 1.5"')
+    parser.add_argument("--free-sums", action="store_true", help="do not keep a constant sum that the table shows")
     parser.add_argument("--log", **lists, metavar="NAME", help="an input to search on a logarithmic scale")
     parser.add_argument("--ignore", **lists, metavar="NAME", help="a column that is not an input")
     parser.add_argument("--criterion", metavar="NAME")

@@ -16,7 +16,7 @@ from typing import Any
 
 from .tables import table_points
 from ..core import registry
-from ..core.inputs import Categorical, Integer, Real
+from ..core.inputs import Categorical, Integer, Ordinal, Real
 from ..core.laws import law
 from ..core.outputs import Output
 from ..core.space import Space
@@ -32,7 +32,19 @@ from ..tables.read import read_table
 
 # %% ../../nbs/cli/study_file.ipynb #214690de
 _STUDY_KEYS = ("n_initial", "seed")
-_KEYS = (*_STUDY_KEYS, "inputs", "outputs", "fill", "goal", "criterion", "surrogate", "strategy", "candidates", "path")
+_KEYS = (
+    *_STUDY_KEYS,
+    "inputs",
+    "where",
+    "outputs",
+    "fill",
+    "goal",
+    "criterion",
+    "surrogate",
+    "strategy",
+    "candidates",
+    "path",
+)
 _RUN_KEYS = ("budget", "workers", "scheduler", "simulator", "stop")
 _KERNELS = {"matern": Matern, "power-exponential": PowerExponential, "generalised": GeneralisedCovariance}
 _RULES = {
@@ -101,7 +113,9 @@ def _outputs(value: Any) -> tuple[Any, dict[str, dict[str, Any]]]:
 
 def _input(name: str, value: Any) -> Any:
     where = f"input {name!r}"
-    if isinstance(value, str | int | float):
+    if isinstance(value, str | int | float) or (
+        name == "where" and isinstance(value, list) and any(isinstance(item, str) for item in value)
+    ):
         _section({name: value}, "[inputs]", [] if name in (*_KEYS, *_RUN_KEYS) else None)
     if not isinstance(value, dict):
         if isinstance(value, list) and any(isinstance(item, str) for item in value):
@@ -111,14 +125,14 @@ def _input(name: str, value: Any) -> Any:
         return value
     if "law" in value:
         return _law(value)
-    options = _section(value, where, ["low", "high", "log", "integer", "categories", "law"])
-    if options.get("integer") and "log" in options:
-        raise ValueError(f"{where}: an integer cannot have a logarithmic scale")
+    options = _section(value, where, ["low", "high", "log", "step", "integer", "values", "categories", "law"])
     for flag in ("log", "integer"):
         check_choice(f"value of {flag} in {where}:", options.get(flag, False), [True, False])
-    return _call(
-        Categorical if "categories" in options else Integer if options.pop("integer", False) else Real, options, where
-    )
+    if "categories" in options or "values" in options:
+        return _call(Categorical if "categories" in options else Ordinal, options, where)
+    if options.get("integer") and "step" in options:
+        raise ValueError(f"{where}: an integer has no step. Leave out integer, or list whole numbers in values = [...]")
+    return _call(Integer if options.pop("integer", False) else Real, options, where)
 
 
 # %% ../../nbs/cli/study_file.ipynb #7e9487e0
@@ -180,7 +194,8 @@ class StudyFile:
         for key in ("path", "scheduler", "candidates"):
             if not isinstance(keys.get(key, ""), str):
                 raise ValueError(f"{key} must be a text in quotes, not {keys[key]!r}")
-        space = Space({name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()})
+        inputs = {name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()}
+        space = Space(inputs, keys.get("where"))
 
         def option(key: str, value: Any) -> Any:
             if key in ("samples", "points", "candidates") and isinstance(value, str):

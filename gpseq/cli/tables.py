@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.inputs import Categorical
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice
 from ..study.table import own_column, run_numbers
@@ -37,8 +36,8 @@ def table_points(table: Table, space: Space) -> Array:
     """The rows' inputs. A value that its input cannot take is an error with its row."""
     columns: dict[str, Any] = {}
     for name, kind in space.inputs.items():
-        if isinstance(kind, Categorical):
-            columns[name] = table.categories(name, kind.categories)
+        if kind.labels:
+            columns[name] = table.categories(name, kind.labels)
             continue
         columns[name] = values = table.numbers(name, required=True)
         if _refusal(kind, values):

@@ -21,4 +21,6 @@ def design(space: Any, size: int, kind: str = "latin-hypercube", seed: int = 0) 
     space = Space(space)
     size = check_count("size", size, most=min(10**7, 10**8 // space.width))
     U = space.grid(size) if kind == "factorial" else space.draw(size, np.random.default_rng(seed), kind)
+    if not len(U):
+        raise ValueError(f"No point of a factorial design with {size} levels meets the conditions. Try another size")
     return space.decode(U)

@@ -14,8 +14,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .conditions import check_numeric
 from .expressions import Expression, constant, difference, named
-from .inputs import Categorical
 from .outputs import Output
 from .parser import parse, quoted
 from .space import Space
@@ -228,10 +228,7 @@ class Names:
 
     def _parse(self, text: str, role: str, condition: bool) -> Expression:
         expression = parse(text, [*(output.name for output in self.outputs), *self.space.names], role, condition)
-        for name in expression.names:
-            kind = self.space.inputs.get(name)
-            if isinstance(kind, Categorical) and not all(isinstance(value, int | float) for value in kind.categories):
-                raise ValueError(f"The {role} {text!r} computes with {name!r}, whose categories are not numbers")
+        check_numeric(expression, self.space.inputs, role)
         return expression
 
     def _checked(self, quantity: Quantity) -> Quantity:

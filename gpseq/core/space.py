@@ -18,8 +18,9 @@ from scipy import stats
 from scipy.special import ndtri
 
 from .containers import as_cells, named_columns
-from .inputs import Categorical, Input, Integer, Random, Real
+from .inputs import Input, Integer, Ordinal, Random, Real
 from .laws import Law, as_law
+from .region import AS_RUN, Condition, Region
 from ..numerics.arrays import Array
 from ..numerics.fillings import maximin_hypercube, sobol_points
 from ..numerics.neighbours import nearest_distance, nearest_rows
@@ -48,9 +49,13 @@ def _as_input(declared: Any) -> Input:
     if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in declared):
         return Real(float(declared[0]), float(declared[1]))
     raise ValueError(
-        "expected a (low, high) pair, Real, Integer, Categorical or a frozen scipy.stats law such as norm(3, 0.2), "
-        f"not {declared!r}"
+        "expected a (low, high) pair, Real, Integer, Ordinal, Categorical or a frozen scipy.stats law such as "
+        f"norm(3, 0.2), not {declared!r}"
     )
+
+
+def _has_ints(kind: Input) -> bool:
+    return isinstance(kind, Integer | Ordinal) and kind.whole
 
 
 def pick_columns(columns: Mapping[Any, Array], names: Sequence[str], others: Sequence[str] = ()) -> Array:
@@ -68,9 +73,20 @@ def pick_columns(columns: Mapping[Any, Array], names: Sequence[str], others: Seq
 
 # %% ../../nbs/core/space.ipynb #8304eb7f
 class Space:
-    """Inputs by name, from a dict, or from a list (named x1, x2, ...)."""
+    """The inputs of a study, as in `gs.Space({"a": (0, 1), "b": (0, 1)}, where=["a + b <= 1.5"])`.
 
-    def __init__(self, inputs: "Space | Mapping[str, Any] | Sequence[Any] | Array") -> None:
+    inputs: a dict by name, or a list (named x1, x2, ...).
+    where: conditions that every run must meet, none by default. Each is a text, or a function of one point that
+        returns True or a number of at most 0 where it is allowed. An equality must be a text.
+    """
+
+    def __init__(
+        self,
+        inputs: "Space | Mapping[str, Any] | Sequence[Any] | Array",
+        where: Condition | Sequence[Condition] | None = None,
+    ) -> None:
+        self.region: Region | None = None
+        inherited = inputs.region if isinstance(inputs, Space) else None
         if isinstance(inputs, Space):
             inputs = inputs.inputs
         if not isinstance(inputs, Mapping | Sequence | np.ndarray):
@@ -94,20 +110,30 @@ class Space:
             self.width += kind.width
         self.names = tuple(self.inputs)
         self.size = math.prod(float(kind.size) for kind in self.inputs.values())
-        categories = [c for kind in self.inputs.values() if isinstance(kind, Categorical) for c in kind.categories]
-        self._dtype = float if all(type(category) in (int, float) for category in categories) else object
+        labels = [label for kind in self.inputs.values() for label in kind.labels]
+        self._dtype = float if all(type(label) in (int, float) for label in labels) else object
+        if where is None:
+            self.region = inherited and inherited.exact
+        elif conditions := [*where] if isinstance(where, Sequence) and not isinstance(where, str) else [where]:
+            self.region = Region(copy.copy(self), [*(inherited.where if inherited else ()), *conditions])
+            self.region.check()
 
     def __len__(self) -> int:
         return len(self.inputs)
 
     def __repr__(self) -> str:
-        return f"Space({self.inputs!r})"
+        return f"Space({self.inputs!r}, where={[*self.where]!r})" if self.where else f"Space({self.inputs!r})"
+
+    @property
+    def where(self) -> tuple[Condition, ...]:
+        """The conditions that every run must meet."""
+        return self.region.where if self.region else ()
 
     @property
     def ordered(self) -> Array:
         """Which columns of the cube a search can slide along: those of numbers that are not fixed."""
         kinds = self.inputs.values()
-        return np.repeat([k.size > 1 and not isinstance(k, Categorical) for k in kinds], [k.width for k in kinds])
+        return np.repeat([k.size > 1 and k.ordered for k in kinds], [k.width for k in kinds])
 
     @property
     def continuous(self) -> Array:
@@ -116,7 +142,7 @@ class Space:
 
     @property
     def sliding(self) -> Array:
-        """Which columns of an allowed point can move by any small amount and leave it allowed."""
+        """Which columns of an allowed point can move by any small amount, if the conditions permit."""
         rounded = np.repeat([name in self._roundings for name in self.names], [k.width for k in self.inputs.values()])
         return self.continuous & ~rounded & (self.candidates is None)
 
@@ -126,8 +152,10 @@ class Space:
         return self.candidates is not None or bool(np.isfinite(self.size))
 
     def only(self, names: Sequence[str]) -> "Space":
-        """The space of some of the inputs, in their declared order."""
-        return Space({name: kind for name, kind in self.inputs.items() if name in names})
+        """The space of some of the inputs, in their declared order, with the conditions that use no other."""
+        parsed = self.region.conditions.parsed if self.region else []
+        own = [condition.text for condition in parsed if set(condition.names) <= set(names)]
+        return Space({name: kind for name, kind in self.inputs.items() if name in names}, own)
 
     def among(self, U: Array | None, rows: Array | None = None) -> "Space":
         """The same inputs, with runs at the points `U` only. `rows` are those points as the user gave them."""
@@ -139,9 +167,13 @@ class Space:
         """The same space, in which some inputs take only the values that their rounding gives."""
         other = copy.copy(self)
         other._roundings = roundings
+        other.region = self.region and self.region.rounded(self.region.box.rounded(roundings))
         if self.candidates is None:
             return other
         rows = other._as_rounded(self.to_run(self.candidates))
+        rows = rows[other.region.runnable(self.encode(rows))] if other.region else rows
+        if not len(rows):
+            raise ValueError("The formats of the inputs are too coarse to write a candidate that meets the conditions")
         return other.among(self.encode(rows), rows)
 
     def points(self, table: Any) -> Array:
@@ -159,9 +191,10 @@ class Space:
         """Points as columns by name, with integers and categories in their own types."""
         columns = dict(zip(self.names, X.T.tolist(), strict=True))
         for name, kind in self.inputs.items():
-            if isinstance(kind, Integer | Categorical):
-                own = {category: category for category in kind.categories}.get if isinstance(kind, Categorical) else int
-                columns[name] = [own(value) for value in columns[name]]
+            if kind.labels:
+                columns[name] = [*map({label: label for label in kind.labels}.get, columns[name])]
+            elif _has_ints(kind):
+                columns[name] = [value if value % 1 else int(value) for value in columns[name]]
         return columns
 
     def encode(self, table: Any) -> Array:
@@ -169,7 +202,7 @@ class Space:
         X, parts = self.points(table), []
         for (name, kind), values in zip(self.inputs.items(), X.T, strict=True):
             with _naming(name):
-                parts.append(kind.encode(values if isinstance(kind, Categorical) else values.astype(float)))
+                parts.append(kind.encode(values if kind.labels else values.astype(float)))
         return np.hstack(parts)
 
     def decode(self, U: Array) -> Array:
@@ -184,8 +217,17 @@ class Space:
         """The nearest points that the inputs can take, still in the unit cube."""
         return np.hstack([kind.encode(kind.decode(U[:, self.columns[name]])) for name, kind in self.inputs.items()])
 
+    def nearest_values(self, name: str, U: Array) -> Array:
+        """`snap` for one input's columns, with its rounding."""
+        values = self.inputs[name].decode(U)
+        return self.inputs[name].encode(
+            np.array([*map(self._roundings[name], values.tolist())]) if name in self._roundings else values
+        )
+
     def from_normal(self, Z: Array) -> Array:
         """Points of the cube that follow the inputs' laws when the (n, inputs) scores `Z` are standard normal."""
+        if self.region:
+            raise ValueError("The inputs' laws know nothing of the space's conditions. Use space.draw, or no where=")
         return np.hstack([kind.encode(kind.from_normal(z)) for kind, z in zip(self.inputs.values(), Z.T, strict=True)])
 
     def from_uniform(self, P: Array) -> Array:
@@ -196,29 +238,35 @@ class Space:
         """Like `from_uniform`, but even over the cube whatever the laws: what a design or a search needs."""
         parts = []
         for kind, p in zip(self.inputs.values(), P.T, strict=True):
-            stepped = isinstance(kind, Integer | Categorical)
+            stepped = kind.size < np.inf and not isinstance(kind, Random)
             parts.append(kind.encode(kind.from_normal(ndtri(p)) if stepped else kind.decode(p[:, None])))
         return np.hstack(parts)
 
     def draw(self, count: int, rng: np.random.Generator, kind: str = "random") -> Array:
-        """`count` points spread over the bounds: "random", "sobol" or a "latin-hypercube"."""
+        """`count` points spread over the bounds or the region: "random", "sobol" or a "latin-hypercube"."""
+        if self.region:
+            return self.region.draw(count, rng, kind)
         if kind == "random":
             return self._round(self.spread(rng.random((count, len(self)))))
         return self._round(self.spread((sobol_points if kind == "sobol" else maximin_hypercube)(count, len(self), rng)))
 
     def grid(self, levels: float) -> Array:
-        """Every combination of `levels` values of each number and all categories."""
+        """Every combination of `levels` values of each number and all categories that meets the conditions."""
         counts = [int(kind.size if kind.width > 1 else min(kind.size, levels)) for kind in self.inputs.values()]
         if (total := np.prod(counts, dtype=float)) > 1e6:
             raise ValueError(f"This factorial design has {total:.3g} runs; the limit is a million")
-        axes = [kind.grid(count) for kind, count in zip(self.inputs.values(), counts, strict=True)]
-        positions = np.indices(counts).reshape(len(counts), -1)
-        return self.snap(np.hstack([axis[position] for axis, position in zip(axes, positions, strict=True)]))
+        axes = [kind.encode(kind.decode(kind.grid(n))) for kind, n in zip(self.inputs.values(), counts, strict=True)]
+        axes = [axis[np.append(True, np.diff(axis, axis=0).any(axis=1))] for axis in axes]  # uneven steps may coincide
+        positions = np.indices([len(axis) for axis in axes]).reshape(len(axes), -1)
+        U = np.hstack([axis[position] for axis, position in zip(axes, positions, strict=True)])
+        return U[self.region.allows(U)] if self.region else U
 
     def cover(self, count: int, rng: np.random.Generator) -> Array:
         """About `count` allowed points, with the corners if they are few; an even grid where there is one input."""
         if self.candidates is not None:
             return self.candidates[:: -(-len(self.candidates) // (2 * count))]
+        if self.region and self.size > count:
+            return self.draw(count, rng, "sobol")
         if len(self) == 1 or self.size <= count:
             return self.grid(count)
         corners = self.grid(2) if self.width <= 4 else np.empty((0, self.width))
@@ -229,8 +277,11 @@ class Space:
         return points if self.candidates is None else self.candidates
 
     def contains(self, U: Array) -> Array:
-        """Which points lie within the bounds, to rounding."""
-        return np.abs(self.snap(U) - U).max(axis=1, initial=0) <= 1e-6
+        """Which points lie within the bounds, on their steps and in the region, to rounding."""
+        inside = np.abs(self.snap(U) - U).max(axis=1, initial=0) <= 1e-6
+        if self.region:
+            inside[inside] = self.region.exact.allows(U[inside], AS_RUN)
+        return inside
 
     def unvaried(self, U: Array) -> list[str]:
         """The inputs that could vary, but have one value at all of these points."""
@@ -241,7 +292,7 @@ class Space:
         """The nearest allowed points, after clipping to `box`. Candidates that are not `taken` come first."""
         U = self._round(self.snap(U if box is None else np.clip(U, *box)))
         if self.candidates is None:
-            return U
+            return self.region.nearest(U, box) if self.region else U
         free = self.candidates if taken is None else self.candidates[nearest_distance(self.candidates, taken) > 1e-9]
         return free[nearest_rows(U, free)] if len(free) else self.repair(U)
 
@@ -273,7 +324,7 @@ class Space:
     def _checked(self, name: str, values: Array) -> Array:
         kind = self.inputs[name]
         with _naming(name):
-            if isinstance(kind, Categorical):
+            if kind.labels:
                 return kind.decode(kind.encode(values))
             try:
                 numbers = values.astype(float)
@@ -286,6 +337,6 @@ class Space:
     def _assemble(self, columns: list[Array]) -> Array:
         X = np.empty((len(columns[0]), len(self)), dtype=self._dtype)
         for k, (kind, values) in enumerate(zip(self.inputs.values(), columns, strict=True)):
-            whole = isinstance(kind, Integer) and not (values % 1).any()
+            whole = _has_ints(kind) and not (values % 1).any()
             X[:, k] = values.astype(int) if whole else values
         return X

@@ -130,7 +130,8 @@ class IntegralCriterion(Criterion):
         if given := self.given(step):
             return given
         size = size or self.size
-        if (allowed := step.space.choices()) is not None:
+        if (allowed := step.space.choices()) is not None or step.space.region:
+            allowed = step.space.draw(8 * size, step.rng, "sobol") if allowed is None else allowed
             logs = log_doubt(allowed)
             kept, factors = thin(np.exp(logs - logs.max()), size, step.rng)
             return allowed[kept], factors / len(logs)

@@ -95,20 +95,27 @@ class Approximation(Result):
         return {"Q²": self.q2, "cross-validated RMSE": float(np.sqrt(np.mean((y - predicted) ** 2)))}
 
     def table(self) -> dict[str, Array]:
+        if self._step.space.region:
+            return {}
         (first, total), reach = self._sobol.values.round(3), np.ceil(self._sobol.reach * 1000) / 1000
         found = {"input": np.array(self._step.space.names), "first-order index": first, "total index": total}
         return found | {"first-order ±": reach[0], "total ±": reach[1]}
 
     def plot(self) -> "Figure":
         """Cross-validated predictions against the runs, and the Sobol indices."""
-        figure, axes = panels(2)
+        figure, axes = panels(self._panels)
         self._draw(axes)
         return figure
 
+    @property
+    def _panels(self) -> int:
+        return 1 if self._step.space.region else 2
+
     def _draw(self, axes: Sequence[Any]) -> None:
         draw_loo(axes[0], *self._left_out, self._step.outputs[self._output])
-        shares = dict(zip(["first order", "total"], self._sobol.values, strict=True))
-        draw_shares(axes[1], self._step.space.names, shares, "Sobol index")
+        if not self._step.space.region:
+            shares = dict(zip(["first order", "total"], self._sobol.values, strict=True))
+            draw_shares(axes[1], self._step.space.names, shares, "Sobol index")
 
     def _intervals(self, order: int) -> dict[str, tuple[float, float]]:
         values, reach = (part[order] for part in self._sobol)
@@ -121,6 +128,8 @@ class Approximation(Result):
 
     @cached_property
     def _sobol(self) -> Indices:
+        if self._step.space.region:
+            raise ValueError("Sobol indices need independent inputs, and the space's conditions tie them together")
         return sobol_indices(self._step, self._output)
 
 
@@ -169,15 +178,17 @@ class Approximations(Result):
 
     def table(self) -> dict[str, Array]:
         tables = [one.table() for one in self._each.values()]
+        if not tables[0]:
+            return {}
         columns = {label: np.concatenate([table[label] for table in tables]) for label in tables[0]}
         return {"output": np.repeat([*self._each], len(tables[0]["input"]))} | columns
 
     def plot(self) -> "Figure":
         """A row for each of the first twelve outputs: its cross-validation and its Sobol indices."""
         shown = [*self._each.values()][:12]
-        figure, axes = panels(2 * len(shown), 2, size=(3.7, 2.5))
+        figure, axes = panels(shown[0]._panels * len(shown), 2, size=(3.7, 2.5))
         for k, one in enumerate(shown):
-            one._draw(axes[2 * k :])
+            one._draw(axes[one._panels * k :])
         return figure
 
 

@@ -6,13 +6,11 @@
 __all__ = ["optimum_draws", "minimiser_grid", "optimum_law"]
 
 # %% ../../nbs/goals/optimum_law.ipynb #f17ffe2c
-import warnings
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 
+from ..core.descent import descend
 from ..core.protocols import Model
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
@@ -70,38 +68,13 @@ def minimiser_grid(
 
 # %% ../../nbs/goals/optimum_law.ipynb #43bb697a
 def _descended(step: Step, models: Sequence[Model], start: Array, optimism: float) -> Array:
-    free = step.space.continuous & step.space.ordered
-    shifts = 1e-5 * np.vstack([np.zeros(len(free)), np.eye(len(free))[free]])
-
-    @lru_cache(1)
-    def bounds_at(moves: tuple[float, ...]) -> tuple[Array, Array]:
-        """Each column's optimistic value, and its gradient."""
-        U = np.tile(start, (len(shifts), 1))
-        U[:, free] = moves
-        mean, std = np.stack([model.predict(U + shifts, return_std=True) for model in models], axis=1)
-        values = (mean - optimism * std) / sizes[:, None]
-        return values[:, 0], (values[:, 1:] - values[:, :1]) / 1e-5
-
     sizes = np.array([np.subtract(*np.quantile(y, [0.75, 0.25])) or 1.0 for y in step.Y.T])
-    limits = {
-        "type": "ineq",
-        "fun": lambda x: -bounds_at(tuple(x))[0][1:] - 1e-9,
-        "jac": lambda x: -bounds_at(tuple(x))[1][1:],
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")  # by rounding, before SciPy 1.16
-        found = minimize(
-            lambda x: tuple(part[0] for part in bounds_at(tuple(np.nan_to_num(x)))),
-            start[free],
-            jac=True,
-            method="SLSQP",
-            bounds=[(0, 1)] * free.sum(),
-            constraints=[limits] if models[1:] else (),
-            options={"maxiter": 25, "ftol": 1e-8},
-        )
-    point = start.copy()
-    point[free] = np.nan_to_num(found.x)
-    return point
+
+    def optimistic(U: Array) -> Array:
+        mean, std = np.stack([model.predict(U, return_std=True) for model in models], axis=2)
+        return (mean - optimism * std) / sizes + 1e-9 * (np.arange(len(sizes)) > 0)
+
+    return descend(step.space, optimistic, start, step.space.continuous & step.space.ordered)
 
 
 def _sections(step: Step, point: Array, count: int) -> Array:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..core.inputs import Categorical, Integer, Random, Real
+from ..core.inputs import Input, Integer, Random, Real
 from ..core.laws import Law, as_law
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice, check_number
@@ -23,6 +23,10 @@ from ..step import Step
 CLOUD_SIZE = 256
 
 
+def _is_stepped(kind: Input) -> bool:
+    return isinstance(kind, Real) and kind.size > 1
+
+
 def perturbation_laws(given: Any, space: Space) -> dict[str, Any]:
     """The law that is added to each perturbed input."""
     if isinstance(given, Sequence | np.ndarray) and not isinstance(given, str):
@@ -30,7 +34,7 @@ def perturbation_laws(given: Any, space: Space) -> dict[str, Any]:
             raise ValueError(f"The perturbation lists {len(given)} entries for {len(space)} inputs")
         given = dict(zip(space.names, given, strict=True))
     elif not isinstance(given, Mapping):
-        given = {name: given for name in space.names if space.continuous[space.columns[name].start]}
+        given = {name: given for name, kind in space.inputs.items() if kind.size == np.inf or _is_stepped(kind)}
     laws = {}
     for name, law in given.items():
         check_choice("input", name, space.names)
@@ -38,7 +42,7 @@ def perturbation_laws(given: Any, space: Space) -> dict[str, Any]:
             Space({name: Random(law)})
         elif check_number(f"The perturbation of {name!r}", law, low=0) == 0:
             continue
-        if isinstance(space.inputs[name], Integer | Categorical):
+        if isinstance(space.inputs[name], Integer) or space.inputs[name].labels:
             raise ValueError(f"Input {name!r} is not a real number, so it cannot be perturbed")
         if space.inputs[name].size == 1:
             raise ValueError(
@@ -62,6 +66,6 @@ def clouds(step: Step, perturbation: Any, U: Array) -> Array:
     for name, shifts in step.once("perturbations", draw).items():
         kind, columns = step.space.inputs[name], step.space.columns[name]
         values = kind.decode(U[:, columns])[:, None] + shifts
-        floor = 1e-3 * kind.low if isinstance(kind, Real) and kind.log else -np.inf
+        floor = 1e-3 * kind.line.low if isinstance(kind.line, Real) and kind.line.log else -np.inf
         copies[..., columns.start] = kind.encode(np.maximum(values, floor).ravel()).reshape(values.shape)
     return copies

@@ -37,7 +37,9 @@ class Profile:
     def __init__(self, step: Step, over: Sequence[str]) -> None:
         space = step.space
         self.nuisances = space.only(over)
-        self.decisions = space.only([name for name in space.names if name not in over])
+        self.decisions = step.once(
+            "decisions", lambda _: space.only([name for name in space.names if name not in over])
+        )
         self.mask = np.concatenate([[name in over] * kind.width for name, kind in space.inputs.items()])
         self._free, count = self.mask & space.continuous, min(32 * len(self.nuisances), 256)
         self.grid = step.once("nuisance grid", lambda rng: self.nuisances.cover(count, rng))
@@ -234,6 +236,10 @@ class ProfileOptimum(Goal):
         if not 0 < len(set(self.over)) < len(space):
             raise ValueError(
                 "over must name at least one input and leave at least one; to optimise over all, use Maximize"
+            )
+        if space.region and (bound := [name for name in self.over if name in space.region.names]):
+            raise ValueError(
+                f"A profile needs the whole range of {bound[0]!r}, so where= may hold only texts about the other inputs"
             )
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:

@@ -6,7 +6,6 @@
 __all__ = ["statistic_of", "Statistics", "best_design", "RobustOptimum", "most_telling", "RobustMinimize"]
 
 # %% ../../nbs/goals/robust.ipynb #3169e9cf
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
@@ -14,8 +13,8 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
 
+from ..core.descent import descend
 from ..core.parts import Goal
 from ..core.protocols import Model
 from ..core.space import Space
@@ -69,30 +68,6 @@ class Statistics:
 
 
 # %% ../../nbs/goals/robust.ipynb #859dbe09
-def _along_limits(statistics: Callable[[Array], Array], start: Array, free: Array, sizes: Array) -> Array:
-    def placed(moves: Array) -> Array:
-        point = start.copy()
-        point[free] = np.clip(moves, 0, 1)
-        return point
-
-    def scaled(moves: Array) -> Array:
-        return statistics(placed(moves)[None])[0] / sizes
-
-    limits = {"type": "ineq", "fun": lambda moves: -scaled(moves)[1:] - 1e-6}
-    options = {"maxiter": 40, "eps": 1e-4, "ftol": 1e-8}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")  # by rounding, before SciPy 1.16
-        found = minimize(
-            lambda moves: scaled(moves)[0],
-            start[free],
-            method="SLSQP",
-            bounds=[(0, 1)] * free.sum(),
-            constraints=limits,
-            options=options,
-        )
-    return placed(np.nan_to_num(found.x))
-
-
 def best_design(step: Step, statistics: Callable[[Array], Array], options: Array) -> Array:
     """The (1, d) allowed point with the lowest first column, among those whose others are at most 0, if any is."""
 
@@ -101,12 +76,16 @@ def best_design(step: Step, statistics: Callable[[Array], Array], options: Array
         return U[closest_to_feasible(values[:, 1:], values[:, 0])], values
 
     (options, values), free = ranked(options), step.space.sliding
-    if values.shape[1] == 1:
+    if values.shape[1] == 1 and not step.space.region:
         points, costs = compass_search(lambda U: statistics(U)[:, 0] + step.failure_penalty(U), options[:4], free, 0.05)
         return points[[np.argmin(costs)]]
     spreads = statistics(options[:256]).std(axis=0)
+
+    def scaled(U: Array) -> Array:
+        return statistics(U) / np.where(spreads > 0, spreads, 1.0) + 1e-6 * (np.arange(len(spreads)) > 0)
+
     ends = [
-        _along_limits(statistics, start, free, np.where(spreads > 0, spreads, 1.0))
+        step.space.repair(descend(step.space, scaled, start, free, shift=1e-4, steps=40)[None])
         for start in options[: 4 * free.any()]
     ]
     return ranked(np.vstack([options[:4], *ends]))[0][:1]

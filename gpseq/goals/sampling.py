@@ -26,6 +26,7 @@ import numpy as np
 
 from ..core.inputs import EDGE
 from ..core.parts import Goal
+from ..core.region import AS_WRITTEN
 from ..core.result import Result
 from ..core.space import Space
 from ..models.coordinates import NormalScores
@@ -116,6 +117,11 @@ class SampledGoal(Goal):
 
     def check(self, space: Space) -> None:
         if isinstance(self.samples, Real):
+            if space.region:
+                raise ValueError(
+                    f"{type(self).__name__} follows the inputs' laws, which reach where the space's conditions forbid "
+                    "a run. Leave out where=, or give as samples= a table of allowed points that stands for their law"
+                )
             if check_count("samples", self.samples, 2, np.inf) * max(space.width, 10) > MAX_SAMPLE_VALUES:
                 raise ValueError(
                     f"{self.samples:,} samples of {len(space)} inputs exceed the limit, {MAX_SAMPLE_VALUES // 10:,} "
@@ -123,7 +129,9 @@ class SampledGoal(Goal):
                 )
             return
         try:
-            check_count("their number", len(space.encode(self.samples)), 2, np.inf)
+            check_count("their number", len(U := space.encode(self.samples)), 2, np.inf)
+            if space.region and (outside := int((~space.region.allows(U, AS_WRITTEN)).sum())):
+                raise ValueError(f"{outside} of them break the space's conditions")
         except ValueError as error:
             raise ValueError(f"samples must be a count or a table of points: {error}") from None
 

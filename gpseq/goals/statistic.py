@@ -167,12 +167,11 @@ class MinimizeStatistic(Goal):
         draws, free = self.draws(step, grid), step.space.sliding
         draws += step.failure_penalty(grid)
         start = grid[[np.argmin(draws.mean(axis=0))]]
-        best, _ = compass_search(
-            lambda U: self.draws(step, U).mean(axis=0) + step.failure_penalty(U),
-            start,
-            free,
-            0.5 * len(grid) ** (-1 / len(step.space)),
-        )
+
+        def cost(U: Array) -> Array:
+            return self.draws(step, U := step.space.repair(U)).mean(axis=0) + step.failure_penalty(U)
+
+        best = step.space.repair(compass_search(cost, start, free, 0.5 * len(grid) ** (-1 / len(step.space)))[0])
         values, diagnostics = self.draws(step, best), _diagnostics(step)
         notes = [self.warning(step.y)]
         if diagnostics and diagnostics.effective_size < 50:

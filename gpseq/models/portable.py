@@ -43,7 +43,8 @@ def _encoded(spec: dict[str, Any], values: Any) -> Any:
     if "categories" in spec:
         if unknown := [value for value in values if value not in spec["categories"]]:
             raise ValueError(f"{spec['name']!r} must be one of {spec['categories']}, not {unknown[0]!r}")
-        return np.eye(len(spec["categories"]))[[spec["categories"].index(value) for value in values]]
+        count, places = len(spec["categories"]), [spec["categories"].index(value) for value in values]
+        return (np.linspace(0, 1, count)[:, None] if spec["ordered"] else np.eye(count))[places]
     x = values.astype(float)
     if not np.isfinite(x).all() or (spec.get("log") and (x <= 0).any()):
         raise ValueError(f"{spec['name']!r} has a value that it cannot take")

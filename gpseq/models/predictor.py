@@ -16,6 +16,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..core.protocols import Model
+from ..core.region import AS_RUN
 from ..core.space import Space
 from ..core.surrogate import fewest_runs
 from .layer import Models
@@ -157,12 +158,19 @@ class Predictor:
     def __repr__(self) -> str:
         return f"<Model of {', '.join(self.outputs)} over {', '.join(self.space.names)}>"
 
+    def outside(self, U: Array) -> Array:
+        """At which points of the cube the models extrapolate. Between two steps they do not."""
+        between_steps = self.space.ordered & (U > 0) & (U < 1)
+        inside = (between_steps | (np.abs(self.space.snap(U) - U) <= 1e-6)).all(axis=1)
+        return ~(inside & self.space.region.allows(U, AS_RUN) if self.space.region else inside)
+
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """(n, outputs) predictions at points in the user's units, with their standard deviations if asked."""
         U = self.space.encode(X)
-        if outside := int((~self.space.contains(U)).sum()):
+        if outside := int(self.outside(U).sum()):
+            limits = "the bounds or the region" if self.space.where else "the bounds"
             warnings.warn(
-                f"{outside} of {len(U)} points are outside the bounds, where the model extrapolates", stacklevel=3
+                f"{outside} of {len(U)} points are outside {limits}, where the model extrapolates", stacklevel=3
             )
         runs = np.vstack([one.U for one in self.models])
         if unknown := set(self.space.unvaried(runs)) - set(self.space.unvaried(np.vstack([runs, U]))):

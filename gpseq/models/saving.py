@@ -20,7 +20,7 @@ import numpy as np
 
 from ..core import registry
 from ..core.expressions import named
-from ..core.inputs import Categorical, Input, Integer, Random, Real
+from ..core.inputs import Input, Random, Real
 from ..core.protocols import Model
 from ..core.quantities import Quantity
 from ..core.space import Space
@@ -130,7 +130,7 @@ def _from_json(text: str) -> Predictor:
     registry.entries("surrogate")  # loads the plugins whose classes the file may name
     if code := _code_in(content):
         raise ValueError(f"it uses {code}, which is code that a file cannot hold and that is not installed")
-    space, seed = Space(rebuild(content["inputs"])), content["seed"]
+    space, seed = Space(rebuild(content["inputs"]), content.get("where")), content["seed"]
     return Predictor(space, [_rebuilt(output, space, seed) for output in content["outputs"]], seed)
 
 
@@ -168,11 +168,11 @@ def predict(X: Any) -> Any:
 
 
 def _plain_input(kind: Input) -> dict[str, Any]:
-    if isinstance(kind, Categorical):
-        return {"categories": list(kind.categories)}
-    if isinstance(kind, Real | Integer):
-        log, span = (bool(kind.log), kind.span) if isinstance(kind, Real) else (False, max(kind.size - 1, 1))
-        return {"bounds": [float(kind.low), float(kind.high)], "low": float(kind.low), "span": float(span), "log": log}
+    if kind.labels:
+        return {"categories": list(kind.labels), "ordered": kind.ordered}
+    if isinstance(line := kind.line, Real):
+        ends = kind.decode(np.array([[0.0], [1.0]])).tolist()
+        return {"bounds": ends, "low": float(line.low), "span": float(line.span), "log": bool(line.log)}
     assert isinstance(kind, Random)
     bounds, (low, high) = [repr(float(end)) for end in kind.law.support()], map(float, kind.ends)  # inf is no literal
     if not kind.heavy:
@@ -205,7 +205,7 @@ def _module(model: dict[str, Any]) -> str:
 # %% ../../nbs/models/saving.ipynb #cdebc8ec
 def _gap(predictor: Predictor, other: Callable[[Array], Array]) -> float:
     """The largest difference from another way to predict, in standard deviations of the outputs."""
-    space = predictor.space
+    space = Space(predictor.space.inputs)
     X = space.decode(space.from_uniform(np.random.default_rng(0).random((100, len(space)))))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -223,6 +223,7 @@ def save_model(predictor: Predictor, path: str | PathLike[str]) -> None:
         text, gap = _module(model), _gap(predictor, lambda X: portable.evaluate(model, X))
     else:
         content = {"gpseq model": MODEL_FORMAT, "inputs": describe(predictor.space.inputs), "seed": predictor.seed}
+        content |= {"where": [text for text in predictor.space.where if isinstance(text, str)]}
         text = json.dumps(content | {"outputs": [_described(one) for one in predictor.models]}, allow_nan=False)
         try:
             gap = _gap(predictor, _from_json(text).predict)

@@ -22,7 +22,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.inputs import Categorical
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice, check_count, check_number
 from . import supervisor
@@ -123,7 +122,7 @@ class Command(Simulator):
             raise ValueError("ok_exit must list at least one exit status")
 
     def start(self, space: Space, outputs: Sequence[str]) -> None:
-        self._space, arguments = Space(space), [argument for command in self._commands for argument in command]
+        self._space, arguments = Space(space.inputs), [argument for command in self._commands for argument in command]
         for name in self._given_rules:
             check_choice("output", name, outputs)
         rules = {name: self._given_rules.get(name, Rule()) for name in outputs}
@@ -135,8 +134,7 @@ class Command(Simulator):
         self.roundings = {name: rounding for name, rounding in self._roundings.items() if any(rounding.formats)}
         for script in (script for command in self._commands for script in _shell_scripts(command)):
             for name, _ in formats_in(script, space.names):
-                kind = space.inputs[name]
-                if isinstance(kind, Categorical) and not re.fullmatch(r"[\w.+-]*", "".join(map(str, kind.categories))):
+                if not re.fullmatch(r"[\w.+-]*", "".join(map(str, space.inputs[name].labels))):
                     raise ValueError(
                         f"A shell would interpret the categories of {name!r}. "
                         f'Pass {{{name}}} as an argument of its own, and refer to it as "$1"'

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.inputs import Categorical, Input, Random, Real
+from ..core.inputs import Input, Random, Real
 from ..core.space import Space
 
 # %% ../../nbs/running/templates.ipynb #11f544ca
@@ -75,17 +75,18 @@ def _within_bounds(rounding: Rounding, kind: Input) -> Rounding:
 
 
 def _rounding(kind: Input, formats: Sequence[str | None]) -> Rounding | None:
-    if isinstance(kind, Categorical):
-        if len({tuple(as_written(category, spec) for spec in formats) for category in kind.categories}) < kind.size:
+    if kind.labels:
+        if len({tuple(as_written(category, spec) for spec in formats) for category in kind.labels}) < kind.size:
             raise ValueError("two of its categories would be written alike")
         return None
     if not kind.whole and any(spec and spec[-1] in "ds" for spec in formats):
         raise ValueError("it is not a whole number, so its format must end in e, f or g, as in .0f")
-    if not kind.whole:
+    if kind.line is kind and not kind.whole:
         return _within_bounds(Rounding(formats), kind) if any(formats) else Rounding(formats)
     values = kind.decode(np.linspace(0, 1, 97)[:, None]).tolist()
-    if any(float(as_written(value, spec)) != value for value in values for spec in formats):
-        raise ValueError("its format would round a whole number")
+    slack = 0 if kind.whole else 1e-6 * (values[-1] - values[0])
+    if any(abs(float(as_written(value, spec)) - value) > slack for value in values for spec in formats):
+        raise ValueError(f"its format would round {'a whole number' if kind.whole else 'a value off its step'}")
     return None
 
 

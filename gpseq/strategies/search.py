@@ -8,10 +8,12 @@ __all__ = ["Exhausted", "emptiest_point", "search"]
 # %% ../../nbs/strategies/search.ipynb #330a155a
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import minimize
 
+from ..core.descent import descend
 from ..core.score import Score
 from ..numerics.arrays import Array, by_blocks
 from ..numerics.neighbours import farthest, nearest_distance
@@ -86,12 +88,22 @@ def _with_differences(
     return both
 
 
+def _loss(score: Score, height: float, unit: float, U: Array) -> Array:
+    return np.arcsinh((height - np.clip((score.log or score.value)(U), -1e150, 1e150)) / unit)[:, None]
+
+
 def _climb(
     step: Step, score: Score, starts: Array, heights: Array, unit: float, box: tuple[Array, Array], free: Array
 ) -> Array:
     """Local maxima from `starts`, moving only the `free` columns. A gain of `unit` is a large one."""
     # Peaks are about as wide as the gaps between runs, so each climb is measured in its own gap.
     gaps = 0.3 * np.clip(nearest_distance(starts, step.U), 1e-7, 0.5)[:, None]
+    if step.space.region:
+        ends = [
+            descend(step.space, partial(_loss, score, height, unit), start, free, box, gap, 1e-4, tolerance=1e-5)
+            for start, height, gap in zip(starts, heights, gaps, strict=True)
+        ]
+        return step.space.repair(np.array(ends), box)
     evaluate = score.log_gradient or _with_differences(score.log or score.value, free, np.maximum(1e-4 * gaps, 1e-7))
 
     def position(moves: Array) -> Array:
@@ -131,7 +143,8 @@ def _variants(step: Step, point: Array, box: tuple[Array, Array]) -> Array:
         if 1 < kind.size < np.inf:
             changed, columns = np.tile(point, (len(others), 1)), space.columns[name]
             changed[:, columns] = others[:, columns]
-            changed[:2, columns] = point[columns] + np.array([[-1], [1]]) / (kind.size - 1)
+            beside = np.clip(kind.ranks(point[None, columns]) + np.array([-1, 1]), 0, kind.size - 1)
+            changed[:2, columns] = kind.encode(kind.at_ranks(beside))
             variants.append(changed)
     return space.repair(np.vstack(variants), box)
 
@@ -191,7 +204,7 @@ def search(
     if listed is not None:
         return points[np.argmax(heights)]
 
-    for _ in range(12 * score.rugged):
+    for _ in range(12 * (score.rugged or bool(space.region and (space.region.tests or not space.sliding.all())))):
         children = _offspring(step, points, heights, box)
         points, heights = np.vstack([points, children]), np.append(heights, height(children))
     usual = finite[finite > -1e150]

@@ -49,7 +49,7 @@ def _kept_candidates(old: Plan, space: Space) -> Any:
     if added := [name for name in space.names if name not in old.space.names]:
         raise ValueError(f"The candidates have no column {added[0]!r}. Give new ones, with candidates=")
     rows = space.points(old.space.table(old.space.points(old.candidates)))
-    return rows[space.contains(space.encode(rows))]
+    return rows[Space(space.inputs).contains(space.encode(rows))]
 
 
 def sources(old: Plan, new: Plan) -> list[int | None]:
@@ -71,14 +71,17 @@ def renamings(old: Plan, new: Plan) -> list[str]:
 
 
 def _with_changes(old: Plan, changes: Mapping[str, Any]) -> Plan:
-    kept, space = old.arguments(), Space(changes.get("space", old.space))
+    kept, space = old.arguments(), changes.get("space", old.space)
+    where = kept.pop("where", None)
+    # Bare inputs say nothing of conditions, and to drop those unasked would let forbidden points be run.
+    changes = {**changes, "space": (space := Space(space, None if isinstance(space, Space) else where))}
     if space.names != old.space.names:
         kept |= {key: _by_name(kept[key], old.space) for key in ("goal", "criterion")}
         if "surrogate" not in changes and '"lengthscales": [' in json.dumps(describe(old.surrogate)):
             raise ValueError(
                 "The surrogate lists its lengthscales in the old order of inputs. Give it again, with surrogate="
             )
-    if old.candidates is not None and "candidates" not in changes and "space" in changes:
+    if old.candidates is not None and "candidates" not in changes and space.inputs != old.space.inputs:
         kept["candidates"] = _kept_candidates(old, space)
     new = Plan.from_arguments(**{**kept, **changes, "outputs": changes.get("outputs") or old.outputs})
     if new.outputs is None and new.output_names != old.output_names:  # the outputs are the study's, not the goal's
@@ -186,6 +189,6 @@ def amended_runs(runs: Sequence[Run], old: Plan, new: Plan, constants: Mapping[s
     """Every run as the new plan holds it. A strategy's memory is of one question, so it goes if that changes."""
     before, after, columns = old.describe(), new.describe(), sources(old, new)
     moved = [_moved(run, old, new, constants, columns) for run in runs]
-    if not all(alike(before[key], after[key]) for key in ("space", "goal", "strategy")):
+    if not all(alike(before.get(key), after.get(key)) for key in ("space", "where", "goal", "strategy")):
         moved = [replace(run, memory=None) for run in moved]
     return _placed(moved, new.space)

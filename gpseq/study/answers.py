@@ -51,7 +51,7 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
     if not plan.goal.extrapolates and (lacking := len(step.X) - len(known.U) - failed):
         yield f"{lacking} run(s) lack a value that the goal needs, so they cannot be the answer."
     if not step.space.contains(known.U).any():
-        yield "No run lies within the bounds yet, so " + (
+        yield f"No run lies within the bounds{' and meets the conditions' * bool(step.space.where)} yet, so " + (
             "the answer rests on extrapolation." if plan.goal.extrapolates else "none can be the answer."
         )
     if plan.goal.extrapolates and failed:

@@ -12,11 +12,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ..core import registry
 from ..core.outputs import Output, as_outputs
 from ..core.parts import Criterion, Goal, Strategy
 from ..core.protocols import Checks
 from ..core.quantities import Names, Quantity
+from ..core.region import AS_WRITTEN
 from ..core.space import Space
 from ..core.storable import Unstored, describe
 from ..core.surrogate import Regressor, capabilities
@@ -223,12 +226,13 @@ class Plan:
     def arguments(self) -> dict[str, Any]:
         """The arguments that would build this plan again."""
         options = ("goal", "criterion", "surrogate", "strategy", "n_initial", "seed", "candidates", "outputs")
-        return {"space": self.space.inputs} | {name: getattr(self, name) for name in options}
+        where = {"where": [*self.space.where]} if self.space.where else {}
+        return {"space": self.space.inputs} | where | {name: getattr(self, name) for name in options}
 
     @classmethod
-    def from_arguments(cls, space: Any, goal: Any, candidates: Any = None, **options: Any) -> "Plan":
+    def from_arguments(cls, space: Any, goal: Any, candidates: Any = None, where: Any = None, **options: Any) -> "Plan":
         """A plan from what a user passes to `Study`. None means the default."""
-        space, given = Space(space), {name: value for name, value in options.items() if value is not None}
+        space, given = Space(space, where), {name: value for name, value in options.items() if value is not None}
         goal = goal() if isinstance(goal, type) else goal
         if isinstance(goal, Unstored):
             goal()
@@ -241,4 +245,8 @@ class Plan:
         if candidates is None:
             return cls(space, goal, **given)
         rows = space.points(candidates)
-        return cls(space.among(read_only(space.encode(rows)), rows), goal, candidates=rows, **given)
+        U = space.encode(rows)
+        allowed = space.region.allows(U, AS_WRITTEN) if space.region else np.ones(len(U), dtype=bool)
+        if len(U) and not allowed.any():
+            raise ValueError("No candidate meets the space's conditions")
+        return cls(space.among(read_only(U[allowed]), rows[allowed]), goal, candidates=rows, **given)

@@ -99,7 +99,9 @@ def _design_point(plan: Plan, step: Step, all_asked: bool) -> Array:
     design = step.once(f"design of {size}", lambda rng: plan.goal.initial_design(plan.space, size, rng))
     taken = np.vstack([step.runs.U, step.pending])
     point = design[len(taken) if all_asked else farthest(design, taken)]
-    point = point if step.space.sliding.all() else step.space.repair(point[None], taken=taken)[0]
+    point = (
+        point if step.space.sliding.all() and not step.space.region else step.space.repair(point[None], taken=taken)[0]
+    )
     return point if nearest_distance(point[None], taken)[0] > 1e-9 else emptiest_point(step)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core import registry
 from ..core.outputs import as_outputs
+from ..core.region import condition_label
 from ..core.storable import alike, describe, rebuild
 from .plan import Plan
 from .store import Store, StoreError
@@ -96,6 +97,9 @@ def _difference(stored: dict[str, Any], plan: Plan) -> str | None:
     for subject, was, now in [*pairs, ("its goal", goals[0], goals[1])]:
         if not alike(was, now):
             return f"{subject} is {_brief(was)}, not {_brief(now)}"
+    was, now = ([*map(condition_label, arguments.get("where", ()))] for arguments in (old, new))
+    if {"".join(text.split()) for text in was} != {"".join(text.split()) for text in now}:
+        return f"its conditions are {was or 'none'}, not {now or 'none'}"
     return _other_outputs(old.get("outputs"), plan)
 
 

@@ -358,6 +358,7 @@ class Study:
     ) -> None:
         """Change the study, and its file, and keep the runs. The options are those of `Study`; None keeps each.
 
+        space: a `Space` replaces the conditions too; a dict or a list of inputs keeps them.
         fill: for each new input, the value that it had in the runs so far. A new output was not measured in them.
         outputs: a bare name keeps its `log` and `valid`.
         """
