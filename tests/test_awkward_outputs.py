@@ -131,7 +131,7 @@ def test_a_flag_is_read_as_one_when_most_runs_lie_on_the_bounds():
     assert not read(U, 1.0 * (U.sum(axis=1) > 0.8)).exact.any()
 
 
-@pytest.mark.parametrize(("limit", "doubted"), [(0.5, True), (2.0, False)])
+@pytest.mark.parametrize(("limit", "doubted"), [(0.0, True), (2.0, False)])
 @pytest.mark.parametrize("goal", [gs.Minimize(1), gs.Pareto(2, 1)])
 def test_a_limit_that_noise_may_break_gets_a_note(goal, limit, doubted):
     x = np.linspace(0, 1, 101)

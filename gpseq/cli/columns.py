@@ -185,6 +185,8 @@ def table_space(table: Table, outputs: Sequence[str], options: Namespace) -> Spa
     """The inputs and conditions that the table and the options imply. Says what they are."""
     column, shapes, inputs = partial(column_named, table), Shapes.of(table, options), dict[str, Input]()
     where = [as_in_table(table, text) for text in options.where]
+    if limited := [name for text in where for name in names_in(text) if name in outputs]:
+        raise ValueError(f"--where is for inputs, and {limited[0]} is an output. Limit it with --constraint")
     skipped = {*outputs, *(table.find(f"{name} noise") for name in outputs), *map(column, options.ignore)}
     declared = {*shapes.names, *map(column, options.input), *(name for text in where for name in names_in(text))}
     for name in table.columns:
@@ -199,7 +201,7 @@ def table_space(table: Table, outputs: Sequence[str], options: Namespace) -> Spa
         raise ValueError(f"{table.source} has no input column beside {', '.join(outputs)}")
     space = Space(inputs, where)
     stated = [set(names_in(text)) for text in where if _fixes_a_sum(text, inputs)]
-    numbers = {name: table.numbers(name) for name, kind in inputs.items() if not kind.labels}
+    numbers = {name: table.numbers(name) for name, kind in inputs.items() if not kind.labels and "`" not in name}
     sums = [] if options.free_sums else [*_kept_sums(table, numbers, stated)]
     try:
         return Space(space, sums)

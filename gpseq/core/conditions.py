@@ -22,7 +22,9 @@ from ..numerics.arrays import Array
 def check_numeric(expression: Expression, inputs: Mapping[str, Input], role: str) -> None:
     """Refuse an expression that computes with texts."""
     for name in expression.names:
-        if name in inputs and not all(isinstance(label, int | float) for label in inputs[name].labels):
+        if (kind := inputs.get(name)) and not all(
+            isinstance(one, int | float) and not kind.ordered for one in kind.labels
+        ):
             raise ValueError(f"The {role} {expression.text!r} computes with {name!r}, whose categories are not numbers")
 
 
@@ -52,6 +54,7 @@ _Tree = int | tuple[str, list["_Tree"]]
 
 @dataclass(frozen=True, eq=False)
 class _Comparison:
+    text: str
     gap: Expression
     size: float
     operator: str
@@ -73,6 +76,7 @@ class Conditions:
         rng, self._comparisons = np.random.default_rng(0), list[_Comparison]()
         usual = {name: inputs[name].from_normal(rng.standard_normal(101)).astype(float) for name in self.names}
         self._tree: _Tree = "and", [self._grown(condition, usual) for condition in self.parsed]
+        self.texts = [one.text for one in self._comparisons]
         self.equal = np.array([one.operator == "==" for one in self._comparisons], dtype=bool)
         # Those that every allowed point meets, and that are linear, bound a polytope.
         self.flat = np.array(
@@ -112,7 +116,9 @@ class Conditions:
         for operator, sides in zip(condition.value, pairwise(condition.parts), strict=True):
             gap = difference(*(sides[::-1] if ">" in operator else sides))
             size = max(np.median(np.abs(np.nan_to_num(part(usual)))) for part in (gap, *sides)) or 1.0
-            self._comparisons.append(_Comparison(gap, float(size), operator, _linear_form(gap, self.names)))
+            self._comparisons.append(
+                _Comparison(condition.text, gap, float(size), operator, _linear_form(gap, self.names))
+            )
         return "and", [*range(first, len(self._comparisons))]
 
 

@@ -46,14 +46,18 @@ def respelt(text: str, spellings: Mapping[str, str]) -> str:
 
 def quoted(name: str) -> str:
     """A name as an expression must write it."""
-    return name if name.isidentifier() else f"`{name}`"
+    return name if name.isidentifier() and name not in ("and", "or") else f"`{name}`"
 
 
 class _Source:
     """One text, and how to point into it."""
 
     def __init__(self, text: str, role: str, names: Collection[str]) -> None:
-        self.text, self.role, self.names = re.sub(r"\s", " ", text).strip(), role, names
+        self.text, self.role, self.names = (
+            re.sub(r"(`[^`]+`)|\s", lambda found: found[1] or " ", text).strip(),
+            role,
+            names,
+        )
 
     def refuse(self, problem: str, start: int, end: int) -> NoReturn:
         unquoted = [n for n in self.names if not n.isidentifier() and n in self.text and f"`{n}`" not in self.text]

@@ -101,6 +101,12 @@ class Region:
         counted = self.conditions.worst(self.conditions.excesses(self.values(point[None])))[1][0]
         return lambda U: self.conditions.excesses(self.values(U))[:, counted], self.conditions.equal[counted]
 
+    def touched(self, point: Array, distance: float) -> list[str]:
+        """The texts with an inequality whose edge is within `distance` of the point."""
+        (excess,), (slopes,) = self.linearised(point[None])
+        near = self.conditions.worst(excess[None])[1][0] & (excess >= -distance * np.linalg.norm(slopes, axis=1))
+        return [self.conditions.texts[k] for k in np.flatnonzero(near & ~self.conditions.equal)]
+
     def allows(self, U: Array, rounding: float = 0.0) -> Array:
         """Which points meet every condition. With `rounding`, an input may be off by that much for an equality."""
         allowed = self.conditions.worst(self.conditions.excesses(self.values(U)))[0] <= ROUNDING

@@ -28,6 +28,7 @@ class Score:
     near: points around which the maximum is likely; the search looks there closely.
     effort: scales how many points the search tries. Set it below 1 for a slow score.
     rugged: whether it has cliffs that stall a gradient method, so that the search should also breed points.
+    peaks: from the lower and upper corners of the box that is searched, points on peaks too narrow to find by chance.
     """
 
     value: Callable[[Array], Array]
@@ -37,6 +38,7 @@ class Score:
     near: Array | None = None
     effort: float = 1.0
     rugged: bool = False
+    peaks: Callable[[Array, Array], Array] | None = None
 
     def __call__(self, U: Array) -> Array:
         return self.value(U)

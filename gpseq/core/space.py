@@ -112,9 +112,10 @@ class Space:
         self.size = math.prod(float(kind.size) for kind in self.inputs.values())
         labels = [label for kind in self.inputs.values() for label in kind.labels]
         self._dtype = float if all(type(label) in (int, float) for label in labels) else object
-        if where is None:
+        conditions = [*where] if isinstance(where, Sequence) and not isinstance(where, str) else [where]
+        if where is None or not conditions:
             self.region = inherited and inherited.exact
-        elif conditions := [*where] if isinstance(where, Sequence) and not isinstance(where, str) else [where]:
+        else:
             self.region = Region(copy.copy(self), [*(inherited.where if inherited else ()), *conditions])
             self.region.check()
 

@@ -7,6 +7,7 @@ __all__ = ["ExcursionVolume", "gpseq_criteria"]
 
 # %% ../../nbs/criteria/dominance.ipynb #29a4dbde
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.special import ndtr
@@ -15,12 +16,12 @@ from ..core.registry import hookimpl
 from ..core.score import Score
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.minimize import Minimize
-from ..goals.pareto import Pareto
+from ..goals.pareto import Pareto, front_rows
 from ..numerics.arrays import Array, by_blocks
-from ..numerics.bivariate import bivariate_given_margins, margins
+from ..numerics.bivariate import bivariate_cdf, bivariate_given_margins, margins
 from ..numerics.boxes import box_sum, undominated_boxes
 from ..numerics.compiled import compiled
-from ..numerics.normal import standardised
+from ..numerics.normal import log_chance_within, standardised
 from ..step import Step
 
 
@@ -29,14 +30,17 @@ from ..step import Step
 def _volume_falls(
     h: Array, below: Array, k: Array, rho: Array, lower: Array, upper: Array, weights: Array, doubt: Array, least: float
 ) -> Array:
-    """`h` and its Φ `below` are (objectives, finite levels, points); `k` and `rho` are (m, objectives, points)."""
+    """`h` and its Φ `below` are (objectives, finite levels, points); `k` and `rho` are (m, objectives, points).
+
+    `weights` are (m, points).
+    """
     size, levels, count = h.shape
     result = np.zeros(len(k))
     for row in range(len(k)):
         beats, bound = margins(k[row].ravel()).reshape(size, count), np.ones(count)
         for objective in range(size):
             bound *= beats[objective]
-        live = np.flatnonzero(weights * np.minimum(bound, doubt) > least).astype(np.uint32)
+        live = np.flatnonzero(weights[row] * np.minimum(bound, doubt) > least).astype(np.uint32)
         G = np.zeros((size, levels + 2, len(live)))
         first, below_first = np.empty((levels, len(live))), np.empty((levels, len(live)))
         for objective in range(size):
@@ -52,7 +56,7 @@ def _volume_falls(
                 source = both[level] if level < levels else chance
                 for j in range(len(live)):
                     G[objective, level + 1, j] = source[j]
-        result[row] = (box_sum(G, lower, upper) * weights[live]).sum()
+        result[row] = (box_sum(G, lower, upper) * weights[row][live]).sum()
     return result
 
 
@@ -62,16 +66,20 @@ class ExcursionVolume(IntegralCriterion):
 
     name = "eev"
     goals = (Pareto, Minimize)
+    handles_constraints = True
     handles_transforms = True
     size: int = 250
 
     def prepare(self, step: Step) -> Score:
-        values = step.to_beat
-        boxes = undominated_boxes(values, np.full(values.shape[1], np.inf))
+        count = step.goal.size if isinstance(step.goal, Pareto) else 1
+        values, limits = step.to_beat[:, :count], range(count, len(step.outputs))
+        boxes = undominated_boxes(values[front_rows(step.to_beat, count)], np.full(count, np.inf))
         assert boxes is not None
 
         def levels_at(U: Array) -> Array:
-            mean, std = np.stack([model.predict(U, return_std=True) for model in step.models], axis=1)[:, :, None]
+            mean, std = np.stack([model.predict(U, return_std=True) for model in step.models[:count]], axis=1)[
+                :, :, None
+            ]
             h = np.full((*boxes.levels.shape, len(U)), np.inf)
             # A point known exactly that ties with the front, to rounding, counts as dominated.
             gaps = boxes.levels[:, 1:-1, None] - mean - (std == 0) * 1e-7 * np.ptp(values, axis=0)[:, None, None]
@@ -81,18 +89,44 @@ class ExcursionVolume(IntegralCriterion):
         def doubt_at(U: Array) -> Array:
             return by_blocks(lambda rows: np.maximum(boxes.sum(ndtr(levels_at(rows))), 1e-300), U, boxes.levels.size)
 
+        def log_feasible(U: Array) -> Array:
+            logs = np.zeros(len(U))
+            for column in limits:
+                mean, std = step.models[column].predict(U, return_std=True)
+                logs += log_chance_within(standardised(-mean, std), -step.floors[column] / np.maximum(std, 1e-100))
+            return logs
+
         size = int(np.clip(5e4 / np.sqrt(boxes.lower.size), min(40, self.size), self.size))  # many boxes, fewer points
-        points, weights = self.following(step, lambda U: np.log(doubt_at(U)), size)
+        points, weights = self.following(step, lambda U: np.log(doubt_at(U)) + log_feasible(U), size)
         h, doubt = levels_at(points)[:, 1:-1].copy(), doubt_at(points)
         aheads, below = [Lookahead(step, points, output, exact=True) for output in range(len(h))], ndtr(h)
+        constraints = [Lookahead(step, points, column, exact=True) for column in limits]
+        least = 1e-10 * (weights * doubt * np.exp(log_feasible(points))).max()
 
         def fall(U: Array) -> Array:
             k, rho = np.stack([_contest(ahead, U) for ahead in aheads], axis=2)
-            return _volume_falls(
-                h, below, k, rho, boxes.lower, boxes.upper, weights, doubt, 1e-10 * (weights * doubt).max()
-            )
+            both = np.tile(weights, (len(U), 1))
+            for column, ahead in zip(limits, constraints, strict=True):
+                both *= _both_feasible(ahead, U, step.floors[column])
+            return _volume_falls(h, below, k, rho, boxes.lower, boxes.upper, both, doubt, least)
 
         return Score(in_parts(fall, len(points) * len(h)), points=points)
+
+
+def _both_feasible(ahead: Lookahead, U: Array, floor: float) -> Array:
+    """For each candidate and point, the chance that a constraint lies from `floor` to 0 at both."""
+    (there, covariance), here = ahead.candidates(U), ahead.here
+    rho = np.clip(standardised(covariance, np.outer(there.std, here.std)), -1, 1)
+    ends = [(1, 0.0), (-1, floor)][: 1 + np.isfinite(floor)]
+    corners = [
+        sign
+        * other_sign
+        * bivariate_cdf(
+            standardised(end - there.mean, there.std)[:, None], standardised(other - here.mean, here.std), rho
+        )
+        for (sign, end), (other_sign, other) in product(ends, ends)
+    ]
+    return np.maximum(np.sum(corners, axis=0), 0)
 
 
 def _contest(ahead: Lookahead, U: Array) -> Array:

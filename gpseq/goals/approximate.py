@@ -13,10 +13,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ..core.inputs import Random
 from ..core.parts import Goal
 from ..core.protocols import CrossValidates, Model
 from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
+from ..core.space import Space
 from ..core.storable import with_options
 from .sobol import Indices, sobol_indices
 from ..models.scales import Scale
@@ -219,6 +221,11 @@ class Approximate(Goal):
 
     def restated(self, scales: Sequence[Scale]) -> Self:
         return with_options(self, output=tuple(scale.quantity.name for scale in scales)) if len(scales) > 1 else self
+
+    def check(self, space: Space) -> None:
+        for name in space.region.names if space.region else ():
+            if isinstance(space.inputs[name], Random):
+                raise ValueError(f"Approximate cannot confine the law of {name!r} to a region. Give it a range instead")
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("imse", "mse", "up-smart")

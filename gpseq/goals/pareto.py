@@ -6,7 +6,7 @@
 __all__ = ["ParetoFront", "front_rows", "default_reference", "Pareto"]
 
 # %% ../../nbs/goals/pareto.ipynb #27765745
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -17,7 +17,7 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
-from .minimize import doubts
+from .constraints import closest_to_feasible, doubts, infeasible_note
 from ..models.scales import Scale
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
@@ -164,6 +164,9 @@ class Pareto(Goal):
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("ehvi",)
 
+    def default_strategies(self, free: bool) -> Sequence[str]:
+        return ("scouting",) * free + ("greedy",)
+
     def reference_for(self, values: Array) -> Array:
         """The reference point as criteria see it, with every objective minimised."""
         if self.reference is None:
@@ -179,11 +182,6 @@ class Pareto(Goal):
         rows = rows[np.unique(step.U[rows], axis=0, return_index=True)[1]]  # replicates count once
         rows = rows[np.argsort(signs[0] * values[rows, 0], kind="stable")]
         volume, shown = hypervolume(values[rows, : self.size], reference), user_values(step)[rows]
-        note = (
-            "No run is better than the reference point in every objective."
-            if len(rows)
-            else "No feasible point is known yet."
-        )
         return ParetoFront(
             X=step.X[step.runs.complete][rows],
             Y=shown[:, : self.size],
@@ -191,7 +189,7 @@ class Pareto(Goal):
             hypervolume=volume,
             reference=reference * signs,
             outputs={name: y[step.runs.complete][rows] for name, y in layer_of(step).recorded.items()},
-            notes=tuple(doubts(step, rows, "a run on the front")) if volume else (note,),
+            notes=tuple(_notes(step, rows, reference, volume)),
             _step=step,
             _values=step.denoised,
             _on_front=on_front,
@@ -221,6 +219,28 @@ class Pareto(Goal):
                 f"reference needs one value for each of the {self.size} objectives, not {self.reference!r}"
             )
         return tuple(check_number("reference", value) for value in reference)
+
+
+def _notes(step: Step, rows: Array, reference: Array, volume: float) -> Iterator[str]:
+    values, size = step.to_beat, len(reference)
+    if not len(rows):
+        closest = closest_to_feasible(values[:, size:], values[:, 0])[0]
+        yield (
+            infeasible_note(step, closest, size)
+            if (values[closest, size:] > 0).any()
+            else "No feasible point is known yet."
+        )
+    elif not volume:
+        yield "No run is better than the reference point in every objective."
+    else:
+        yield from doubts(step, rows, "a run on the front")
+        early = values[: -max(len(values) // 10, 4)]
+        added = 1 - hypervolume(early[front_rows(early, size), :size], reference) / volume
+        if len(values) >= 20 and added > 0.05:
+            yield (
+                f"The last {len(values) - len(early)} runs made {added:.0%} of the hypervolume, so the front is still "
+                "moving, and parts of it may be missing."
+            )
 
 
 def _on_scale(reference: float, scale: Scale) -> float:

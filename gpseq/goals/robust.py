@@ -19,7 +19,8 @@ from ..core.parts import Goal
 from ..core.protocols import Model
 from ..core.space import Space
 from ..core.surrogate import capabilities
-from .minimize import Minimize, Optimum, closest_to_feasible, unmet
+from .constraints import closest_to_feasible, most_broken, unmet
+from .minimize import Minimize, Optimum
 from .perturbations import CLOUD_SIZE, clouds, perturbation_laws
 from ..models.layer import Runs
 from ..models.views import Formula
@@ -218,7 +219,9 @@ class RobustMinimize(Minimize):
             std=float(errors[0]),
             constraints=_limited_values(step, best, excesses),
             feasible=not (excesses > 0).any(),
+            furthest_off=most_broken(step, excesses).written if (excesses > 0).any() else None,
             notes=tuple(notes),
+            _excesses=excesses,
             _step=step,
             _statistic=self.statistic if isinstance(self.statistic, str) else f"{self.statistic:g} quantile",
             _share_feasible=float((copies <= 0).all(axis=0).mean()) if self.constraints else None,

@@ -41,10 +41,15 @@ MAX_SAMPLE_VALUES = 200_000_000
 
 
 def law_sample(step: Step, count: int) -> Array:
-    """`count` points of the cube that follow the inputs' laws, the same at every step of a study."""
+    """`count` points of the cube that follow the inputs' laws, the same at every step of a study.
+
+    Inputs that the space's conditions use are spread evenly over the region.
+    """
 
     def draw(rng: np.random.Generator) -> Array:
-        return read_only(by_blocks(step.space.from_uniform, sobol_points(count, len(step.space), rng), len(step.space)))
+        space, region = step.space, step.space.region
+        U = by_blocks(Space(space.inputs).from_uniform, sobol_points(count, len(space), rng), len(space))
+        return read_only(np.where(region.columns, space.draw(count, rng, "sobol"), U) if region else U)
 
     return step.once(f"sample of {count}", draw)
 

@@ -6,22 +6,26 @@
 __all__ = ["Adaptive", "gpseq_strategies"]
 
 # %% ../../nbs/strategies/adaptive.ipynb #6045f1b7
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.parts import Criterion, Goal, Strategy, has_constraints
+from ..core.parts import Criterion, Goal, Strategy
 from ..core.registry import hookimpl
 from ..core.space import Space
+from ..goals.constraints import closest_to_feasible
 from ..goals.minimize import Minimize
 from ..goals.robust import RobustMinimize
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
 from ..step import Step, seen_by
+from .scatter import bowl_bottom, elite_mean, scattered_point
 from .search import search
 
 # %% ../../nbs/strategies/adaptive.ipynb #1a387a4a
 _USUAL_MOVES = ("global", "local")
+_CENTRES_IN_A_BATCH, _SMALL_BATCH = ("best", "bowl", "top", "best", "mean"), 4
 _MOVES_ONCE_SETTLED = ("other", "other", "local", "other", "other", "global")
 
 
@@ -31,14 +35,23 @@ def _settled(U: Array, y: Array, centres: Array, tolerance: Array | float) -> Ar
     return (np.abs(y[around].T - y[centres]) <= tolerance).sum(axis=0) > 3
 
 
+def _merits(values: Array) -> Array:
+    """The objective of each feasible run. The others come after those, in the order of their violations."""
+    order, feasible = closest_to_feasible(values[:, 1:], values[:, 0]), (values[:, 1:] <= 0).all(axis=1)
+    behind = values[:, 0].max() + (np.ptp(values[:, 0]) or 1.0) * (1 + np.argsort(order) / len(order))
+    return np.where(feasible, values[:, 0], behind)
+
+
 def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None:
-    """The best unsettled run with a ridge between it and each of the three nearest better runs."""
+    """The best unsettled run with a ridge, or a broken limit, between it and each of the three nearest better runs."""
     order = np.argsort(y, kind="stable")[:200]
     distances = np.where(np.tri(len(order), k=-1, dtype=bool), squared_distances(U[order], U[order]), np.inf)[1:]
     nearest = np.argsort(distances, axis=1, kind="stable")[:, :3]
     runs, better = order[1:], order[np.where(nearest < np.arange(1, len(order))[:, None], nearest, 0)]
     paths = np.linspace(U[runs, None], U[better], 7)[1:-1]
-    ridges = step.fitted[0].predict(paths.reshape(-1, U.shape[1])).reshape(paths.shape[:3]).max(axis=0)
+    means = np.column_stack([model.predict(paths.reshape(-1, U.shape[1])) for model in step.fitted])
+    broken = (np.maximum(means, step.floors - means) > 0.02 * step.Y.std(axis=0))[:, 1:].any(axis=1)
+    ridges = np.where(broken, np.inf, means[:, 0]).reshape(paths.shape[:3]).max(axis=0)
     # A basin far above the best need not be known as finely before it is given up.
     open_basins = (ridges.min(axis=1) > y[runs]) & ~_settled(
         U, y, runs, np.maximum(tolerance, 0.1 * (y[runs] - y.min()))
@@ -46,18 +59,34 @@ def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None
     return int(runs[open_basins][0]) if open_basins.any() else None
 
 
-def _local_point(step: Step, criterion: Criterion, centre: Array, value: float) -> Array:
-    """The best point near a run, by a model of the nearest runs that are no better than it."""
-    d, rows = int(step.space.ordered.sum()), np.flatnonzero(step.runs.Y[:, 0] >= value)
+def _local_point(step: Step, criterion: Criterion, centre: Array, rows: Array) -> Array:
+    """The best point near a run, by models of the nearest of these `rows` of the runs."""
+    d = int(step.space.ordered.sum())
     rows = rows[np.argsort(squared_distances(step.runs.U[rows], centre[None])[:, 0], kind="stable")[: 4 * d + 10]]
     local = step.replace(runs=step.runs.only(rows), X=step.X[rows])
     reach = np.abs(local.runs.U[: 2 * d + 2] - centre).max(axis=0) * step.space.ordered
-    if len(rows) < local.fewest_runs + 2 or not np.ptp(local.runs.Y) or not reach.any():
+    if len(rows) < local.fewest_runs + 2 or not np.ptp(local.runs.Y, axis=0).any() or not reach.any():
         return search(step, step.score(criterion))
     reach = np.where(step.space.ordered, np.minimum(np.maximum(reach, 0.3 * reach.max()), 0.3), 1)
-    score = local.score(criterion)
+    score = (step if step.noisy else local).score(criterion)
     score = replace(score, near=centre[None], effort=min(score.effort, 0.3))
     return search(step, score, np.clip(centre - reach, 0, 1), np.clip(centre + reach, 0, 1))
+
+
+def _scatter_centre(step: Step, U: Array, y: Array) -> Array | None:
+    """Where to scatter points, if the model is a poor guide now."""
+    ordered, waiting, order = step.space.ordered, len(step.pending), np.argsort(y, kind="stable")
+    in_batch = waiting >= _SMALL_BATCH and waiting % 8 > 0
+    sparse = len(step.X) % 4 == 0 and not waiting and len(y) < math.comb(ordered.sum() + 2, 2)
+    if not ordered.any() or not (in_batch or sparse):
+        return None
+    kind, centre = _CENTRES_IN_A_BATCH[waiting % 5] if in_batch else "bowl", U[order[0]].copy()
+    if kind == "bowl" and len(step.outputs) == 1 and (bottom := bowl_bottom(U[:, ordered], y)) is not None:
+        centre[ordered] = bottom
+        return centre
+    if kind in ("top", "mean"):
+        return elite_mean(U, y) if kind == "mean" else U[step.rng.choice(order[:5])]
+    return step.U[np.argmin(_merits(step.to_beat))] if in_batch else None
 
 
 @dataclass(frozen=True)
@@ -69,22 +98,32 @@ class Adaptive(Strategy):
     tuned_models = True
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
-        if has_constraints(goal):
-            return "it ignores constraints"
         if isinstance(goal, RobustMinimize):
             return "it follows the outputs themselves, not their statistic"
         return super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
         step = seen_by(step, criterion)
-        U, y, _ = step.runs.of(0)
-        best, tolerance = int(np.argmin(y)), 0.02 * (np.median(y[: 4 * len(step.space) + 4]) - y.min())
-        moves = _MOVES_ONCE_SETTLED if _settled(U, y, np.array([best]), tolerance)[0] else _USUAL_MOVES
-        move = moves[(len(step.X) + len(step.pending)) % len(moves)]
-        centre = best if move == "local" else _other_basin(step, U, y, tolerance) if move == "other" else None
+        rows = np.flatnonzero(step.runs.complete)
+        U, values = step.U[: len(rows)], step.to_beat[: len(rows)]
+        y, feasible = _merits(values), (values[:, 1:] <= 0).all(axis=1)
+        best, first = int(np.argmin(y)), values[: 4 * len(step.space) + 4, 0]
+        tolerance = 0.02 * abs(np.median(first) - values[best, 0])
+        # At a limit the objective still slopes, so its last digits are worth more runs.
+        settled = (
+            feasible[best] and _settled(U, y, np.array([best]), tolerance * (1e-3 if values.shape[1] > 1 else 1))[0]
+        )
+        if not settled and (around := _scatter_centre(step, U, y)) is not None:
+            return scattered_point(step, step.score(criterion), around, U[best])
+        moves = _MOVES_ONCE_SETTLED if settled else _USUAL_MOVES
+        move, centre = moves[(len(step.X) + len(step.pending)) % len(moves)], None
+        if move == "local":
+            centre = best
+        elif move == "other" and (found := _other_basin(step, U[feasible], y[feasible], tolerance)) is not None:
+            centre = int(np.flatnonzero(feasible)[found])
         if centre is None or not step.space.contains(U[[centre]])[0]:
             return search(step, step.score(criterion))
-        return _local_point(step, criterion, U[centre], y[centre])
+        return _local_point(step, criterion, U[centre], rows[y >= y[centre]])
 
 
 @hookimpl

@@ -118,7 +118,7 @@ def _major_columns(step: Step, splits: list[_Split]) -> Array:
 
 def gradient_shares(step: Step, posterior: Posterior) -> Array:
     """Each input's share of the mean squared gradient of the posterior mean, in the unit cube."""
-    U = step.space.draw(256, step.rng, "sobol") if step.space.region else law_sample(step, 256)
+    U = law_sample(step, 256)
     energy = np.array(
         [np.mean((posterior.mean(U + h) - posterior.mean(U - h)) ** 2) for h in 1e-3 * np.eye(U.shape[1])]
     )

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core.inputs import Real
 from ..core.space import Space
 from ..numerics.arrays import Array
 
@@ -25,7 +26,11 @@ MATCH, NEAR, _SAME_HALF = 0.01, 0.1, 0.5
 def gaps_from(points: Array, pending: Array, space: Space) -> Array:
     """Each point's largest distance from a pending one along any column of the cube."""
     gaps = np.abs(points - pending)
-    return np.where(space.continuous | (gaps == 0), gaps, np.inf).max(axis=1)
+    kinds = space.inputs.values()
+    measured = np.repeat(
+        [isinstance(k.line, Real) and not (k.whole or k.labels or k.size == 1) for k in kinds], [k.width for k in kinds]
+    )
+    return np.where(space.continuous | measured | (gaps == 0), gaps, np.inf).max(axis=1)
 
 
 def _retypes(run: "Run", point: Array, pending: Array, space: Space) -> bool:
