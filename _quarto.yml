@@ -18,6 +18,7 @@ website:
         contents:
           - nbs/tutorials/first-optimisation.ipynb
           - nbs/tutorials/one-set-of-runs.ipynb
+          - nbs/tutorials/formulation.ipynb
           - nbs/tutorials/choosing-a-criterion.ipynb
           - nbs/tutorials/many-inputs.ipynb
           - nbs/tutorials/pareto-front.ipynb
