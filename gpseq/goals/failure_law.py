@@ -95,7 +95,9 @@ def _draws(event: Event, t: Array, sample: Sample, count: int, rng: np.random.Ge
 def _borne_out(event: Event, sample: Sample, chances: Array) -> float:
     """The probability of what the runs show of the event, if many say only that they are outside it; otherwise 1."""
     reading, model = event.opinion.reading, event.opinion.model
-    if reading is None or np.isinf(reading.low if event.direction > 0 else reading.high).mean() < 0.4:
+    if reading is None or not reading.exact.any():  # flags alone give no values to extrapolate from
+        return 1.0
+    if np.isinf(reading.low if event.direction > 0 else reading.high).mean() < 0.4:
         return 1.0
     runs, sure = cast(Gaussian, model).posterior_.X, chances > 0.9
     inside = event.margin(runs) > 0
