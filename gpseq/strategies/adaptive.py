@@ -106,7 +106,7 @@ class Adaptive(Strategy):
         step = seen_by(step, criterion)
         rows = np.flatnonzero(step.runs.complete)
         U, values = step.U[: len(rows)], step.to_beat[: len(rows)]
-        y, feasible = _merits(values), (values[:, 1:] <= 0).all(axis=1)
+        y, feasible = _merits(values), np.asarray((values[:, 1:] <= 0).all(axis=1))
         best, first = int(np.argmin(y)), values[: 4 * len(step.space) + 4, 0]
         tolerance = 0.02 * abs(np.median(first) - values[best, 0])
         # At a limit the objective still slopes, so its last digits are worth more runs.
