@@ -10,6 +10,7 @@ for _variable in THREAD_VARIABLES:
 NAMES = (
     "kriging",
     "minimisation",
+    "engineering",
     "criteria",
     "reliability",
     "failure",
