@@ -6,6 +6,8 @@ from support import SQUARE, joint_draws, told, wavy
 
 import gpseq as gs
 from gpseq.criteria.hypervolume import window
+from gpseq.strategies.gaps import past_an_end
+from gpseq.strategies.levels import untried_levels
 from gpseq.strategies.scatter import bowl_bottom
 
 
@@ -78,6 +80,14 @@ def test_the_search_crosses_the_gaps_in_a_front():
     assert np.histogram(first, [0, 0.13, 0.33, 0.53, 0.73, 1])[0].all()
 
 
+@pytest.mark.parametrize(("limit", "end"), [(2.0, 1.0), (0.8, 0.8), (0.6, None)])
+def test_a_scout_extends_a_front_as_far_as_it_is_feasible(limit, end):
+    x = np.linspace(0, 0.6, 9)
+    study = told(gs.Pareto(2, 1), None, x[:, None], np.column_stack([x, (1.2 - x) ** 2, x - limit]))
+    point = past_an_end(study.step(), study.goal)
+    assert point is None if end is None else point[0] == pytest.approx(end, abs=0.02)
+
+
 def test_a_front_that_still_moves_says_so():
     x = np.linspace(0, 1, 24)
     Y = np.column_stack([x, 1 - x])
@@ -113,3 +123,16 @@ def test_large_batches_descend_through_ripples():
             study.tell(X, rippled(X))
         best.append(study.result().fun)
     assert best[0] < best[1] / 2
+
+
+def test_every_allowed_level_is_tried_at_the_best_numbers():
+    offsets = np.random.default_rng(0).permutation(np.linspace(0, 0.3, 16))
+    space = gs.Space([(0, 1), (0, 1), gs.Categorical(range(16))], where=[lambda x: x[2] != np.argmin(offsets)])
+    result = gs.minimize(lambda x: 4 * ((x[:2] - 0.3) ** 2).sum() + offsets[int(x[2])], space, 45)
+    assert result.fun == pytest.approx(0.02, abs=0.005)
+
+
+def test_a_forbidden_level_is_never_waiting_to_be_tried():
+    space = gs.Space([(0, 1), gs.Categorical(["a", "b", "c"])], where=[lambda x: x[1] != "c"])
+    tried = space.encode([[0.5, "a"], [0.5, "b"]])
+    assert "c" not in space.decode(np.vstack([tried, untried_levels(space, tried[0], tried)]))[:, 1]

@@ -20,7 +20,7 @@ from scipy.special import ndtri
 from .containers import as_cells, named_columns
 from .inputs import Input, Integer, Ordinal, Random, Real
 from .laws import Law, as_law
-from .region import AS_RUN, Condition, Region
+from .region import Condition, Region
 from ..numerics.arrays import Array
 from ..numerics.fillings import maximin_hypercube, sobol_points
 from ..numerics.neighbours import nearest_distance, nearest_rows
@@ -131,20 +131,28 @@ class Space:
         return self.region.where if self.region else ()
 
     @property
+    def box(self) -> "Space":
+        """The inputs alone, with no conditions, candidates or roundings."""
+        return Space(self.inputs)
+
+    def by_column(self, flags: Sequence[Any] | Array) -> Array:
+        """One value for each input, along the last axis, repeated for each of its columns of the cube."""
+        return np.repeat(flags, [kind.width for kind in self.inputs.values()], axis=-1)
+
+    @property
     def ordered(self) -> Array:
         """Which columns of the cube a search can slide along: those of numbers that are not fixed."""
-        kinds = self.inputs.values()
-        return np.repeat([k.size > 1 and k.ordered for k in kinds], [k.width for k in kinds])
+        return self.by_column([kind.size > 1 and kind.ordered for kind in self.inputs.values()])
 
     @property
     def continuous(self) -> Array:
         """Which columns of the cube can take any value."""
-        return np.repeat([k.size == np.inf for k in self.inputs.values()], [k.width for k in self.inputs.values()])
+        return self.by_column([kind.size == np.inf for kind in self.inputs.values()])
 
     @property
     def sliding(self) -> Array:
         """Which columns of an allowed point can move by any small amount, if the conditions permit."""
-        rounded = np.repeat([name in self._roundings for name in self.names], [k.width for k in self.inputs.values()])
+        rounded = self.by_column([name in self._roundings for name in self.names])
         return self.continuous & ~rounded & (self.candidates is None)
 
     @property
@@ -281,7 +289,7 @@ class Space:
         """Which points lie within the bounds, on their steps and in the region, to rounding."""
         inside = np.abs(self.snap(U) - U).max(axis=1, initial=0) <= 1e-6
         if self.region:
-            inside[inside] = self.region.exact.allows(U[inside], AS_RUN)
+            inside[inside] = self.region.exact.holds(U[inside])
         return inside
 
     def unvaried(self, U: Array) -> list[str]:

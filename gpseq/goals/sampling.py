@@ -48,7 +48,7 @@ def law_sample(step: Step, count: int) -> Array:
 
     def draw(rng: np.random.Generator) -> Array:
         space, region = step.space, step.space.region
-        U = by_blocks(Space(space.inputs).from_uniform, sobol_points(count, len(space), rng), len(space))
+        U = by_blocks(space.box.from_uniform, sobol_points(count, len(space), rng), len(space))
         return read_only(np.where(region.columns, space.draw(count, rng, "sobol"), U) if region else U)
 
     return step.once(f"sample of {count}", draw)

@@ -74,7 +74,7 @@ def sobol_indices(step: Step, output: int = 0) -> Indices:
     """A quantity's indices; NaN for an input that no run varies."""
     space, runs, rng = step.space, step.runs.of(output)[0], np.random.default_rng([step.seed, output])
     unknown, columns = np.isin(space.names, space.unvaried(runs)), [*space.columns.values()]
-    held, model = np.repeat(unknown, [kind.width for kind in space.inputs.values()]), averaged_model(step, output)
+    held, model = space.by_column(unknown), averaged_model(step, output)
 
     def pair(count: int) -> list[Array]:
         halves = np.hsplit(sobol_points(count, 2 * len(space), rng), 2)

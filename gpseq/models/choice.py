@@ -6,8 +6,10 @@
 __all__ = ["usual_kriging", "left_open", "likeliest_shape", "rows_to_choose_by"]
 
 # %% ../../nbs/models/choice.ipynb #8a296579
-from collections.abc import Sequence
-from typing import Any
+import math
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
@@ -15,9 +17,11 @@ from sklearn.base import clone
 from ..core.quantities import Purpose
 from ..core.surrogate import fit_copy
 from .scales import Warp
+from .turning import along_the_slopes, turnable
 from ..numerics.arrays import Array
-from ..surrogates.kernels import Matern
+from ..surrogates.kernels import Kernel, Matern
 from ..surrogates.kriging import Kriging
+from ..surrogates.posterior import Posterior
 
 # %% ../../nbs/models/choice.ipynb #20aeb2da
 _FOR_THRESHOLDS = (Matern(2.5), Matern(4.5))
@@ -41,6 +45,30 @@ def left_open(template: Any) -> bool:
 
 # %% ../../nbs/models/choice.ipynb #aa6d3ca6
 _LADDERS = ((1.0, 0.1, 0.01), (-1.0, -0.1))
+_LIKELIHOOD = attrgetter("likelihood")
+
+
+class _Shape(NamedTuple):
+    likelihood: float
+    shift: float
+    template: Kriging
+    posterior: Posterior
+
+
+def _tried(template: Kriging, U: Array, y: Array, shift: float, kernel: Kernel | None = None) -> _Shape:
+    template = template if kernel is None else clone(template).set_params(kernel=kernel)
+    model = fit_copy(template, U, Warp(y, shift)(y))
+    return _Shape(model.log_likelihood(restricted=True), shift, template, model.posterior_)
+
+
+def _turned(shape: _Shape, U: Array, y: Array) -> Iterator[_Shape]:
+    """The shape with its axes turned once, then again, each charged for its angles."""
+    columns = turnable(U)
+    for _ in range(2 * bool(len(columns))):
+        if (kernel := along_the_slopes(shape.posterior, columns)) is None:
+            return
+        shape = _tried(shape.template, U, y, shape.shift, kernel)
+        yield shape._replace(likelihood=shape.likelihood - math.comb(len(columns), 2) * np.log(len(y)) / 2)
 
 
 def likeliest_shape(template: Any, U: Array, y: Array, warps: bool = True) -> tuple[float, Any]:
@@ -48,23 +76,21 @@ def likeliest_shape(template: Any, U: Array, y: Array, warps: bool = True) -> tu
     if type(template) is not Kriging or template.noisy or _has_variance(template):
         return 0.0, template
     template = clone(template).set_params(starts=template.starts or 1)  # a poor fit costs one step, as each refits
-
-    def likelihood(shift: float, model: Kriging) -> float:
-        return fit_copy(model, U, Warp(y, shift)(y)).log_likelihood(restricted=True)
-
-    shift, best = 0.0, likelihood(0.0, template)
+    best = _tried(template, U, y, 0.0)
     for ladder in _LADDERS * warps:  # go down each ladder while it helps
-        for other in ladder:
-            if (found := likelihood(other, template)) <= best:
+        for shift in ladder:
+            if (found := _tried(template, U, y, shift)).likelihood <= best.likelihood:
                 break
-            shift, best = other, found
-        if shift:
+            best = found
+        if best.shift:
             break
     if template.kernel is None:
-        smooth = clone(template).set_params(kernel=Matern(np.inf))
-        if likelihood(shift, smooth) > best:
-            return shift, smooth
-    return shift, template
+        best = max(best, _tried(template, U, y, best.shift, Matern(np.inf)), key=_LIKELIHOOD)
+        turned = [*_turned(best, U, y)]
+        if turned and best.shift:  # a warp may only have been making up for the wrong axes
+            turned += _turned(_tried(best.template, U, y, 0.0), U, y)
+        best = max([best, *turned], key=_LIKELIHOOD)
+    return best.shift, best.template
 
 
 def _has_variance(model: Kriging) -> bool:

@@ -16,7 +16,6 @@ from typing import Any, cast
 import numpy as np
 
 from ..core.protocols import Model
-from ..core.region import AS_RUN
 from ..core.space import Space
 from ..core.surrogate import fewest_runs
 from .layer import Models
@@ -162,7 +161,7 @@ class Predictor:
         """At which points of the cube the models extrapolate. Between two steps they do not."""
         between_steps = self.space.ordered & (U > 0) & (U < 1)
         inside = (between_steps | (np.abs(self.space.snap(U) - U) <= 1e-6)).all(axis=1)
-        return ~(inside & self.space.region.allows(U, AS_RUN) if self.space.region else inside)
+        return ~(inside & self.space.region.holds(U) if self.space.region else inside)
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """(n, outputs) predictions at points in the user's units, with their standard deviations if asked."""

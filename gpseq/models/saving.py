@@ -205,7 +205,7 @@ def _module(model: dict[str, Any]) -> str:
 # %% ../../nbs/models/saving.ipynb #cdebc8ec
 def _gap(predictor: Predictor, other: Callable[[Array], Array]) -> float:
     """The largest difference from another way to predict, in standard deviations of the outputs."""
-    space = Space(predictor.space.inputs)
+    space = predictor.space.box
     X = space.decode(space.from_uniform(np.random.default_rng(0).random((100, len(space)))))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -122,7 +122,7 @@ class Command(Simulator):
             raise ValueError("ok_exit must list at least one exit status")
 
     def start(self, space: Space, outputs: Sequence[str]) -> None:
-        self._space, arguments = Space(space.inputs), [argument for command in self._commands for argument in command]
+        self._space, arguments = space.box, [argument for command in self._commands for argument in command]
         for name in self._given_rules:
             check_choice("output", name, outputs)
         rules = {name: self._given_rules.get(name, Rule()) for name in outputs}

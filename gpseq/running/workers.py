@@ -76,7 +76,7 @@ class Simulator:
         """Learn the study's inputs and outputs, and refuse them if they do not fit."""
         if not self._named:
             return
-        self._space = Space(space.inputs)  # without its candidates and conditions, which would travel with every run
+        self._space = space.box  # without its candidates and conditions, which would travel with every run
         try:
             with suppress(ValueError):  # some compiled functions have no signature
                 inspect.signature(self._function).bind(**dict.fromkeys(space.names))

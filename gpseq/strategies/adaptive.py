@@ -20,8 +20,9 @@ from ..goals.robust import RobustMinimize
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
 from ..step import Step, seen_by
+from .levels import untried_levels
 from .scatter import bowl_bottom, elite_mean, scattered_point
-from .search import search
+from .search import search, search_among
 
 # %% ../../nbs/strategies/adaptive.ipynb #1a387a4a
 _USUAL_MOVES = ("global", "local")
@@ -44,11 +45,12 @@ def _merits(values: Array) -> Array:
 
 def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None:
     """The best unsettled run with a ridge, or a broken limit, between it and each of the three nearest better runs."""
-    order = np.argsort(y, kind="stable")[:200]
-    distances = np.where(np.tri(len(order), k=-1, dtype=bool), squared_distances(U[order], U[order]), np.inf)[1:]
+    order, ordered = np.argsort(y, kind="stable")[:200], step.space.ordered
+    numbers = U[order] * ordered
+    distances = np.where(np.tri(len(order), k=-1, dtype=bool), squared_distances(numbers, numbers), np.inf)[1:]
     nearest = np.argsort(distances, axis=1, kind="stable")[:, :3]
     runs, better = order[1:], order[np.where(nearest < np.arange(1, len(order))[:, None], nearest, 0)]
-    paths = np.linspace(U[runs, None], U[better], 7)[1:-1]
+    paths = np.linspace(U[runs, None], np.where(ordered, U[better], U[runs, None]), 7)[1:-1]
     means = np.column_stack([model.predict(paths.reshape(-1, U.shape[1])) for model in step.fitted])
     broken = (np.maximum(means, step.floors - means) > 0.02 * step.Y.std(axis=0))[:, 1:].any(axis=1)
     ridges = np.where(broken, np.inf, means[:, 0]).reshape(paths.shape[:3]).max(axis=0)
@@ -56,6 +58,8 @@ def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None
     open_basins = (ridges.min(axis=1) > y[runs]) & ~_settled(
         U, y, runs, np.maximum(tolerance, 0.1 * (y[runs] - y.min()))
     )
+    if (U[:, ~ordered] != U[0, ~ordered]).any():  # another level at much the same numbers is no other basin
+        open_basins &= distances.min(axis=1) > 0.12**2 * ordered.sum()
     return int(runs[open_basins][0]) if open_basins.any() else None
 
 
@@ -113,10 +117,17 @@ class Adaptive(Strategy):
         settled = (
             feasible[best] and _settled(U, y, np.array([best]), tolerance * (1e-3 if values.shape[1] > 1 else 1))[0]
         )
+        turn, roughly = len(step.X) + len(step.pending), _settled(U, y, np.array([best]), 5 * tolerance)[0]
+        if (
+            roughly
+            and turn % 4
+            and len(levels := untried_levels(step.space, U[best], np.vstack([step.runs.U, step.pending])))
+        ):
+            return search_among(step, step.score(criterion), levels)
         if not settled and (around := _scatter_centre(step, U, y)) is not None:
             return scattered_point(step, step.score(criterion), around, U[best])
         moves = _MOVES_ONCE_SETTLED if settled else _USUAL_MOVES
-        move, centre = moves[(len(step.X) + len(step.pending)) % len(moves)], None
+        move, centre = moves[turn % len(moves)], None
         if move == "local":
             centre = best
         elif move == "other" and (found := _other_basin(step, U[feasible], y[feasible], tolerance)) is not None:

@@ -39,7 +39,7 @@ def scattered_point(step: Step, score: Score, centre: Array, best: Array) -> Arr
     gaps = np.sort(squared_distances(step.runs.U[:, ordered], best[None, ordered])[:, 0])
     gap = np.sqrt(gaps[min(ordered.sum(), len(gaps) - 1)] / ordered.sum())
     points = centre + gap * np.exp(rng.uniform(*np.log([0.15, 0.8]))) * rng.normal(size=(20, space.width))
-    changed = np.repeat(rng.random((20, len(space))) < 1 / len(space), [k.width for k in space.inputs.values()], axis=1)
+    changed = space.by_column(rng.random((20, len(space))) < 1 / len(space))
     mirrored = 1 - np.abs(1 - np.abs(points))  # clipping would pile them up on the bounds
     points = np.where(ordered, mirrored, np.where(changed, space.draw(20, rng), best))
     return search_among(step, score, points)

@@ -26,7 +26,7 @@ from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.particles import resample
 from ..step import Step, layer_of, with_uncertainty
-from .gaps import into_a_gap
+from .gaps import into_a_gap, past_an_end
 from .greedy import best_batch
 from .search import search
 
@@ -123,6 +123,7 @@ class Scouting(Strategy):
         goal = cast(FailureProbability | Quantile | Pareto, step.goal)
         if isinstance(goal, Pareto):
             scout = into_a_gap(step, goal, criterion)
+            scout = past_an_end(step, goal) if scout is None else scout
             return best_batch(step, criterion) if scout is None else scout
         event, sample, focused = _for_quantile(step, goal) if isinstance(goal, Quantile) else _for_failure(step, goal)
         point = elsewhere(step, event, sample)

@@ -49,7 +49,7 @@ def _kept_candidates(old: Plan, space: Space) -> Any:
     if added := [name for name in space.names if name not in old.space.names]:
         raise ValueError(f"The candidates have no column {added[0]!r}. Give new ones, with candidates=")
     rows = space.points(old.space.table(old.space.points(old.candidates)))
-    return rows[Space(space.inputs).contains(space.encode(rows))]
+    return rows[space.box.contains(space.encode(rows))]
 
 
 def sources(old: Plan, new: Plan) -> list[int | None]:

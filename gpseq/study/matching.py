@@ -27,9 +27,7 @@ def gaps_from(points: Array, pending: Array, space: Space) -> Array:
     """Each point's largest distance from a pending one along any column of the cube."""
     gaps = np.abs(points - pending)
     kinds = space.inputs.values()
-    measured = np.repeat(
-        [isinstance(k.line, Real) and not (k.whole or k.labels or k.size == 1) for k in kinds], [k.width for k in kinds]
-    )
+    measured = space.by_column([isinstance(k.line, Real) and not (k.whole or k.labels or k.size == 1) for k in kinds])
     return np.where(space.continuous | measured | (gaps == 0), gaps, np.inf).max(axis=1)
 
 

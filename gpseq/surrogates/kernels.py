@@ -23,7 +23,7 @@ class Kernel(Storable):
     """A covariance function. A parameter left at None is estimated when a model is fitted.
 
     shapes: the (low, start, high) of each further parameter that can be estimated.
-    stationary: false for a kernel whose `correlation` is not its profile of the distance alone.
+    stationary: false for a kernel whose `correlation` depends on more than the gap between two points.
     """
 
     lengthscales: Any = None
