@@ -6,8 +6,9 @@ from sklearn.base import clone
 from support import SQUARE, close, dice_model, joint_draws, reference, small_case, told
 
 import gpseq as gs
-from gpseq.criteria.entropy import _tally_minimisers, contenders
+from gpseq.criteria.entropy import contenders
 from gpseq.criteria.student import student_excess
+from gpseq.numerics.tallies import _tally_minimisers
 
 DATA, EXPECTED = reference("improvement")
 CASES = pytest.mark.parametrize("case", DATA["cases"], ids=lambda case: case["id"])
@@ -246,12 +247,12 @@ def test_splitting_finds_the_inputs_that_matter(strategy):
 
 
 def test_the_challenger_doubts_as_much_as_the_test_allows():
-    from gpseq.strategies.split import _Split
+    from gpseq.strategies.split import Split, challenger
 
     X = gs.design([(0, 1)] * 5, 14)
-    split = _Split(gs.Kriging().fit(X, np.sin(7 * X[:, 0])).posterior_, 20)
+    split = Split(gs.Kriging().fit(X, np.sin(7 * X[:, 0])).posterior_, 20)
     minor = split.lengthscales >= split.threshold
-    challenger = split.challenger(minor)
-    drop = 2 * (split.model().log_likelihood(restricted=True) - challenger.log_likelihood(restricted=True))
+    rival = challenger(split, minor)
+    drop = 2 * (split.model().log_likelihood(restricted=True) - rival.log_likelihood(restricted=True))
     assert 0.5 * stats.chi2.ppf(0.6827, 4) < drop <= stats.chi2.ppf(0.6827, 4) + 1e-6 and minor.sum() == 4
-    assert min(challenger.kernel.lengthscales[1:]) < split.lengthscales[1:].min() / 2
+    assert min(rival.kernel.lengthscales[1:]) < split.lengthscales[1:].min() / 2

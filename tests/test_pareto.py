@@ -75,7 +75,7 @@ def test_constrained_ehvi_is_ei_times_the_chance_of_feasibility():
 
 @pytest.mark.parametrize(("most", "tolerance"), [(1000, 0.02), (1, 0.1)])
 def test_the_extended_domination_rule_matches_simulation(most, tolerance):
-    from gpseq.criteria.hypervolume import _violation_gain
+    from gpseq.numerics.volumes import violation_gain
 
     rng, seen = np.random.default_rng(0), np.array([[0.5, -0.2], [-0.4, 0.7], [0.2, 0.3]])
     low, top, mean, std = np.array([-1.0, -0.5]), np.array([1.0, 2.0]), np.array([[0.1, 0.2]]), np.array([[0.3, 0.4]])
@@ -85,7 +85,7 @@ def test_the_extended_domination_rule_matches_simulation(most, tolerance):
     )
     free = ~(np.maximum(seen, 0) <= boxed[:, None]).all(axis=2).any(axis=1) & boxed.any(axis=1)
     expected = (free & (run <= boxed).all(axis=1)).mean()
-    assert _violation_gain(seen, low, top, most, rng)(mean, std)[0] == pytest.approx(expected, rel=tolerance)
+    assert violation_gain(seen, low, top, most, rng)(mean, std)[0] == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize("goal", [gs.Minimize(2), gs.Pareto(2, 1)])

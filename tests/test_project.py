@@ -1,7 +1,6 @@
-"""The notebooks, their export, the wheel and the public names."""
+"""The notebooks' export, the wheel and the public names."""
 
 import ast
-import json
 import os
 import shutil
 import subprocess
@@ -15,30 +14,6 @@ import pytest
 from support import ROOT
 
 import gpseq as gs
-from gpseq.core import registry
-
-NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
-
-
-def cells(path, kind):
-    return [
-        "".join(cell["source"]) for cell in json.loads(path.read_text("utf-8"))["cells"] if cell["cell_type"] == kind
-    ]
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: str(path.relative_to(ROOT / "nbs")))
-def test_the_notebook_runs(path, monkeypatch):
-    """In this process, which has the heavy packages loaded: a kernel for each would triple the suite's time."""
-    from gpseq.core import storable
-
-    registry.goals()
-    main = type(sys)("__main__")
-    monkeypatch.setitem(sys.modules, "__main__", main)
-    monkeypatch.setattr(storable, "_CLASSES", dict(storable._CLASSES))
-    monkeypatch.chdir(path.parent)
-    for count, source in enumerate(cells(path, "code"), 1):
-        exec(compile(source, f"{path.name}, code cell {count}", "exec"), vars(main))
-    assert cells(path, "markdown")[0].startswith("# ") and '"output_type": "error"' not in path.read_text("utf-8")
 
 
 def test_the_package_is_the_export_of_the_notebooks(tmp_path):

@@ -68,7 +68,11 @@ class Approximation(Result):
     _output: int = 0
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
-        """The output at points in the user's units, with its standard deviation if asked."""
+        """The predicted output.
+
+        X: points in the user's units, as an array, a DataFrame or dicts.
+        return_std: also give the standard deviations. Default: False.
+        """
         U = self._step.space.encode(X)
         return self._model.predict(U, return_std=True) if return_std else self._model.predict(U)
 
@@ -150,28 +154,37 @@ class Approximations(Result):
         return iter(self._each)
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
-        """(n, outputs) values at points in the user's units, with their standard deviations if asked."""
+        """(n, outputs) predictions.
+
+        X: points in the user's units, as an array, a DataFrame or dicts.
+        return_std: also give the standard deviations. Default: False.
+        """
         found = np.stack([one.predict(X, return_std) for one in self._each.values()], axis=-1)
         return tuple(found) if return_std else found
 
     @property
     def q2(self) -> dict[str, float]:
+        """Each output's `q2`, by name."""
         return {name: one.q2 for name, one in self._each.items()}
 
     @property
     def first_order(self) -> dict[str, dict[str, float]]:
+        """Each output's `first_order`, by name."""
         return {name: one.first_order for name, one in self._each.items()}
 
     @property
     def total_order(self) -> dict[str, dict[str, float]]:
+        """Each output's `total_order`, by name."""
         return {name: one.total_order for name, one in self._each.items()}
 
     @property
     def first_order_interval(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """Each output's `first_order_interval`, by name."""
         return {name: one.first_order_interval for name, one in self._each.items()}
 
     @property
     def total_order_interval(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """Each output's `total_order_interval`, by name."""
         return {name: one.total_order_interval for name, one in self._each.items()}
 
     def summary(self) -> dict[str, Any]:
@@ -199,7 +212,12 @@ class Approximations(Result):
 class Approximate(Goal):
     """Build models that are accurate wherever the inputs are likely.
 
-    output: a name or an expression, or a list of them; every output by default.
+    output: a name or an expression, or a list of them. Default: every output.
+
+    >>> study = gs.Study({"a": (0, 1), "b": (0, 1)}, gs.Approximate())
+    >>> result = study.run(lambda x: x[0] + 2 * x[1], budget=8)
+    >>> round(result.first_order["b"], 1)
+    0.8
     """
 
     output: str | Sequence[str] | None = field(default=None, kw_only=True)

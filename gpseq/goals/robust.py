@@ -92,6 +92,7 @@ def best_design(step: Step, statistics: Callable[[Array], Array], options: Array
     return ranked(np.vstack([options[:4], *ends]))[0][:1]
 
 
+# %% ../../nbs/goals/robust.ipynb #54ebb53d
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RobustOptimum(Optimum):
     """The design `x` with the best estimated statistic `fun`. It need not have been run, so `outputs` is empty.
@@ -132,12 +133,18 @@ def most_telling(step: Step, point: Array, cloud: Array) -> Array:
 # %% ../../nbs/goals/robust.ipynb #d93374de
 @dataclass(frozen=True, eq=False)
 class RobustMinimize(Minimize):
-    """Minimise a statistic of the objective when the inputs are perturbed.
+    """Minimise a statistic of the objective when the inputs will not be exactly as chosen.
 
     perturbation: a standard deviation in the input's units, or a frozen scipy.stats law, that is added to the input.
         Give one for all numeric inputs, a list, or a dict by name.
-    statistic: "mean", "std", "mean+std" (the mean plus `kappa` standard deviations), or a quantile's level.
-    objective, constraints: as for `Minimize`. Each limit must hold for the same statistic; with "std", for the mean.
+    statistic: "mean", "std", "mean+std", or a quantile's level. Default: "mean".
+    constraints: as for `Minimize`. Each must hold for the same statistic; with "std", for the mean. Default: 0.
+    objective: an expression of outputs and inputs. Default: the first output.
+    kappa: how many standard deviations "mean+std" adds. Default: 1.
+
+    >>> study = gs.Study({"x": (0, 1)}, gs.RobustMinimize(perturbation=0.1))
+    >>> round(study.run(lambda x: (x[0] - 0.5) ** 2, budget=9).fun, 2)
+    0.01
     """
 
     perturbation: Any

@@ -93,6 +93,7 @@ def rough_sample(step: Step, proposal: Proposal, count: int) -> Sample:
     return Sample(normal_scores(step).to_cube(Z), np.exp(logs) / count, 1)
 
 
+# %% ../../nbs/goals/sampling.ipynb #772f5404
 def surrogate_std(draws: Array, estimate: float) -> float:
     """The root mean square distance of the draws from the estimate.
 
@@ -113,6 +114,7 @@ def grown(estimate: Callable[[int], _R], most: int) -> _R:
     return result
 
 
+# %% ../../nbs/goals/sampling.ipynb #3f7ee56d
 class SampledGoal(Goal):
     """A goal with a `samples` field: a count, or a table of points."""
 
@@ -177,6 +179,7 @@ class SampledResult(Result):
 
     @property
     def std(self) -> float:
+        """The answer's standard deviation, from the models and the sample together."""
         return float(np.hypot(self.surrogate_std, self.sampling_std))
 
     @property

@@ -24,12 +24,8 @@ from .levels import untried_levels
 from .scatter import bowl_bottom, elite_mean, scattered_point
 from .search import search, search_among
 
-# %% ../../nbs/strategies/adaptive.ipynb #1a387a4a
-_USUAL_MOVES = ("global", "local")
-_CENTRES_IN_A_BATCH, _SMALL_BATCH = ("best", "bowl", "top", "best", "mean"), 4
-_MOVES_ONCE_SETTLED = ("other", "other", "local", "other", "other", "global")
 
-
+# %% ../../nbs/strategies/adaptive.ipynb #1ba5d31a
 def _settled(U: Array, y: Array, centres: Array, tolerance: Array | float) -> Array:
     """Whether three of the runs around each centre come within `tolerance` of its value."""
     around = np.argsort(squared_distances(U[centres], U), axis=1, kind="stable")[:, : 2 * U.shape[1] + 4]
@@ -43,6 +39,7 @@ def _merits(values: Array) -> Array:
     return np.where(feasible, values[:, 0], behind)
 
 
+# %% ../../nbs/strategies/adaptive.ipynb #12ef5344
 def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None:
     """The best unsettled run with a ridge, or a broken limit, between it and each of the three nearest better runs."""
     order, ordered = np.argsort(y, kind="stable")[:200], step.space.ordered
@@ -63,6 +60,7 @@ def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None
     return int(runs[open_basins][0]) if open_basins.any() else None
 
 
+# %% ../../nbs/strategies/adaptive.ipynb #60474e3e
 def _local_point(step: Step, criterion: Criterion, centre: Array, rows: Array) -> Array:
     """The best point near a run, by models of the nearest of these `rows` of the runs."""
     d = int(step.space.ordered.sum())
@@ -75,6 +73,10 @@ def _local_point(step: Step, criterion: Criterion, centre: Array, rows: Array) -
     score = (step if step.noisy else local).score(criterion)
     score = replace(score, near=centre[None], effort=min(score.effort, 0.3))
     return search(step, score, np.clip(centre - reach, 0, 1), np.clip(centre + reach, 0, 1))
+
+
+# %% ../../nbs/strategies/adaptive.ipynb #04a0e645
+_CENTRES_IN_A_BATCH, _SMALL_BATCH = ("best", "bowl", "top", "best", "mean"), 4
 
 
 def _scatter_centre(step: Step, U: Array, y: Array) -> Array | None:
@@ -91,6 +93,11 @@ def _scatter_centre(step: Step, U: Array, y: Array) -> Array | None:
     if kind in ("top", "mean"):
         return elite_mean(U, y) if kind == "mean" else U[step.rng.choice(order[:5])]
     return step.U[np.argmin(_merits(step.to_beat))] if in_batch else None
+
+
+# %% ../../nbs/strategies/adaptive.ipynb #46d814e9
+_USUAL_MOVES = ("global", "local")
+_MOVES_ONCE_SETTLED = ("other", "other", "local", "other", "other", "global")
 
 
 @dataclass(frozen=True)
@@ -137,6 +144,7 @@ class Adaptive(Strategy):
         return _local_point(step, criterion, U[centre], rows[y >= y[centre]])
 
 
+# %% ../../nbs/strategies/adaptive.ipynb #82b1366a
 @hookimpl
 def gpseq_strategies() -> list[type]:
     return [Adaptive]

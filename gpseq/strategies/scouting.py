@@ -72,11 +72,11 @@ def elsewhere(step: Step, event: Event, sample: Sample) -> Array | None:
     probability, doubtful = sample.weights @ ndtr(t), sample.weights @ ndtr(-np.abs(t))
     if probability < SMALLEST:
         return scout(step, event, probability)
-    doubt, made = doubtful / probability, np.vstack([step.runs.U, step.pending])
-    if doubt < 0.1 and not (event.margin(made) > 0).any() and not step.noisy:
+    share, made = doubtful / probability, np.vstack([step.runs.U, step.pending])
+    if share < 0.1 and not (event.margin(made) > 0).any() and not step.noisy:
         inside = sample.U[resample(sample.weights * ndtr(t), 20, step.rng)]
         return search(step, Score(event.margin, points=inside))
-    period = 5 if doubt > 0.3 else 3 if doubt > 0.03 else 2 if doubt > 1e-5 else 1
+    period = 5 if share > 0.3 else 3 if share > 0.03 else 2 if share > 1e-5 else 1
     return None if len(made) % period else scout(step, event, probability)
 
 
@@ -130,6 +130,7 @@ class Scouting(Strategy):
         return best_batch(step.replace(goal=focused), criterion) if point is None else point
 
 
+# %% ../../nbs/strategies/scouting.ipynb #cff4ac41
 @hookimpl
 def gpseq_strategies() -> list[type]:
     return [Scouting]

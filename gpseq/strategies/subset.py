@@ -30,7 +30,7 @@ from .greedy import best_batch
 from .scouting import elsewhere, speaker
 
 
-# %% ../../nbs/strategies/subset.ipynb #d5dd2dcd
+# %% ../../nbs/strategies/subset.ipynb #7c2218be
 class _Stage(NamedTuple):
     level: WeightedFailure
     doubt: float  # the weight of the particles in doubt, relative to those beyond the level
@@ -49,6 +49,7 @@ def _next_threshold(goal: FailureProbability, mean: Array, std: Array, logs: Arr
     return found if excess(found) > -3 else goal.threshold  # a model that is flat at its top has no level between
 
 
+# %% ../../nbs/strategies/subset.ipynb #c869b5a7
 def _climb(step: Step, model: Model, particles: int, share: float, rng: np.random.Generator) -> Iterator[_Stage]:
     """Each level in turn, up to the goal's threshold or a probability too small to matter."""
     goal, inputs, to_cube = cast(FailureProbability, step.goal), len(step.space), normal_scores(step).to_cube
@@ -73,12 +74,14 @@ def _climb(step: Step, model: Model, particles: int, share: float, rng: np.rando
         )
 
 
+# %% ../../nbs/strategies/subset.ipynb #d11bd2f3
 @dataclass(frozen=True)
 class Subset(Strategy):
     """Bayesian subset simulation, for probabilities down to 1e-9 and below.
 
-    particles: how many steer the runs. share: the probability left by each level.
-    doubt: a level is passed when the weight of the particles in doubt is below this share of those beyond it.
+    particles: how many steer the runs. Default: 1000.
+    share: the probability that each level leaves. Default: 0.1.
+    doubt: a level is passed when the particles in doubt weigh under this share of those beyond it. Default: 0.2.
     """
 
     name = "subset"
@@ -115,6 +118,7 @@ class Subset(Strategy):
         return best_batch(step.replace(goal=replace(last, threshold=threshold)), criterion)
 
 
+# %% ../../nbs/strategies/subset.ipynb #de854fe7
 @hookimpl
 def gpseq_strategies() -> list[type]:
     return [Subset]

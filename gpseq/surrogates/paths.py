@@ -21,7 +21,7 @@ from .posterior import Posterior
 from .universal import UniversalPrediction
 
 
-# %% ../../nbs/surrogates/paths.ipynb #15477a31
+# %% ../../nbs/surrogates/paths.ipynb #9b706519
 @dataclass(frozen=True, eq=False)
 class _LessNoise:
     """A model whose deviations include a white noise, made to describe the function alone."""
@@ -46,6 +46,7 @@ def uncertain(model: Model, U: Array, y: Array, folds: int | None = None) -> Mod
     return _LessNoise(model, variance) if (variance := white_variance(model, U)) else model
 
 
+# %% ../../nbs/surrogates/paths.ipynb #136f3f94
 def draw_paths(model: Model, U: Array, count: int, rng: np.random.Generator) -> Array:
     """(count, m) draws at `U`. A model that gives no covariance is taken to err the same way everywhere."""
     if isinstance(model, Samples):
@@ -58,6 +59,7 @@ def draw_paths(model: Model, U: Array, count: int, rng: np.random.Generator) -> 
     return mean + std * rng.standard_normal((count, 1))
 
 
+# %% ../../nbs/surrogates/paths.ipynb #6c936d33
 class Paths:
     """`count` draws of a Gaussian posterior at some points, in `values`, that can be conditioned on one more run."""
 
