@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 # Packages are installed without bytecode, which is quick only if Python may then cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest lint export notebooks docs bench bench-quick test-oldest clean
+.PHONY: demo test pytest lint export notebooks test-jupyter docs bench bench-quick test-oldest clean
 
 $(VENV)/.pip:
 	$(PYTHON) -m venv $(VENV)
@@ -49,6 +49,10 @@ NB ?= $(shell find nbs -name '*.ipynb' -not -path '*checkpoint*')
 notebooks: export $(VENV)/.installed-docs
 	PATH="$(BIN):$$PATH" jupyter execute --inplace $(NB)
 	$(BIN)/nbdev-clean
+
+# Every notebook in a Jupyter kernel of its own, storing nothing. `make test` runs them in one process.
+test-jupyter: $(VENV)/.installed-docs
+	echo $(NB) | PATH="$(BIN):$$PATH" xargs -n 8 -P 2 jupyter execute
 
 docs: $(VENV)/.installed-docs
 	$(BIN)/smalldocs render .

@@ -1,6 +1,7 @@
 project:
   type: website
   output-dir: _site
+  post-render: nbs/offline_formulas.py
   render:
     - index.qmd
     - nbs/**/*.ipynb
@@ -8,6 +9,7 @@ project:
 website:
   title: gpseq
   search: true
+  page-navigation: true
   sidebar:
     style: docked
     collapse-level: 1
@@ -39,42 +41,142 @@ website:
           - nbs/manual/command-line.ipynb
           - nbs/manual/compatibility.ipynb
           - nbs/manual/plugins.ipynb
+          - nbs/manual/reference.ipynb
           - nbs/manual/limits.ipynb
           - nbs/manual/benchmarks.ipynb
           - nbs/manual/architecture.ipynb
-      - section: Goals
-        contents: nbs/goals/**
-      - section: Criteria
-        contents: nbs/criteria/**
-      - section: Surrogates
-        contents: nbs/surrogates/**
-      - section: Models
-        contents: nbs/models/**
-      - section: Strategies
-        contents: nbs/strategies/**
-      - section: Study
-        contents: nbs/study/**
-      - section: Running simulators
-        contents: nbs/running/**
-      - section: Core
-        contents: nbs/core/**
-      - section: Numerics
-        contents: nbs/numerics/**
-      - section: Plots
-        contents: nbs/plots/**
-      - section: Tables
-        contents: nbs/tables/**
-      - section: Problems
-        contents: nbs/problems/**
-      - section: Commands
-        contents: nbs/cli/**
-      - nbs/step.ipynb
-      - nbs/report.ipynb
-      - nbs/testing.ipynb
-      - nbs/api.ipynb
+      - section: The ideas
+        contents:
+          - nbs/guide/kriging.ipynb
+          - nbs/guide/uncertainty-reduction.ipynb
+          - nbs/guide/sources.ipynb
+          - nbs/criteria/lookahead.ipynb
+      - section: Kriging in depth
+        contents:
+          - nbs/surrogates/kriging.ipynb
+          - nbs/surrogates/kernels.ipynb
+          - nbs/surrogates/trends.ipynb
+          - nbs/surrogates/posterior.ipynb
+          - nbs/surrogates/likelihood.ipynb
+          - nbs/surrogates/estimation.ipynb
+          - nbs/surrogates/priors.ipynb
+          - nbs/surrogates/paths.ipynb
+          - nbs/surrogates/bayesian.ipynb
+          - nbs/surrogates/heteroscedastic.ipynb
+          - nbs/surrogates/intrinsic.ipynb
+          - nbs/surrogates/additive.ipynb
+          - nbs/surrogates/censored.ipynb
+      - section: Optimisation
+        contents:
+          - nbs/goals/minimize.ipynb
+          - nbs/criteria/improvement.ipynb
+          - nbs/criteria/multipoint.ipynb
+          - nbs/criteria/noisy.ipynb
+          - nbs/criteria/student.ipynb
+          - nbs/goals/optimum_law.ipynb
+          - nbs/criteria/entropy.ipynb
+          - nbs/criteria/integrated.ipynb
+          - nbs/strategies/greedy.ipynb
+          - nbs/strategies/search.ipynb
+          - nbs/strategies/adaptive.ipynb
+          - nbs/strategies/scatter.ipynb
+          - nbs/strategies/levels.ipynb
+          - nbs/strategies/split.ipynb
+      - section: Constraints and fronts
+        contents:
+          - nbs/goals/pareto.ipynb
+          - nbs/criteria/hypervolume.ipynb
+          - nbs/criteria/margins.ipynb
+          - nbs/goals/constraints.ipynb
+          - nbs/criteria/dominance.ipynb
+          - nbs/criteria/sms.ipynb
+          - nbs/strategies/gaps.ipynb
+      - section: Worst cases and tolerances
+        contents:
+          - nbs/goals/profile.ipynb
+          - nbs/criteria/profile.ipynb
+          - nbs/goals/robust.ipynb
+          - nbs/goals/perturbations.ipynb
+      - section: Failure and quantiles
+        contents:
+          - nbs/goals/failure.ipynb
+          - nbs/criteria/contour.ipynb
+          - nbs/criteria/excursion.ipynb
+          - nbs/goals/sampling.ipynb
+          - nbs/goals/failure_law.ipynb
+          - nbs/strategies/scouting.ipynb
+          - nbs/strategies/subset.ipynb
+          - nbs/goals/quantile.ipynb
+          - nbs/criteria/quantile.ipynb
+      - section: Accurate models
+        contents:
+          - nbs/goals/approximate.ipynb
+          - nbs/criteria/variance.ipynb
+          - nbs/goals/sobol.ipynb
+          - nbs/surrogates/regressors.ipynb
+          - nbs/surrogates/universal.ipynb
+          - nbs/criteria/universal.ipynb
+          - nbs/surrogates/ensemble.ipynb
+          - nbs/surrogates/pps.ipynb
+          - nbs/surrogates/selection.ipynb
+      - section: Random simulators
+        contents:
+          - nbs/goals/statistic.ipynb
+          - nbs/surrogates/logistic/slgp.ipynb
+          - nbs/surrogates/logistic/basis.ipynb
+          - nbs/surrogates/logistic/inference.ipynb
+          - nbs/surrogates/logistic/evidence.ipynb
+          - nbs/surrogates/logistic/centre.ipynb
+          - nbs/criteria/density.ipynb
+      - section: Honest error bars
+        contents:
+          - nbs/models/committee.ipynb
+          - nbs/models/members.ipynb
+          - nbs/models/opinions.ipynb
+          - nbs/models/reshaping.ipynb
+          - nbs/models/readings.ipynb
+          - nbs/models/noise.ipynb
+          - nbs/models/scales.ipynb
+          - nbs/models/success.ipynb
+          - nbs/models/choice.ipynb
+          - nbs/models/turning.ipynb
+      - section: Inside the library
+        contents:
+          - section: Model layer
+            contents:
+              - nbs/models/coordinates.ipynb
+              - nbs/models/judgement.ipynb
+              - nbs/models/layer.ipynb
+              - nbs/models/portable.ipynb
+              - nbs/models/predictor.ipynb
+              - nbs/models/saving.ipynb
+              - nbs/models/views.ipynb
+          - section: Study
+            contents: nbs/study/**
+          - section: Running simulators
+            contents: nbs/running/**
+          - section: Core
+            contents: nbs/core/**
+          - section: Numerics
+            contents: nbs/numerics/**
+          - section: Plots
+            contents: nbs/plots/**
+          - section: Tables
+            contents: nbs/tables/**
+          - section: Problems
+            contents: nbs/problems/**
+          - section: Commands
+            contents: nbs/cli/**
+          - nbs/step.ipynb
+          - nbs/criteria/logarithms.ipynb
+          - nbs/surrogates/index.ipynb
+          - nbs/report.ipynb
+          - nbs/testing.ipynb
+          - nbs/lessons.ipynb
+          - nbs/api.ipynb
 
 format:
   html:
-    theme: cosmo
+    theme: default
     toc: true
     css: nbs/site.css

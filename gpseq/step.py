@@ -57,14 +57,21 @@ def _rows(top: Array, bottom: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One moment of a study.
+    """One moment of a study, as a criterion or a strategy sees it. `study.step()` gives one.
 
-    runs, X: the finished runs, and their points in the user's units.
-    outputs: the columns' names. surrogates: one unfitted model for each.
-    pending, failed: points that await a value, and points whose run failed.
-    candidates: the only points allowed, or None. count: how many runs are still wanted now.
-    memory: what the strategy last asked to remember.
-    success: points to the probability that a run there succeeds; None while no run has failed.
+    space: the inputs.
+    goal: the question, restated for the step's columns: each objective, then each constraint.
+    runs: the finished runs, with `U`, `Y` and `noise`.
+    X: their points in the user's units.
+    outputs: the columns' names.
+    surrogates: one unfitted model for each column.
+    pending: points of the unit cube that await a value.
+    failed: points whose run failed.
+    candidates: the only points allowed. Default: any point.
+    count: how many runs are still wanted now. Default: 1.
+    seed: what `rng` is drawn from. Default: 0.
+    memory: what the strategy last asked to remember. Default: nothing.
+    success: from points to the probability that a run there succeeds. Default: None, while no run has failed.
     """
 
     space: Space
@@ -116,7 +123,10 @@ class Step:
         return self.models[0]
 
     def posterior(self, output: int = 0) -> Posterior:
-        """A column's Gaussian posterior, for a part that needs "gaussian"."""
+        """A column's Gaussian posterior, for a part that needs "gaussian".
+
+        output: the column's index. Default: 0.
+        """
         return cast(Gaussian, self.models[output]).posterior_
 
     @cached_property
@@ -171,7 +181,11 @@ class Step:
         return max(3, *(fewest_runs(surrogate, self.space.width) for surrogate in self.surrogates))
 
     def noise_at(self, U: Array, output: int = 0) -> Array:
-        """The noise variance of a future run at each of the (m, d) points."""
+        """The noise variance of a future run at each point.
+
+        U: (m, d) points of the unit cube.
+        output: the column's index. Default: 0.
+        """
         return noise_at(self.fitted[output], U)
 
     @cached_property
@@ -180,13 +194,21 @@ class Step:
         return np.random.default_rng([self.seed, len(self.runs.U), len(self.pending)])
 
     def once(self, key: str, build: Callable[[np.random.Generator], _T]) -> _T:
-        """`build(rng)`, made once per study and the same after a resume. `key` must name any runs that it uses."""
+        """A value that is made once per study, and is the same after a resume.
+
+        key: its name, which must also name any runs that it uses.
+        build: from a seeded NumPy generator to the value.
+        """
         if key not in self._study_cache:
             self._study_cache[key] = build(np.random.default_rng([self.seed, crc32(key.encode()), 0, 1]))
         return self._study_cache[key]
 
     def replace(self, fitted: tuple[Any, ...] | None = None, **changes: Any) -> "Step":
-        """A copy with other fields, or other `fitted` models. It refits if the runs or the surrogates change."""
+        """A copy with some changes. It refits if the runs or the surrogates change.
+
+        fitted: a fitted model for each column. Default: the present ones.
+        changes: new values of fields, by name.
+        """
         if fitted or "runs" in changes or "surrogates" in changes:
             runs, scales = changes.get("runs", self.runs), layer_of(self).scales
             if runs.Y.shape[1] != len(scales) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
@@ -196,7 +218,10 @@ class Step:
         return dataclasses.replace(self, **changes)
 
     def score(self, criterion: Criterion) -> Score:
-        """The criterion's checked score at this step."""
+        """The criterion's checked score at this step.
+
+        criterion: any that serves the step's goal.
+        """
         if (seen := self.goal.view(self)) is not self or (seen := seen_by(self, criterion)) is not self:
             return seen.score(criterion)
         kind = type(criterion)
@@ -216,11 +241,17 @@ class Step:
         return averaged([step.score(criterion) for step in steps], counts / counts.sum())
 
     def failure_penalty(self, U: Array) -> Array:
-        """0 where a run is likelier to succeed than not, and elsewhere more than any output."""
+        """0 where a run is likelier to succeed than not, and elsewhere more than any output.
+
+        U: (m, d) points of the unit cube.
+        """
         return np.zeros(len(U)) if self.success is None else 1e100 * np.maximum(0.5 - self.success(U), 0)
 
     def is_new(self, U: Array) -> Array:
-        """Which points would repeat no run. A noisy simulator may repeat one that succeeded."""
+        """Which points would repeat no run. A noisy simulator may repeat one that succeeded.
+
+        U: (m, d) points of the unit cube.
+        """
         new = nearest_distance(U, np.vstack([self.pending, self.failed])) > (_SAME if self.space.finite else _CLOSE)
         return new if self.noisy else new & (nearest_distance(U, self._known) > _SAME)
 

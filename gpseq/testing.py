@@ -38,10 +38,14 @@ def _require(condition: Any, message: str) -> None:
 
 # %% ../nbs/testing.ipynb #dbd6fb66
 def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = None, *, strict: bool = False) -> None:
-    """Check a criterion, given as a name, a class or an object, on `goal` or else on an example of each goal it serves.
+    """Put a criterion through small studies, and raise an AssertionError that says what it does wrong.
 
     The studies have inputs x1 in [-2, 3] and x2 in [10, 20], and a first output between 0 and 1.
-    strict: fail, and not just warn, if the output's unit or offset changes which points it prefers.
+
+    criterion: a name, a class or an object.
+    goal: the question to try it on. Default: an example of each goal that it serves.
+    surrogate: the model to try it with. Default: one that provides what it needs.
+    strict: fail, and not just warn, if the output's unit or offset changes which points it prefers. Default: False.
     """
     part = (
         registry.criterion(criterion)

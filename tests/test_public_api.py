@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 
+from docstrings import result_classes
 from support import ROOT
 
 import gpseq as gs
@@ -26,11 +27,6 @@ def members(label, found):
     ]
 
 
-def result_classes(kind=gs.Result):
-    ours = [child for child in kind.__subclasses__() if child.__module__.startswith("gpseq.")]
-    return [kind, *(found for child in ours for found in result_classes(child))]
-
-
 def public_api():
     """A line for each public name with its arguments; a star marks those that must be given by name."""
     lines = [f"problems.{name}" for name in gs.problems.__all__]
@@ -47,7 +43,6 @@ def public_api():
         lines.append(name if is_error or name in ("hookimpl", "Model") else f"{name}({arguments(value)})")
     for name in ("Study", "Kriging", "Step", "Goal", "Criterion", "Strategy"):
         lines += members(name, vars(getattr(gs, name)))
-    registry.goals()
     for kind in result_classes():
         inherited = {key: value for base in reversed(kind.__mro__) for key, value in vars(base).items()}
         lines += members(f"result {kind.__name__}", inherited | {f.name: None for f in dataclasses.fields(kind)})

@@ -16,7 +16,16 @@ from ..numerics.arrays import Array, check_choice, check_count
 
 # %% ../../nbs/core/designs.ipynb #aa64e24f
 def design(space: Any, size: int, kind: str = "latin-hypercube", seed: int = 0) -> Array:
-    """Points in the user's units: `size` of them, or for a "factorial" design `size` levels of each number."""
+    """Points that fill a space, as a (points, inputs) array in the user's units.
+
+    space: the inputs, as a dict by name, a list or a `Space`.
+    size: how many points; for a factorial design, how many levels of each number.
+    kind: "latin-hypercube", "sobol", "random" or "factorial". Default: "latin-hypercube".
+    seed: fixes its random choices. Default: 0.
+
+    >>> gs.design({"width": (8, 30), "height": (20, 60)}, 10).shape
+    (10, 2)
+    """
     check_choice("design", kind, ["latin-hypercube", "sobol", "factorial"])
     space = Space(space)
     size = check_count("size", size, most=min(10**7, 10**8 // space.width))

@@ -99,9 +99,14 @@ def _check_order(low: float, high: float) -> None:
 # %% ../../nbs/core/inputs.ipynb #c8bdffa6
 @dataclass(frozen=True)
 class Real(Input):
-    """A number from `low` to `high`. Equal bounds fix it.
+    """A real number within bounds.
 
-    log: search it on a logarithmic scale. step: allow only `low`, `low + step`, ... up to `high`.
+    low, high: the bounds, both included. Equal bounds fix it.
+    log: search it on a logarithmic scale. Default: False.
+    step: allow only `low`, `low + step`, ... up to `high`. Default: any value.
+
+    >>> gs.design([gs.Real(20, 30, step=5)], 3, "factorial").ravel()
+    array([20., 25., 30.])
     """
 
     low: float
@@ -171,7 +176,11 @@ class Real(Input):
 
 @dataclass(frozen=True)
 class Integer(Input):
-    """A whole number from `low` to `high`, both included, searched on a logarithmic scale if `log`."""
+    """A whole number within bounds.
+
+    low, high: the bounds, both included.
+    log: search it on a logarithmic scale. Default: False.
+    """
 
     low: int
     high: int
@@ -249,7 +258,10 @@ def _places(values: Array, listed: Sequence[Any], kind: str) -> Array:
 
 @dataclass(frozen=True)
 class Categorical(Input):
-    """One of `categories`: texts, numbers or booleans, in no order."""
+    """One of some choices that have no order.
+
+    categories: texts, numbers or booleans.
+    """
 
     categories: Sequence[Any]
 
@@ -290,7 +302,10 @@ class Categorical(Input):
 
 @dataclass(frozen=True)
 class Ordinal(Input):
-    """One of `values`: numbers, such as [1, 2.2, 4.7], or texts in order, such as ["low", "medium", "high"]."""
+    """One of some values that have an order.
+
+    values: numbers, such as [1, 2.2, 4.7], or texts in order, such as ["low", "medium", "high"].
+    """
 
     values: Sequence[Any]
 

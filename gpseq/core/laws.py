@@ -214,12 +214,16 @@ def law(
     high: float | None = None,
     **parameters: Any,
 ) -> Any:
-    """A frozen `scipy.stats` law, as in `gs.law("lognorm", mean=5, std=0.5)`.
+    """A frozen `scipy.stats` law, given by its moments.
 
     name: the family's name in `scipy.stats`.
-    mean, std: its moments before any truncation. Leave both out to give its own parameters instead.
+    mean, std: its moments before any truncation. Default: those that follow from `parameters`.
     low, high: where to truncate it; for a bounded family that nothing else places, such as "uniform", its range.
+        Default: not truncated.
     parameters: shapes that the moments leave open, such as df=5 for "t".
+
+    >>> print(gs.law("lognorm", mean=5, std=0.5).std().round(6))
+    0.5
     """
     family = _family(name)
     limits = {key: value for key, value in {"low": low, "high": high}.items() if value is not None}

@@ -40,7 +40,10 @@ def _parts(model: Any) -> list[Any]:
 
 
 def declares_noise(model: Any) -> bool:
-    """Whether the model, or any part of it, takes the runs to be noisy."""
+    """Whether the model, or any part of it, takes the runs to be noisy.
+
+    model: any regressor.
+    """
     if isinstance(model, DeclaresNoise):
         return bool(model.noisy)
     return any(

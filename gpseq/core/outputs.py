@@ -22,8 +22,11 @@ from ..numerics.arrays import Array
 class Output(Storable):
     """One output of the simulator, as in `gs.Output("stress", log=True, valid=(0, 1e4))`.
 
-    log: model its logarithm; for a positive output that spans orders of magnitude. Answers stay in its own units.
+    name: what goals and tables call it.
+    log: model its logarithm, which suits a positive output that spans orders of magnitude. Answers stay in its own
+        units. Default: False.
     valid: the (low, high) that a sound run can give, both included. Any other value fails the whole run.
+        Default: any value.
     """
 
     name: str

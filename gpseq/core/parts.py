@@ -58,19 +58,31 @@ class Goal(Storable):
         return np.ones(len(self.outputs))
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        """What it asks about, in the order of a step's columns. Raise a ValueError if the names do not fit."""
+        """What it asks about, in the order of a step's columns. Raise a ValueError if the names do not fit.
+
+        names: the study's outputs and inputs, which parse expressions.
+        """
         return names.in_order(self.signs)
 
     def restated(self, scales: Sequence["Scale"]) -> Self:
-        """The goal as a step with these columns holds it: nothing named, and any threshold on its column's scale."""
+        """The goal as a step with these columns holds it: nothing named, and any threshold on its column's scale.
+
+        scales: that of each column.
+        """
         return self
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
-        """Names in order of preference. A study takes the first that suits its surrogate."""
+        """Names in order of preference. A study takes the first that suits its surrogate.
+
+        noisy: whether the runs are noisy.
+        """
         raise NotImplementedError
 
     def default_strategies(self, free: bool) -> Sequence[str]:
-        """Names in order of preference. `free` is true when runs are exact and the user chose no criterion or model."""
+        """Names in order of preference.
+
+        free: whether runs are exact and the user chose no criterion or model.
+        """
         return ("greedy",)
 
     def default_surrogate(self) -> Any:
@@ -78,38 +90,68 @@ class Goal(Storable):
         return "kriging"
 
     def adapt(self, surrogate: Any) -> Any:
-        """`surrogate`, or a copy with the settings that this goal implies."""
+        """The surrogate, or a copy with the settings that this goal implies.
+
+        surrogate: the unfitted model.
+        """
         return surrogate
 
     def check(self, space: Space) -> None:
-        """Raise a ValueError if the question makes no sense on `space`."""
+        """Raise a ValueError if the question makes no sense.
+
+        space: the study's inputs.
+        """
 
     def initial_size(self, space: Space) -> int:
-        """How many space-filling runs come first, unless the user says."""
+        """How many space-filling runs come first, unless the user says.
+
+        space: the study's inputs.
+        """
         return 2 * len(space) + 4
 
     def initial_design(self, space: Space, count: int, rng: np.random.Generator) -> Array:
-        """The first runs, in the unit cube."""
+        """The first runs, in the unit cube.
+
+        space: the study's inputs.
+        count: how many.
+        rng: a seeded NumPy generator.
+        """
         return space.draw(count, rng, "latin-hypercube")
 
     def view(self, step: "Step") -> "Step":
-        """The step as criteria see it. A goal about a derived quantity swaps in its values and a plain goal."""
+        """The step as criteria see it. A goal about a derived quantity swaps in its values and a plain goal.
+
+        step: the study at this moment.
+        """
         return step
 
     def runs_for(self, step: "Step", U: Array) -> Array:
-        """Where to run the simulator to learn about the points that the strategy chose: usually at those points."""
+        """Where to run the simulator to learn about the points that the strategy chose: usually at those points.
+
+        step: the study at this moment.
+        U: those points, in the unit cube.
+        """
         return U
 
     def warning(self, Y: Array) -> str | None:
-        """What the user should be told about these outputs, if anything."""
+        """What the user should be told about these outputs, if anything.
+
+        Y: a row for each run.
+        """
         return None
 
     def progress(self, Y: Array) -> Array | None:
-        """The best first output after each run, in the user's sign, if the goal has such a thing."""
+        """The best first output after each run, in the user's sign, if the goal has such a thing.
+
+        Y: a row for each run.
+        """
         return None
 
     def result(self, step: "Step") -> Result:
-        """The answer, given the finished runs."""
+        """The answer, given the finished runs.
+
+        step: the study at this moment.
+        """
         raise NotImplementedError
 
 
@@ -125,6 +167,13 @@ class Criterion(Storable):
     goals: the goal classes it serves. needs: the capabilities it requires of the surrogate.
     handles_constraints: whether it serves goals with constraints.
     handles_transforms: whether it may be given `step.transformed`, whose outputs are on their models' own scales.
+
+    >>> class Lowest(gs.Criterion):
+    ...     name = "lowest"
+    ...     def prepare(self, step):
+    ...         return lambda U: -step.model.predict(U)
+    >>> gs.minimize(lambda x: (x[0] - 1) ** 2, [(0, 4)], budget=10, criterion=Lowest()).x.round(1)
+    array([1.])
     """
 
     name: ClassVar[str]
@@ -141,10 +190,15 @@ class Criterion(Storable):
 
     @property
     def handles_transforms(self) -> bool:
+        """Whether it may be given `step.transformed`. A subclass may set it as a plain attribute."""
         return False
 
     def refusal(self, goal: Goal, space: Space) -> str | None:
-        """Why it cannot serve this goal on this space, or None. Override it for conditions beyond `goals`."""
+        """Why it cannot serve this goal on this space, or None. Override it for conditions beyond `goals`.
+
+        goal: the study's question.
+        space: the study's inputs.
+        """
         if not isinstance(goal, self.goals):
             return f"it serves {', '.join(kind.__name__ for kind in self.goals)}"
         if isinstance(goal, _Constrained) and goal.constraints and not self.handles_constraints:
@@ -152,7 +206,10 @@ class Criterion(Storable):
         return None
 
     def prepare(self, step: "Step") -> Score | Callable[[Array], Array]:
-        """Do the work that all candidates share, and return a function from (m, d) points to (m,) scores."""
+        """Do the work that all candidates share, and return a function from (m, d) points to (m,) scores.
+
+        step: the study at this moment.
+        """
         raise NotImplementedError
 
 
@@ -169,7 +226,11 @@ def planned_together(criterion: Criterion) -> int:
 # %% ../../nbs/core/parts.ipynb #7e5e24da
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """Next runs in the unit cube, and what to remember: numbers, texts, arrays, and lists and dicts of them."""
+    """Next runs, and what a strategy wants to remember.
+
+    points: (n, width) points of the unit cube.
+    memory: numbers, texts, arrays, and lists and dicts of them. It is stored, and comes back as `step.memory`.
+    """
 
     points: Array
     memory: Mapping[str, Any]
@@ -189,18 +250,31 @@ class Strategy(Storable):
 
     @property
     def repeats(self) -> bool:
+        """Whether it proposes a point again on purpose. A subclass may set it as a plain attribute."""
         return False
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
-        """Why it cannot serve this goal, space and criterion, or None."""
+        """Why it cannot serve this goal, space and criterion, or None.
+
+        goal: the study's question.
+        space: the study's inputs.
+        criterion: the one that it would be given.
+        """
         if not isinstance(goal, self.goals):
             return f"it serves {', '.join(kind.__name__ for kind in self.goals)}"
         return None
 
     def propose(self, step: "Step", criterion: Criterion) -> Array | Proposal:
-        """From one to `step.count` points of the unit cube. The loop calls again until it has enough."""
+        """From one to `step.count` points of the unit cube. The loop calls again until it has enough.
+
+        step: the study at this moment.
+        criterion: what a run is worth; `step.score(criterion)` is its score.
+        """
         raise NotImplementedError
 
     def result(self, step: "Step") -> Result:
-        """The answer. A strategy that knows more than the goal does may replace or extend it."""
+        """The answer. A strategy that knows more than the goal does may replace or extend it.
+
+        step: the study at this moment.
+        """
         return step.goal.result(step)

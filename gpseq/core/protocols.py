@@ -43,10 +43,11 @@ class Model(Protocol):
     @overload
     def predict(self, X: Any, /, *, return_cov: Literal[True]) -> tuple[Array, Array]: ...
     def predict(self, X: Any, /, *, return_std: bool = False, return_cov: bool = False) -> Any:
-        """The (m,) predictions at (m, d) points.
+        """The (m,) predictions.
 
-        return_std: also give their standard deviations; the criterion must need "std".
-        return_cov: also give their (m, m) covariances; the criterion must need "gaussian".
+        X: (m, d) points of the unit cube.
+        return_std: also give their standard deviations; the criterion must need "std". Default: False.
+        return_cov: also give their (m, m) covariances; the criterion must need "gaussian". Default: False.
         """
 
 

@@ -151,7 +151,10 @@ _added: dict[tuple[str, str], Entry] = {}
 
 
 def register(part: Any) -> Any:
-    """Add a part from a script or a notebook cell, in place of any added under that name. Works as a decorator."""
+    """Add a part from a script or a notebook cell, in place of any added under that name. Works as a decorator.
+
+    part: the class of a criterion, a surrogate or a strategy, with a `name`.
+    """
     module = (part if isinstance(part, type) else type(part)).__module__
     entry = _entry(part, f"gs.register in {module}")
     _added[entry.kind, entry.name] = entry
@@ -165,7 +168,10 @@ def entries(kind: str) -> list[Entry]:
 
 
 def registered(kind: str) -> list[str]:
-    """The names of every "criterion", "surrogate" or "strategy"."""
+    """The names of all the parts of one kind, plugins included.
+
+    kind: "criterion", "surrogate" or "strategy".
+    """
     check_choice("kind of part", kind, _HOOKS)
     return list(dict.fromkeys(entry.name for entry in entries(kind)))
 
@@ -187,15 +193,30 @@ def build(kind: str, name: str, /, **options: Any) -> Any:
 
 
 def criterion(name: str, /, **options: Any) -> Criterion:
-    """The registered criterion of that name, with these options."""
+    """A registered criterion, built with options.
+
+    name: one of `gs.registered("criterion")`.
+    options: those that the reference lists under that name.
+
+    >>> gs.criterion("pi", margin=0.1).margin
+    0.1
+    """
     return build("criterion", name, **options)
 
 
 def surrogate(name: str, /, **options: Any) -> Any:
-    """The registered surrogate of that name, with these options."""
+    """A registered surrogate, built with options.
+
+    name: one of `gs.registered("surrogate")`.
+    options: those that the reference lists under that name.
+    """
     return build("surrogate", name, **options)
 
 
 def strategy(name: str, /, **options: Any) -> Strategy:
-    """The registered strategy of that name, with these options."""
+    """A registered strategy, built with options.
+
+    name: one of `gs.registered("strategy")`.
+    options: those that the reference lists under that name.
+    """
     return build("strategy", name, **options)

@@ -23,10 +23,12 @@ if TYPE_CHECKING:
 class Result:
     """An answer, in the user's units and sign.
 
-    runs, failed: how many runs have finished, and how many of them failed.
-    stopped: why `Study.run` stopped.
-    notes: what to know before trusting the answer.
-    importance, major_inputs: each input's share of the variation and those that matter, if the strategy screens inputs.
+    runs: how many runs have finished. Default: 0.
+    failed: how many of them failed. Default: 0.
+    stopped: why `Study.run` stopped. Default: None.
+    notes: what to know before trusting the answer. Default: none.
+    importance: each input's share of the variation, if the strategy screens inputs. Default: None.
+    major_inputs: those that it found to matter. Default: none.
     """
 
     runs: int = 0

@@ -21,14 +21,15 @@ from ..numerics.arrays import Array, by_blocks
 class Score:
     """How useful each candidate run is; higher is better. All points are in the unit cube.
 
-    value: (m, d) points to (m,) scores. A joint criterion also takes (m, q, d) batches.
-    log: the logarithm of `value`, which the search then climbs instead.
-    log_gradient: points to the logarithm (m,) and its gradient (m, d). Finite differences are used without it.
-    points: choose among these, or the candidates nearest to them, instead of searching the whole space.
-    near: points around which the maximum is likely; the search looks there closely.
-    effort: scales how many points the search tries. Set it below 1 for a slow score.
-    rugged: whether it has cliffs that stall a gradient method, so that the search should also breed points.
-    peaks: from the lower and upper corners of the box that is searched, points on peaks too narrow to find by chance.
+    value: from (m, d) points to (m,) scores. A joint criterion also takes (m, q, d) batches.
+    log: the logarithm of `value`, which the search then climbs instead. Default: none.
+    log_gradient: from points to the logarithm (m,) and its gradient (m, d). Default: finite differences.
+    points: choose among these, or the candidates nearest to them. Default: search the whole space.
+    near: points around which the maximum is likely; the search looks there closely. Default: none.
+    effort: scales how many points the search tries. Set it below 1 for a slow score. Default: 1.
+    rugged: whether it has cliffs that stall a gradient method, so that the search also breeds points. Default: False.
+    peaks: from the lower and upper corners of the box that is searched, to points on peaks too narrow to find by
+        chance. Default: none.
     """
 
     value: Callable[[Array], Array]

@@ -73,11 +73,16 @@ def pick_columns(columns: Mapping[Any, Array], names: Sequence[str], others: Seq
 
 # %% ../../nbs/core/space.ipynb #8304eb7f
 class Space:
-    """The inputs of a study, as in `gs.Space({"a": (0, 1), "b": (0, 1)}, where=["a + b <= 1.5"])`.
+    """The inputs of a study, and where a run may be.
 
-    inputs: a dict by name, or a list (named x1, x2, ...).
-    where: conditions that every run must meet, none by default. Each is a text, or a function of one point that
-        returns True or a number of at most 0 where it is allowed. An equality must be a text.
+    inputs: a dict by name, or a list (named x1, x2, ...). Each is a pair of bounds, a SciPy law, or a `Real`,
+        `Integer`, `Ordinal` or `Categorical`.
+    where: conditions that every run must meet. Each is a text, or a function of one point that returns True or a
+        number of at most 0 where it is allowed. An equality must be a text. Default: none.
+
+    >>> space = gs.Space({"a": (0, 1), "b": (0, 1)}, where=["a + b == 1"])
+    >>> gs.design(space, 3).sum(axis=1).round(9)
+    array([1., 1., 1.])
     """
 
     def __init__(
@@ -207,7 +212,10 @@ class Space:
         return columns
 
     def encode(self, table: Any) -> Array:
-        """The user's points as (n, width) points of the unit cube."""
+        """The user's points as (n, width) points of the unit cube.
+
+        table: points in the user's units, as an array, a DataFrame or dicts.
+        """
         X, parts = self.points(table), []
         for (name, kind), values in zip(self.inputs.items(), X.T, strict=True):
             with _naming(name):
@@ -215,7 +223,10 @@ class Space:
         return np.hstack(parts)
 
     def decode(self, U: Array) -> Array:
-        """The nearest points that the inputs can take, in the user's units."""
+        """The nearest points that the inputs can take, in the user's units.
+
+        U: (n, width) points of the unit cube.
+        """
         return self._assemble([kind.decode(U[:, self.columns[name]]) for name, kind in self.inputs.items()])
 
     def values(self, U: Array) -> dict[str, Array]:
@@ -252,7 +263,12 @@ class Space:
         return np.hstack(parts)
 
     def draw(self, count: int, rng: np.random.Generator, kind: str = "random") -> Array:
-        """`count` points spread over the bounds or the region: "random", "sobol" or a "latin-hypercube"."""
+        """Points of the unit cube, spread over the bounds or the region.
+
+        count: how many.
+        rng: a NumPy generator, such as `step.rng`.
+        kind: "random", "sobol" or "latin-hypercube". Default: "random".
+        """
         if self.region:
             return self.region.draw(count, rng, kind)
         if kind == "random":
@@ -298,7 +314,12 @@ class Space:
         return [name for name, kind in self.inputs.items() if kind.size > 1 and not spans[self.columns[name]].any()]
 
     def repair(self, U: Array, box: tuple[Any, Any] | None = None, taken: Array | None = None) -> Array:
-        """The nearest allowed points, after clipping to `box`. Candidates that are not `taken` come first."""
+        """The nearest allowed points.
+
+        U: (n, width) points of the unit cube.
+        box: the lower and upper corners to clip them to first. Default: the whole cube.
+        taken: points already used; other candidates come first. Default: none.
+        """
         U = self._round(self.snap(U if box is None else np.clip(U, *box)))
         if self.candidates is None:
             return self.region.nearest(U, box) if self.region else U

@@ -44,7 +44,10 @@ class Surrogate(Storable, RegressorMixin, BaseEstimator):
     settings: ClassVar[Mapping[str, Sequence[Any]] | None] = {}
 
     def min_runs(self, inputs: int) -> int:
-        """The fewest runs it can be fitted to. A study fills the space until it has them."""
+        """The fewest runs it can be fitted to. A study fills the space until it has them.
+
+        inputs: how many columns its points have.
+        """
         return 2
 
 
@@ -62,7 +65,10 @@ class Regressor(Protocol):
 
 
 def capabilities(model: Any) -> frozenset[str]:
-    """What `model` will provide once fitted."""
+    """What a model will provide once fitted: some of "mean", "std", "gaussian", "particles" and "density".
+
+    model: any regressor.
+    """
     declared, final = frozenset(model.provides if isinstance(model, _Provides) else ["mean"]), last_step(model)
     if "mean" not in declared or "std" in declared or not isinstance(final, Regressor):
         return declared
@@ -70,12 +76,23 @@ def capabilities(model: Any) -> frozenset[str]:
 
 
 def fewest_runs(model: Any, inputs: int, unstated: int = 5) -> int:
-    """The fewest runs that `model` can be fitted to."""
+    """The fewest runs that a model can be fitted to.
+
+    model: any regressor.
+    inputs: how many columns its points have.
+    unstated: the answer for a model that has no `min_runs`. Default: 5.
+    """
     return model.min_runs(inputs) if isinstance(model, NeedsRuns) else unstated
 
 
 def fit_copy(template: Any, U: Array, y: Array, noise: Array | None = None, seed: int = 0) -> Any:
-    """A fitted copy of `template`. Unset random states get `seed`, so that a study can be replayed."""
+    """A fitted copy of a model.
+
+    template: any regressor, which stays as it is.
+    U, y: the (n, d) points and their (n,) outputs.
+    noise: the known variance of each run. Default: none.
+    seed: what its unset random states get, so that a study can be replayed. Default: 0.
+    """
     model = clone(template, safe=False)
     if isinstance(model, HasOptions):
         unset = [key for key, value in model.get_params().items() if key.endswith("random_state") and value is None]
@@ -93,12 +110,20 @@ def checked_model(model: Any, U: Array) -> Any:
 
 
 def frozen(model: Any) -> Any:
-    """A template that refits like the fitted `model`, with its tuning kept if it knows how."""
+    """An unfitted model that refits like a fitted one, with its tuning kept if it knows how.
+
+    model: the fitted one.
+    """
     return model.frozen() if isinstance(model, Freezes) else model
 
 
 def refit(model: Any, U: Array, y: Array, noise: Array | None = None) -> Any:
-    """A fitted `model`'s like on other runs, without tuning it again if it can be frozen."""
+    """A model's like, fitted to other runs, without tuning it again if it can be frozen.
+
+    model: a fitted regressor.
+    U, y: the (n, d) points and their (n,) outputs.
+    noise: the known variance of each run. Default: none.
+    """
     return fit_copy(frozen(model), U, y, noise)
 
 
@@ -126,7 +151,11 @@ def _column_names(X: Any) -> list[str] | None:
 
 
 def training_data(model: Any, X: Any, y: Any) -> tuple[Array, Array]:
-    """Checked copies of the arguments of `fit`. Records the number of inputs, and any names, on `model`."""
+    """Checked copies of the arguments of `fit`.
+
+    model: the one being fitted, on which the number of inputs and any names are recorded.
+    X, y: the points and outputs that it was given.
+    """
     points, values = _matrix(X).copy(), _real("y", y).copy()
     if values.shape not in ((len(points),), (len(points), 1)) or not points.size:
         raise ValueError(
@@ -142,7 +171,11 @@ def training_data(model: Any, X: Any, y: Any) -> tuple[Array, Array]:
 
 
 def query_points(model: Any, X: Any) -> Array:
-    """The checked argument of `predict`."""
+    """The argument of `predict`, as a checked array.
+
+    model: the fitted model.
+    X: the points that it was given.
+    """
     if not hasattr(model, "n_features_in_"):
         raise NotFittedError(f"This {type(model).__name__} is not fitted yet: call fit(X, y) first")
     points, names = _matrix(X), _column_names(X)

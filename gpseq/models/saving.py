@@ -135,9 +135,9 @@ def _from_json(text: str) -> Predictor:
 
 
 def load_model(path: str | PathLike[str]) -> Predictor:
-    """The models that `study.save_model` wrote as JSON. No code is read from the file.
+    """Saved models, with `predict(X, return_std=False)`, `space` and `outputs`. No code is read from the file.
 
-    They have `predict(X, return_std=False)`, `space` and `outputs`.
+    path: a .json file that `study.save_model` wrote.
     """
     if Path(path).suffix.lower() == ".py":
         raise ValueError(f"{path} is code, so it is not loaded. Import it, and call its predict")

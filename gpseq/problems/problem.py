@@ -19,7 +19,13 @@ Points = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A test function. `formula` takes one array per input; `known` holds answers such as its "minimum"."""
+    """A test function, which is called with one point or many.
+
+    name: what messages call it.
+    inputs: its inputs by name, as a study takes them.
+    formula: a function that takes one array for each input.
+    known: answers by name, such as its "minimum". Default: none.
+    """
 
     name: str
     inputs: Mapping[str, Any] = field(repr=False)

@@ -82,15 +82,20 @@ _LEAST_FREE_BYTES = 2**16
 
 
 class Command(Simulator):
-    """An external program to pass to `Study.run`.
+    """An external program to pass to `Study.run`. In its arguments and templates, `{name}` is an input's value.
 
     command: a text to split, a list of arguments, or a list of such commands to run in turn. An argument that names
         a file under `here`, and none in the run's folder, gets its full path.
-    template: files whose placeholders are filled, saved in the run's folder as `input_file`, one name for each.
-    copy: files and folders to copy there. ok_exit: the exit statuses that mean success.
+    template: one or several files to fill in for each run. Default: none.
+    input_file: their names in the run's folder. Default: their own, less ".template".
+    output_file: where in that folder the outputs are, unless a rule says. Default: standard output.
+    timeout: seconds after which a run is ended, and fails. Default: no limit.
+    folder: where the runs' folders go. Default: "runs".
+    here: the folder that the other paths are relative to. Default: ".".
+    copy: files and folders to copy into each run's folder. Default: none.
+    ok_exit: the exit statuses that mean success. Default: 0.
     outputs: rules by output, each a dict with any of `file`, `pattern`, `key`, `column` and `reduce`.
-    output_file: where the outputs are, unless a rule says; standard output by default.
-    timeout: seconds after which a run is ended and fails. folder: where the runs' folders go.
+        Default: the program prints `name = value`, JSON or a table.
     """
 
     def __init__(

@@ -17,7 +17,7 @@ from ..running.workers import Simulator
 from .study import Rule, Study
 
 
-# %% ../../nbs/study/shortcuts.ipynb #dc0a719d
+# %% ../../nbs/study/shortcuts.ipynb #5822972e
 def _study(space: Any, goal: Minimize, budget: int, options: dict[str, Any]) -> Study:
     half = max(check_count("budget", budget) // 2, 2)
     if options.get("path") is None and options.get("n_initial") is None:  # a stored study may get more budget later
@@ -39,9 +39,23 @@ def minimize(
     named: bool = False,
     **options: Any,
 ) -> Optimum:
-    """Minimise `f` over `space` in `budget` runs; the result has `x` and `fun`.
+    """Find the lowest value of a simulator. The result has `x` and `fun`.
 
-    The options are those of `Minimize`, `Study.run` and `Study`.
+    f: a function from one point to its outputs, or a `gs.Command`.
+    space: the inputs, as a dict by name, a list or a `Space`.
+    budget: how many runs to make.
+    constraints: conditions as text, such as ["stress <= 250"]; or how many outputs follow the first, each met when it
+        is at most 0. Default: 0.
+    executor: a `concurrent.futures.Executor` to run `f` on. Default: this process, or local ones if several.
+    workers: how many runs are in flight at once. Default: 1.
+    stop: a rule that may end it sooner, or a list of rules. Default: none.
+    progress: whether to show a bar. Default: only in a terminal.
+    objective: an expression of outputs and inputs. Default: the first output.
+    named: call `f(**inputs)` in place of `f(x)`. Default: False.
+    options: any other argument of `Study`, such as `seed`, `path` or `outputs`.
+
+    >>> gs.minimize(lambda x: (x[0] - 1) ** 2, [(0, 4)], budget=10).x.round(1)
+    array([1.])
     """
     study = _study(space, Minimize(constraints, objective=objective), budget, options)
     return study.run(f, budget, executor, workers, stop=stop, progress=progress, named=named)
@@ -61,6 +75,20 @@ def maximize(
     named: bool = False,
     **options: Any,
 ) -> Optimum:
-    """As `minimize`, for the highest value."""
+    """Find the highest value of a simulator. The result has `x` and `fun`.
+
+    f: a function from one point to its outputs, or a `gs.Command`.
+    space: the inputs, as a dict by name, a list or a `Space`.
+    budget: how many runs to make.
+    constraints: conditions as text, such as ["stress <= 250"]; or how many outputs follow the first, each met when it
+        is at most 0. Default: 0.
+    executor: a `concurrent.futures.Executor` to run `f` on. Default: this process, or local ones if several.
+    workers: how many runs are in flight at once. Default: 1.
+    stop: a rule that may end it sooner, or a list of rules. Default: none.
+    progress: whether to show a bar. Default: only in a terminal.
+    objective: an expression of outputs and inputs. Default: the first output.
+    named: call `f(**inputs)` in place of `f(x)`. Default: False.
+    options: any other argument of `Study`, such as `seed`, `path` or `outputs`.
+    """
     study = _study(space, Maximize(constraints, objective=objective), budget, options)
     return study.run(f, budget, executor, workers, stop=stop, progress=progress, named=named)

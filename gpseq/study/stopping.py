@@ -31,7 +31,10 @@ def _progress(study: "Study", rule: object) -> Array:
 
 @dataclass(frozen=True)
 class StopAtTarget:
-    """Stop once a feasible run is at least as good as `value`."""
+    """Stop once a feasible run is good enough.
+
+    value: the objective to reach or beat.
+    """
 
     value: float
 
@@ -45,7 +48,11 @@ class StopAtTarget:
 
 @dataclass(frozen=True)
 class StopOnStall:
-    """Stop once `runs` runs after the initial design have improved the best by no more than `tolerance`."""
+    """Stop once the best run has stopped improving.
+
+    runs: how many runs after the initial design may pass without a gain. Default: 10.
+    tolerance: a gain of at most this, in the objective's units, counts as none. Default: 0.
+    """
 
     runs: int = 10
     tolerance: float = 0.0
@@ -62,7 +69,10 @@ class StopOnStall:
 
 @dataclass(frozen=True)
 class StopAfter:
-    """Start no run once `seconds` have passed since this rule was first checked."""
+    """Start no run once the time is up.
+
+    seconds: counted from when this rule is first checked.
+    """
 
     seconds: float
     _start: list[float] = field(default_factory=list, init=False, repr=False, compare=False)
@@ -82,9 +92,11 @@ def _precision(study: "Study", runs: int) -> tuple[float, float] | None:
 
 @dataclass(frozen=True)
 class StopAtPrecision:
-    """Stop once the answer's standard deviation has been at most `absolute + relative * |answer|` for `runs` runs.
+    """Stop once the answer is precise and steady: its standard deviation and its drift are both within a limit.
 
-    The answer must also have moved by no more than that in the meantime.
+    relative: the part of that limit which is a share of the answer's size. Default: 0.
+    absolute: the part which is in the answer's units. Default: 0.
+    runs: for how many runs both must have held. Default: 10.
     """
 
     relative: float = 0.0
@@ -121,7 +133,11 @@ class StopAtPrecision:
 # %% ../../nbs/study/stopping.ipynb #0f8bb165
 @dataclass(frozen=True)
 class StopWhenUnlikely:
-    """Stop once the chance of beating the answer by more than `delta` output units is under `probability`."""
+    """Stop once a worthwhile gain is unlikely.
+
+    delta: the least gain that is worthwhile, in the objective's units.
+    probability: the chance of such a gain under which to stop. Default: 0.05.
+    """
 
     delta: float
     probability: float = 0.05

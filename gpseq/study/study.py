@@ -57,12 +57,25 @@ _T = TypeVar("_T")
 class Study:
     """A question about a simulator, and the runs made to answer it.
 
-    space: the inputs, as a dict, a list or a `Space`. goal: the question.
-    criterion, surrogate, strategy: a name, an object, or None for the goal's default.
-    n_initial: space-filling runs before the criterion takes over. seed: 0 by default.
-    path: a file that saves every run, and is resumed if it exists; options left at None then keep their stored value.
-    candidates: a table of the only points that may be run.
-    outputs: all that a run returns, each a name or a `gs.Output`. A goal names those it uses; the rest are recorded.
+    space: the inputs, as a dict by name, a list or a `Space`.
+    goal: the question, such as `gs.Minimize()`.
+    criterion: what a run is worth, as a registered name or an object. Default: the goal's choice.
+    surrogate: the model, as a name, any regressor, or a list with one for each output. Default: the goal's choice.
+    strategy: how scores become runs, as a name or an object. Default: the goal's choice.
+    n_initial: how many space-filling runs come first. Default: the goal's choice, often 2 per input and 4 more.
+    seed: fixes every random choice. Default: 0.
+    path: a file that saves every run. If it exists the study resumes, and options left out keep their stored values.
+        Default: none, so the study lives in memory.
+    candidates: a table of the only points that may be run. Default: any point.
+    outputs: all that a run returns, each a name or a `gs.Output`. A goal names those it uses, and the rest are
+        recorded. Default: those that the goal needs.
+
+    >>> study = gs.Study({"x": (0, 4)}, gs.Minimize())
+    >>> for _ in range(10):
+    ...     X = study.ask()
+    ...     study.tell(X, (X[:, 0] - 1) ** 2)
+    >>> study.result().x.round(1)
+    array([1.])
     """
 
     def __init__(
@@ -111,7 +124,10 @@ class Study:
 
     @classmethod
     def open(cls, path: str | PathLike[str]) -> Self:
-        """The study stored at `path`. No code is read from the file."""
+        """A stored study. No code is read from its file.
+
+        path: that file.
+        """
         study = cls.__new__(cls)
         study._begin(*read_plan(Store(path)))
         return study
@@ -217,10 +233,12 @@ class Study:
         return self._latest[1].replace()
 
     def ask(self, count: int = 1, *, fresh: bool = False) -> Array:
-        """The next `count` points, which are pending until told.
+        """The next points to run, as a (count, inputs) array. They are pending until told.
 
-        Runs left unfinished when the study was opened come first, unless `fresh`. If few allowed points remain it
-        returns those with a warning; if none remain it raises `Exhausted`.
+        If few allowed points remain it returns those, with a warning. If none remain it raises `Exhausted`.
+
+        count: how many. Default: 1.
+        fresh: skip the runs left unfinished when the study was opened, which otherwise come first. Default: False.
         """
         count = check_count("count", count)
         check_room(count)
@@ -242,9 +260,10 @@ class Study:
         return runs
 
     def ask_runs(self, most: int = 1, *, roundings: Mapping[str, Callable[[float], float]] | None = None) -> list[Run]:
-        """New pending runs, with their numbers: one, or up to `most` if the criterion plans replicates together.
+        """New pending runs, with their numbers, for a loop of your own.
 
-        roundings: by input, a function from a value to the nearest that the simulator can be given.
+        most: how many it may return if the criterion plans replicates together; else it returns one. Default: 1.
+        roundings: by input, a function from a value to the nearest that the simulator can be given. Default: none.
         """
         return self._new_runs(
             min(check_count("most", most), planned_together(self._plan.parts(False).criterion)), roundings
@@ -260,11 +279,15 @@ class Study:
         duration: float | None = None,
         simulator: Mapping[str, str] | None = None,
     ) -> Run:
-        """Give the pending run `number` what the simulator returned, or the `error` that it met.
+        """Settle a pending run by its number.
 
-        x: the point that was run, if it was rounded.
-        duration: the seconds that it took. simulator: texts that identify what made it.
-        Outputs that cannot be read are kept in the message of a failed run, and raise a ValueError.
+        number: the run's number.
+        outputs: what the simulator returned. If that cannot be read, the run fails with it in its message, and a
+            ValueError is raised. Default: nothing.
+        x: the point that was really run. Default: the one that was asked for.
+        error: why the run failed. Default: it did not.
+        duration: the seconds that it took. Default: unknown.
+        simulator: texts that identify what made it, so that a change is noticed. Default: none.
         """
         mistake = None
         try:
@@ -293,15 +316,20 @@ class Study:
         return stored
 
     def add_pending(self, X: Any) -> None:
-        """Note points that are being run without having been asked for, so that `ask` keeps away from them."""
+        """Note points that are being run without having been asked for, so that `ask` keeps away from them.
+
+        X: points in the user's units, as an array, a DataFrame or dicts.
+        """
         if len(points := self.space.points(X)):
             self._following(lambda: self._history.record([Run(tuple(x)) for x in points.tolist()]))
 
     def tell(self, X: Any, Y: Any = None, noise: Any = None) -> None:
-        """Add finished runs, asked for or not. NaN marks a failed run, and `noise` gives known variances.
+        """Add finished runs, asked for or not.
 
-        `X` and `Y` may be arrays, DataFrames or dicts. Without `Y`, the outputs are the columns of `X` of that name.
-        An output that is masked or left out was not measured; telling it later at the same point completes the run.
+        X: points in the user's units, as an array, a DataFrame or dicts.
+        Y: their outputs, likewise. NaN marks a failed run. One that is masked or left out was not measured, and telling
+            it later at the same point completes the run. Default: the columns of `X` that have the outputs' names.
+        noise: the known variance of each value. Default: none.
         """
         added = [run for run in self._record(told_runs(self.space, self.outputs, X, Y, noise)) if not run.asked]
         for run in [run for run in self._history.pending() if run.asked] if added else ():
@@ -314,7 +342,10 @@ class Study:
         return None
 
     def retry(self, numbers: int | Sequence[int]) -> None:
-        """Make failed runs pending again, by number, once their cause is mended."""
+        """Make failed runs pending again, once their cause is mended.
+
+        numbers: one run's number, or several.
+        """
         runs, numbers = {run.number: run for run in self.runs}, np.unique(numbers).tolist()
         if wrong := [number for number in numbers if number not in runs or runs[number].status != "failed"]:
             raise ValueError(f"The study has no failed run {wrong[0]}")
@@ -333,7 +364,10 @@ class Study:
             self._inherited |= set(numbers)
 
     def discard(self, numbers: int | Sequence[int]) -> None:
-        """Set runs aside by number: a slip, a failure since mended, or a pending run that will never be made."""
+        """Set runs aside: a slip, a failure since mended, or a pending run that will never be made.
+
+        numbers: one run's number, or several.
+        """
         runs, numbers = {run.number: run for run in self.runs}, np.unique(numbers).tolist()
         if unknown := [number for number in numbers if number not in runs]:
             raise ValueError(f"The study has no run {unknown[0]}")
@@ -356,11 +390,13 @@ class Study:
         seed: int | None = None,
         candidates: Any = None,
     ) -> None:
-        """Change the study, and its file, and keep the runs. The options are those of `Study`; None keeps each.
+        """Change the study, and its file, and keep the runs.
 
-        space: a `Space` replaces the conditions too; a dict or a list of inputs keeps them.
-        fill: for each new input, the value that it had in the runs so far. A new output was not measured in them.
-        outputs: a bare name keeps its `log` and `valid`.
+        space: a `Space` replaces the conditions too; a dict or a list of inputs keeps them. Default: unchanged.
+        goal: the new question. Default: unchanged.
+        fill: for each new input, the value that it had in the runs so far. Default: none.
+        outputs: all of them. A bare name keeps its `log` and `valid`; a new one was not measured. Default: unchanged.
+        criterion, surrogate, strategy, n_initial, seed, candidates: as for `Study`. Default: unchanged.
         """
         given = {"space": space, "goal": goal, "outputs": outputs, "criterion": criterion, "surrogate": surrogate}
         given |= {"strategy": strategy, "n_initial": n_initial, "seed": seed, "candidates": candidates}
@@ -405,11 +441,19 @@ class Study:
         progress: bool | None = None,
         named: bool = False,
     ) -> Any:
-        """Call `f` on new points until the study has `budget` runs in all, and return the result.
+        """Run the simulator until the budget is spent, and return the result.
 
-        workers: runs in flight at once, on `executor` or else in local processes.
-        stop: rules that may end it sooner. progress: show a bar; by default only in a terminal.
-        named: call `f(**inputs)`, with whole numbers as ints, in place of `f(x)`.
+        f: a function from one point to its outputs, or a `gs.Command`.
+        budget: how many runs the study may have in all, earlier ones included.
+        executor: a `concurrent.futures.Executor` to run it on. Default: this process, or local ones if several.
+        workers: how many runs are in flight at once. Default: 1.
+        stop: a rule that may end it sooner, such as `gs.StopAtTarget(0)`, or a list of rules. Default: none.
+        progress: whether to show a bar. Default: only in a terminal.
+        named: call `f(**inputs)`, with whole numbers as ints, in place of `f(x)`. Default: False.
+
+        >>> study = gs.Study({"speed": (0, 4)}, gs.Maximize())
+        >>> round(study.run(lambda speed: speed * (4 - speed), budget=10, named=True).fun, 2)
+        4.0
         """
         if not isinstance(f, Simulator) and not callable(f):
             raise TypeError(f"f must be a function of one point, not {f!r}")
@@ -430,7 +474,10 @@ class Study:
         return replace(self.result(), stopped=reason)
 
     def score(self, X: Any) -> Array:
-        """The criterion at (m, inputs) points, or at (m, q, inputs) batches if it is joint. Higher is better."""
+        """The criterion's value for each candidate run. Higher is better.
+
+        X: (m, inputs) points in the user's units, or (m, q, inputs) batches if the criterion is joint.
+        """
         step, criterion = informed(self.step(), self.runs), self.criterion
         shape = np.shape(X)[:2] if not named_columns(X) and np.ndim(X) == 3 else None
         U = self.space.encode(X if shape is None else np.asarray(X, dtype=object).reshape(-1, np.shape(X)[2]))
@@ -451,9 +498,10 @@ class Study:
             )
 
     def result(self, runs: int | None = None, *, goal: Goal | None = None) -> Any:
-        """The answer from all finished runs, or as it stood after the first `runs` of them.
+        """The answer, with how sure it is.
 
-        goal: another question to answer from the same runs. The study stays as it is.
+        runs: answer as it stood after this many runs. Default: all that have finished.
+        goal: another question to answer from the same runs, which leaves the study as it is. Default: its own.
         """
         if goal is not None:
             self._following(lambda: self._history.runs())
@@ -466,14 +514,18 @@ class Study:
         return answer(self._plan, step, finished[: len(step.X)])
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
-        """(n, outputs) predictions at points in the user's units, with their standard deviations if asked.
+        """(n, outputs) predictions, whatever the goal. An output on a logarithmic scale is predicted by its median.
 
-        Every output has a model, whatever the goal. One with a logarithmic scale is predicted by its median.
+        X: points in the user's units, as an array, a DataFrame or dicts.
+        return_std: also give the standard deviations. Default: False.
         """
         return self._predictor().predict(X, return_std)
 
     def save_model(self, path: str | PathLike[str]) -> None:
-        """Save the models of `predict`: as JSON for `gs.load_model`, or in a .py file as a NumPy-only module."""
+        """Save the models of `predict`.
+
+        path: a .json file for `gs.load_model`, or a .py file for a module that needs only NumPy.
+        """
         save_model(self._predictor(), path)
 
     def plot(self) -> "Figure":
