@@ -46,5 +46,6 @@ def cutoff(R1, R2, C1, C2):
 def test_the_low_pass_filter(tmp_path, cli):
     study = run_example("ngspice/lowpass.toml", tmp_path, cli)
     assert study.Y[:, 0] == pytest.approx(cutoff(*study.X.T), rel=1e-4)
-    parts = np.random.default_rng(0).normal([10e3, 10e3, 22e-9, 10e-9], [100, 100, 1.1e-9, 0.5e-9], (2_000_000, 4))
+    shares = stats.qmc.Sobol(4, rng=0).random_base2(21)  # as many random points would err more than the study does
+    parts = stats.norm([10e3, 10e3, 22e-9, 10e-9], [100, 100, 1.1e-9, 0.5e-9]).ppf(shares)
     assert agrees(study.result(), np.mean(cutoff(*parts.T) < 1000))
