@@ -40,7 +40,8 @@ def test_latin_hypercube_is_latin_and_better_spread_than_random_ones():
     assert pdist(X).min() > max(pdist(qmc.LatinHypercube(3, rng=seed).random(20)).min() for seed in range(200))
 
 
-def test_sobol_and_factorial_designs():
+def test_random_sobol_and_factorial_designs():
+    assert stats.kstest(gs.design([(0, 1)], 500, "random")[:, 0], "uniform").pvalue > 0.01
     assert qmc.discrepancy(gs.design([(0, 1)] * 2, 64, "sobol")) < 3e-4
     X = gs.design({"a": (0, 2), "n": gs.Integer(1, 2), "c": gs.Categorical(["u", "v"])}, 3, "factorial")
     assert {tuple(x) for x in X} == {(a, n, c) for a in (0, 1, 2) for n in (1, 2) for c in "uv"}

@@ -26,7 +26,7 @@ def design(space: Any, size: int, kind: str = "latin-hypercube", seed: int = 0) 
     >>> gs.design({"width": (8, 30), "height": (20, 60)}, 10).shape
     (10, 2)
     """
-    check_choice("design", kind, ["latin-hypercube", "sobol", "factorial"])
+    check_choice("design", kind, ["latin-hypercube", "sobol", "random", "factorial"])
     space = Space(space)
     size = check_count("size", size, most=min(10**7, 10**8 // space.width))
     U = space.grid(size) if kind == "factorial" else space.draw(size, np.random.default_rng(seed), kind)
