@@ -36,6 +36,7 @@ website:
         contents:
           - nbs/manual/studies.ipynb
           - nbs/manual/error-bars.ipynb
+          - nbs/manual/reports.ipynb
           - nbs/manual/outputs.ipynb
           - nbs/manual/campaigns.ipynb
           - nbs/manual/command-line.ipynb
@@ -113,6 +114,7 @@ website:
           - nbs/goals/approximate.ipynb
           - nbs/criteria/variance.ipynb
           - nbs/goals/sobol.ipynb
+          - nbs/goals/influence.ipynb
           - nbs/surrogates/regressors.ipynb
           - nbs/surrogates/universal.ipynb
           - nbs/criteria/universal.ipynb
@@ -153,6 +155,8 @@ website:
               - nbs/models/views.ipynb
           - section: Study
             contents: nbs/study/**
+          - section: Report
+            contents: nbs/report/**
           - section: Running simulators
             contents: nbs/running/**
           - section: Core
@@ -168,9 +172,9 @@ website:
           - section: Commands
             contents: nbs/cli/**
           - nbs/step.ipynb
+          - nbs/goals/views.ipynb
           - nbs/criteria/logarithms.ipynb
           - nbs/surrogates/index.ipynb
-          - nbs/report.ipynb
           - nbs/testing.ipynb
           - nbs/lessons.ipynb
           - nbs/api.ipynb

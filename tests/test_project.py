@@ -109,7 +109,8 @@ def test_editors_know_the_types_of_a_model_and_of_an_optimum():
         assert {"x", "fun"} <= set(typing.get_type_hints(shortcut)["return"].__annotations__)
 
 
-def test_the_readmes_example_runs():
+def test_the_readmes_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     namespace = {}
     exec((ROOT / "README.md").read_text("utf-8").split("```python\n")[1].split("```")[0], namespace)
     assert namespace["result"].interval[0] < gs.problems.four_branch.known["below 0"] < namespace["result"].interval[1]

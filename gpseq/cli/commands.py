@@ -23,7 +23,6 @@ from .tables import pairs_table, table_points, table_runs
 from ..core import registry
 from ..models.saving import load_model
 from ..numerics.arrays import Array
-from ..report import html_report
 from ..step import layer_of
 from ..study.history import Run, check_room
 from ..study.matching import MATCH, settled_by
@@ -278,11 +277,9 @@ def export(options: Namespace) -> None:
 
 def report(options: Namespace) -> None:
     """Save the HTML report."""
-    import matplotlib
-
-    matplotlib.use("agg")
     path = _destination(options.output or Path(options.study).with_suffix(".html"))
-    replace_file(path, html_report(_as_stored(options.study), Path(options.study).stem).encode(errors="replace"))
+    page = _as_stored(options.study).report(title=Path(options.study).stem)
+    replace_file(path, str(page).encode(errors="replace"))
     print(f"Wrote {path}", file=sys.stderr)
 
 

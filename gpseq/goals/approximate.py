@@ -6,6 +6,7 @@
 __all__ = ["left_out", "predictivity", "Approximation", "Approximations", "Approximate"]
 
 # %% ../../nbs/goals/approximate.ipynb #3088a12a
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,7 +21,9 @@ from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import with_options
+from .influence import Influence
 from .sobol import Indices, sobol_indices
+from .views import MOST_RESPONSES, Estimate, Focus, estimates, focus, focus_on
 from ..models.scales import Scale
 from ..numerics.arrays import Array, check_choice
 from ..plots.fields import draw_shares
@@ -29,6 +32,8 @@ from ..plots.runs import draw_loo
 from ..step import Step, averaged_model, declared, layer_of
 from ..surrogates.kriging import Kriging
 from ..surrogates.universal import UniversalPrediction
+from ..tables.digits import in_words, rounded
+from ..tables.text import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,12 +105,35 @@ class Approximation(Result):
         y, predicted, _ = self._left_out
         return {"Q²": self.q2, "cross-validated RMSE": float(np.sqrt(np.mean((y - predicted) ** 2)))}
 
+    def sentence(self) -> str:
+        if not np.isfinite(self.q2):
+            return f"The runs are too few or too alike to judge the model of {self._name}."
+        error = self.summary()["cross-validated RMSE"]
+        return (
+            f"The model of {self._name} explains {self._explained} of its variance on runs that it has not seen, "
+            f"with a typical error of {rounded(error, error / 2)}."
+        )
+
+    @property
+    def _name(self) -> str:
+        return self._step.outputs[self._output]
+
+    @property
+    def _explained(self) -> str:
+        if not self.q2 > 0:
+            return "none"
+        return (
+            f"{rounded(100 * self.q2, min(100 * (1 - self.q2), 10), math.floor)}%"
+            if self.q2 < 0.9999
+            else "over 99.99%"
+        )
+
     def table(self) -> dict[str, Array]:
         if self._step.space.region:
             return {}
         (first, total), reach = self._sobol.values.round(3), np.ceil(self._sobol.reach * 1000) / 1000
         found = {"input": np.array(self._step.space.names), "first-order index": first, "total index": total}
-        return found | {"first-order ±": reach[0], "total ±": reach[1]}
+        return Table(found | {"first-order ±": reach[0], "total ±": reach[1]})
 
     def plot(self) -> "Figure":
         """Cross-validated predictions against the runs, and the Sobol indices."""
@@ -118,7 +146,8 @@ class Approximation(Result):
         return 1 if self._step.space.region else 2
 
     def _draw(self, axes: Sequence[Any]) -> None:
-        draw_loo(axes[0], *self._left_out, self._step.outputs[self._output])
+        draw_loo(axes[0], *self._left_out, self._name)
+        axes[0].set_title(f"Q² = {self.q2:.4g}", fontsize="medium")
         if not self._step.space.region:
             shares = dict(zip(["first order", "total"], self._sobol.values, strict=True))
             draw_shares(axes[1], self._step.space.names, shares, "Sobol index")
@@ -191,12 +220,18 @@ class Approximations(Result):
         lines = {name: one.summary() for name, one in self._each.items()}
         return {label: {name: line[label] for name, line in lines.items()} for label in next(iter(lines.values()))}
 
+    def sentence(self) -> str:
+        each = sorted(self._each.values(), key=lambda one: np.nan_to_num(one.q2, nan=np.inf))
+        if not (shares := [f"{one._explained} for {one._name}" for one in each if np.isfinite(one.q2)]):
+            return "The runs are too few or too alike to judge the models."
+        return f"On runs that they have not seen, the share of variance that the models explain is {in_words(shares)}."
+
     def table(self) -> dict[str, Array]:
         tables = [one.table() for one in self._each.values()]
         if not tables[0]:
             return {}
         columns = {label: np.concatenate([table[label] for table in tables]) for label in tables[0]}
-        return {"output": np.repeat([*self._each], len(tables[0]["input"]))} | columns
+        return Table({"output": np.repeat([*self._each], len(tables[0]["input"]))} | columns)
 
     def plot(self) -> "Figure":
         """A row for each of the first twelve outputs: its cross-validation and its Sobol indices."""
@@ -205,6 +240,26 @@ class Approximations(Result):
         for k, one in enumerate(shown):
             one._draw(axes[one._panels * k :])
         return figure
+
+
+def _models(result: Approximation | Approximations) -> list[Approximation]:
+    return [*result._each.values()][:MOST_RESPONSES] if isinstance(result, Approximations) else [result]
+
+
+@focus.register
+def _focus(result: Approximation | Approximations, step: Step) -> Focus:
+    known = [Influence(*one._sobol.values) for one in _models(result) if not step.space.region]
+    return focus_on(_models(result)[0]._step, known=known)
+
+
+@estimates.register
+def _estimates(result: Approximation | Approximations, earlier: Approximation | Approximations) -> list[Estimate]:
+    found = []
+    for one in _models(earlier):
+        squares, rng = (one._left_out[0] - one._left_out[1]) ** 2, np.random.default_rng(0)
+        low, high = np.quantile(rng.choice(squares, (400, len(squares))).mean(axis=1), [0.025, 0.975]) ** 0.5
+        found.append(Estimate(f"typical error of {one._name}", squares.mean() ** 0.5, low, high, log=True))
+    return found
 
 
 # %% ../../nbs/goals/approximate.ipynb #13a3d7da

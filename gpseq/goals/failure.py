@@ -6,8 +6,10 @@
 __all__ = ["SMALLEST", "vorobev_level", "Reliability", "FailureProbability", "WeightedFailure"]
 
 # %% ../../nbs/goals/failure.ipynb #4df3f039
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,16 +20,20 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, Threshold, default_name
 from ..core.storable import with_options
 from .failure_law import Event, Law, law_of, rarer_side, with_sampling_error
+from .influence import typical
 from .sampling import Sample, SampledGoal, SampledResult, grown, scrambled, surrogate_std
+from .views import Estimate, Focus, along, estimates, focus, focus_on, on_own_scales
 from ..models.choice import left_open
 from ..models.scales import Scale
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
 from ..plots.fields import draw_band, draw_field, draw_histogram
-from ..plots.figures import panels
-from ..plots.runs import axis_values, draw_progress
+from ..plots.figures import panels, plain
+from ..plots.runs import axis_values, draw_progress, mark_answer
 from ..step import Step, averaged_model, layer_of, opinions
+from ..tables.digits import rounded, with_interval
+from ..tables.text import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +47,7 @@ def vorobev_level(p: Array, weights: Array) -> float:
     return float(np.interp(weights @ p, np.cumsum(weights[order]) - weights[order], p[order])) if len(some) else 0.5
 
 
-# %% ../../nbs/goals/failure.ipynb #be1d7897
+# %% ../../nbs/goals/failure.ipynb #4a418da4
 SMALLEST = 1e-16
 
 
@@ -62,6 +68,7 @@ class Reliability(SampledResult):
     _events: Sequence[Event] = field(repr=False)
     _draws: Array = field(repr=False)
     _sample: Array = field(repr=False)
+    _sample_fails: bool = field(default=True, repr=False)
 
     def excursion_probability(self, X: Any) -> Array:
         """The probability that each point fails.
@@ -81,41 +88,80 @@ class Reliability(SampledResult):
         return self.probability, self.std
 
     def summary(self) -> dict[str, Any]:
-        event = f"P({self._step.outputs[0]} {'>' if self._goal.side == 'above' else '<'} {self._goal.threshold:g})"
-        return {event: self.probability, **self._uncertainty(), "plug-in estimate": self.plug_in}
+        return {self._label: self.probability, **self._uncertainty(), "plug-in estimate": self.plug_in}
+
+    def sentence(self) -> str:
+        (low, high), goal = self.interval, self._goal
+        event = f"The probability that {self._step.outputs[0]} is {goal.side} {as_text(float(goal.threshold))}"
+        if self.probability < SMALLEST:
+            return f"{event} is at most {rounded(high, 10 * high, math.ceil, keep_one=True)}, with 95% confidence."
+        return f"{event} is {with_interval(self.probability, low, high, keep_one=True)}."
 
     def plot(self) -> "Figure":
-        """The runs, the predicted outputs, and where failure lies. Inputs beyond two are held at a typical failure."""
-        step, (figure, axes) = self._step, panels(3, size=(3.7, 3.1))
+        """The runs, the predicted outputs, and where failure lies over the two inputs that matter most to it."""
+        step, (figure, axes) = self._step, panels(3, size=(3.7, 3.2))
         draw_progress(axes[0], step.runs.Y[:, 0], step.outputs[0])
         axes[0].axhline(self._goal.threshold, color="C1")
         predicted = averaged_model(step).predict(self._goal.sample(step)[:10_000])
         draw_histogram(axes[1], predicted, f"predicted {step.outputs[0]}", [self._goal.threshold])
-        self._draw_set(axes[2], self._sample[np.argmax(np.minimum(self._chance(self._sample), 0.84))])
-        return figure
+        axes[1].set_title(plain(f"{self._label} = {self.probability:.2g}", 44), fontsize="medium")
+        self._draw_set(axes[2])
+        return on_own_scales(figure, step.space)
+
+    @property
+    def _label(self) -> str:
+        return f"P({self._step.outputs[0]} {'>' if self._goal.side == 'above' else '<'} {self._goal.threshold:g})"
+
+    @cached_property
+    def _focus(self) -> Focus:
+        inputs, kind = self._goal.usual_inputs(self._step), "failing" if self._sample_fails else "safe"
+
+        def chance(U: Array) -> Array:
+            return self._chance(U) if self._sample_fails else 1 - self._chance(U)
+
+        if chance(self._sample).max() < 1e-3:  # the models see no such case
+            return focus_on(self._step, inputs=inputs)
+        point = typical(inputs, self._sample, chance)
+        return focus_on(
+            self._step, point, f"a typical {kind} case", inputs=inputs, event=f"{kind} cases", cases=self._sample
+        )
 
     def _chance(self, U: Array) -> Array:
         return np.sum([event.opinion.weight * ndtr(event.margin(U)) for event in self._events], axis=0)
 
-    def _draw_set(self, ax: Any, typical: Array) -> None:
-        space, seen = self._step.space, np.vstack([self._step.U, self._sample])
-        shown = [k for k, name in enumerate(space.names) if space.ordered[space.columns[name].start]][:2]
-        columns = [space.columns[space.names[k]].start for k in shown]
-        axes = [np.linspace(min(seen[:, c].min(), 0), max(seen[:, c].max(), 1), 120) for c in columns]
-        U = np.tile(typical, (120 ** len(shown), 1)) if shown else seen
-        for column, values in zip(columns, np.meshgrid(*axes, indexing="ij"), strict=True):
-            U[:, column] = values.ravel()
-        X = space.decode(U)
-        p, label = self.excursion_probability(X), "probability of failing"
-        if len(shown) < 2:
-            k = shown[0] if shown else 0
-            draw_band(ax, X[:, k], p, p, p, [space.names[k], label])
-            return
-        x, y, p = X[::120, shown[0]].astype(float), X[:120, shown[1]].astype(float), p.reshape(120, 120)
-        draw_field(ax, x, y, p, [*(space.names[k] for k in shown), label], vmin=0, vmax=1, shading="gouraud")
-        if p.min() < self.vorobev_level < p.max():
-            ax.contour(x, y, p.T, [self.vorobev_level], colors="k", linewidths=0.8)
-        ax.plot(*(axis_values(self._step.X[:, k]) for k in shown), ".", color="C0", markersize=4)
+    def _draw_set(self, ax: Any) -> None:
+        space, shown, label = self._step.space, self._focus, "probability of failing"
+        first, *others = shown.leading()
+        numbers = [k for k in (first, *others) if not space.inputs[space.names[k]].labels]
+        reach, at = np.vstack([shown.point, self._step.U, self._sample]), space.decode(shown.point[None])[0]
+        pair = sorted(numbers[:2]) if first in numbers and len(numbers) > 1 else [first]
+        lines = [along(space, space.names[k], shown.point, 90, reach) for k in pair]
+        if len(pair) == 1:
+            p = self._chance(lines[0])
+            draw_band(ax, space.decode(lines[0])[:, first], p, p, p, [space.names[first], label])
+            marked = [axis_values(at[[first]]), self._chance(shown.point[None])]
+        else:
+            x, y = (space.decode(line)[:, k].astype(float) for line, k in zip(lines, pair, strict=True))
+            p = self._chance((lines[0][:, None] + lines[1] - shown.point).reshape(-1, space.width)).reshape(len(x), -1)
+            draw_field(ax, x, y, p, [*(space.names[k] for k in pair), label], vmin=0, vmax=1, shading="gouraud")
+            if p.min() < self.vorobev_level < p.max():
+                ax.contour(x, y, p.T, [self.vorobev_level], colors="k", linewidths=0.8)
+            if len(others) == 1:  # elsewhere the runs do not lie in the plane that is shown
+                ax.plot(*(axis_values(self._step.X[:, k]) for k in pair), ".", color="C0", markersize=4)
+            marked = [[at[k]] for k in pair]
+        mark_answer(ax, *marked)
+        sliced = len(others) >= len(pair)
+        ax.set_title(f"slice through ★,\n{shown.label}" if sliced else f"★ {shown.label}", fontsize="medium")
+
+
+@focus.register
+def _focus(result: Reliability, step: Step) -> Focus:
+    return result._focus
+
+
+@estimates.register
+def _estimates(result: Reliability, earlier: Reliability) -> list[Estimate]:
+    return [Estimate("probability", earlier.probability, *earlier.interval, log=result.probability < 0.1)]
 
 
 # %% ../../nbs/goals/failure.ipynb #0309289f
@@ -222,6 +268,7 @@ class FailureProbability(SampledGoal):
             _events=self.events(step),
             _draws=draws,
             _sample=sample.U[likely],
+            _sample_fails=failing,
         )
         if left_open(step.surrogates[0]) and not np.ptp(step.y):
             return self._by_counting(step, result)

@@ -18,13 +18,16 @@ from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
 from .constraints import active, closest_to_feasible, doubts, in_doubt, infeasible_note, most_broken
+from .influence import ranked
 from .optimum_law import optimum_law
+from .views import Estimate, Focus, along, estimates, focus, focus_on, on_bounds, on_own_scales, whereabouts
 from ..models.scales import Scale
 from ..numerics.arrays import Array
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
-from ..plots.runs import plot_runs
+from ..plots.runs import axis_values, draw_progress, draw_runs, mark_answer
 from ..step import Step, averaged_model, best_so_far, declared, layer_of, user_values
+from ..tables.digits import with_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,9 +76,20 @@ class Optimum(Result):
             lines["constraints"] = dict(zip(step.outputs[1:], self.constraints, strict=True))
         if self.active:
             lines["active"] = "; ".join(self.active)
+        if bounds := on_bounds(step.space, self.x):
+            lines["bounds"] = bounds
         if others := {name: value for name, value in self.outputs.items() if name not in step.outputs}:
             lines["other outputs"] = others
         return lines
+
+    def sentence(self) -> str:
+        space, best = self._step.space, "lowest" if self._step.goal.signs[0] > 0 else "highest"
+        value = with_interval(self.fun, self.fun - 1.96 * self.std, self.fun + 1.96 * self.std)
+        place = whereabouts(space, self.x, 5e-3 if self.std else 2e-4)
+        if not self.feasible:
+            return f"No feasible point is known yet; the closest has {self._quantity} = {value}{place}"
+        limited = " within the constraints" * bool(len(self.constraints))
+        return f"The {best} {self._quantity} found{limited} is {value}{place}"
 
     @cached_property
     def active(self) -> tuple[str, ...]:
@@ -96,18 +110,31 @@ class Optimum(Result):
         return self._law[1]
 
     def plot_law(self) -> "Figure":
-        """The central 95% of the optimal value's law, and the law of the first eleven inputs at the optimum."""
+        """The central 95% of the optimal value's law, and the law of up to eleven inputs at the optimum."""
         if not len(self.fun_samples):
             raise ValueError("The model finds no feasible point, so the optimum has no law to plot yet")
-        names = self._step.space.names[:11]
-        figure, axes = panels(1 + len(names), size=(3.2, 2.2))
+        figure, axes = panels(1 + len(self._shown), size=(3.2, 2.2))
         low, high = np.quantile(values := self.fun_samples, [0.025, 0.975], method="nearest")
         draw_histogram(
             axes[0], values[(low <= values) & (values <= high)], f"optimal {self._step.outputs[0]}", [self.fun]
         )
-        for ax, name, values in zip(axes[1:], names, self.x_samples.T, strict=False):
-            draw_histogram(ax, values, name)
+        for ax, k in zip(axes[1:], self._shown, strict=True):
+            draw_histogram(ax, self.x_samples[:, k], self._step.space.names[k], [self.x[k]])
         return figure
+
+    @cached_property
+    def _shown(self) -> list[int]:
+        """The inputs that get a panel: all, or the eleven that matter most."""
+        count = len(self._step.space)
+        return [*range(count)] if count <= 11 else ranked(self._focus.influences[0].shares)[:11]
+
+    @cached_property
+    def _focus(self) -> Focus:
+        return focus_on(self._step, self._step.space.encode(self.x)[0], "the answer")
+
+    @property
+    def _quantity(self) -> str:
+        return self._step.outputs[0]
 
     @property
     def _label(self) -> str:
@@ -115,9 +142,12 @@ class Optimum(Result):
 
     @cached_property
     def _law(self) -> tuple[Array, Array]:
+        return self._law_on(600)
+
+    def _law_on(self, points: int) -> tuple[Array, Array]:
         step = self._step.goal.view(self._step.replace())
         step = declared(step) if layer_of(step).committee(0) else step.transformed
-        U, minima = optimum_law(step, [averaged_model(step, k) for k in range(len(step.outputs))], 1000)
+        U, minima = optimum_law(step, [averaged_model(step, k) for k in range(len(step.outputs))], 1000, points)
         X, values = step.space.decode(U), layer_of(step).scales[0].inverse(minima)
         if layer_of(step).committee(0) and self.feasible and self._run is not None:
             lost = 1000 - len(values)  # paths that find nothing feasible, though the answer is
@@ -127,10 +157,34 @@ class Optimum(Result):
         return X, values
 
     def plot(self) -> "Figure":
-        """Progress, and the runs against each input."""
-        step = self._step
-        y = step.runs.Y[:, 0] * step.goal.signs[0]
-        return plot_runs(step.X, y, step.space.names, step.outputs[0], best_so_far(step), self._run)
+        """Progress, and the runs against up to eleven inputs, with a star on the answer."""
+        step, (figure, axes) = self._step, panels(1 + len(self._shown), size=(3.2, 2.6))
+        y, space = step.runs.Y[:, 0] * step.goal.signs[0], step.space
+        draw_progress(axes[0], y, step.outputs[0], best_so_far(step))
+        if self._run is not None:
+            mark_answer(axes[0], [self._run + 1], [self.fun])
+        for ax, k in zip(axes[1:], self._shown, strict=True):
+            ends = space.decode(along(space, space.names[k], np.zeros(space.width), 50))[:, k]
+            draw_runs(ax, step.X[:, k], y, (space.names[k], step.outputs[0]), ends)
+            mark_answer(ax, axis_values(self.x[[k]]), [self.fun])
+        return on_own_scales(figure, space)
+
+
+@focus.register
+def _focus(result: Optimum, step: Step) -> Focus:
+    return result._focus
+
+
+@estimates.register
+def _estimates(result: Optimum, earlier: Optimum) -> list[Estimate]:
+    if not earlier.feasible:
+        return []
+    if earlier.std or not len(optima := earlier.fun_samples if earlier is result else earlier._law_on(150)[1]):
+        return [Estimate.normal(earlier._label, earlier.fun, earlier.std)]
+    low, high = np.quantile(optima, [0.025, 0.975])
+    best = best_so_far(earlier._step)
+    by_run = None if best is None else dict(enumerate(best, 1))
+    return [Estimate(earlier._label, earlier.fun, low, high, "the true optimum", earlier=by_run)]
 
 
 def _error(step: Step, row: int) -> float:

@@ -87,14 +87,14 @@ def _sections(step: Step, point: Array, count: int) -> Array:
     return U
 
 
-def optimum_law(step: Step, models: Sequence[Model], count: int) -> tuple[Array, Array]:
-    """Up to `count` draws of the optimal point, in the cube, and of the first column's value there."""
-    grid = minimiser_grid(step, models, 500)
+def optimum_law(step: Step, models: Sequence[Model], count: int, size: int = 600) -> tuple[Array, Array]:
+    """Up to `count` draws of the optimal point, in the cube, and of the first column's value, on `size` points."""
+    grid = minimiser_grid(step, models, size * 5 // 6)
     if step.space.choices() is None and step.space.continuous.any():
         winners, _ = optimum_draws(step, models, grid, 200)
         starts = grid[step.rng.choice(winners if len(winners) else len(grid), 8)]
         lows = [_descended(step, models, *pair) for pair in zip(starts, [0, 0, 0, 1, 1, 2, 2, 3], strict=True)]
         seeds = np.vstack([lows, starts, _sections(step, lows[0], min(6 * len(step.space), 200))])
-        grid = minimiser_grid(step, models, 600, step.space.repair(seeds, (0, 1)), rounds=3)
+        grid = minimiser_grid(step, models, size, step.space.repair(seeds, (0, 1)), rounds=3)
     rows, minima = optimum_draws(step, models, grid, count)
     return grid[rows], minima

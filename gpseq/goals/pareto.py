@@ -18,12 +18,16 @@ from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
 from .constraints import closest_to_feasible, doubts, infeasible_note
+from .views import Estimate, Focus, estimates, focus, focus_on, on_bounds
 from ..models.scales import Scale
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.boxes import hypervolume, undominated
 from ..numerics.fillings import sobol_points
 from ..plots.fronts import plot_front
 from ..step import Step, layer_of, user_values
+from ..surrogates.trends import spans
+from ..tables.digits import in_words, rounded
+from ..tables.text import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,12 +99,25 @@ class ParetoFront(Result):
 
     def summary(self) -> dict[str, Any]:
         reference = dict(zip(self._step.outputs, self.reference, strict=False))
-        return {"points on the front": len(self.Y), "hypervolume": self.hypervolume, "reference": reference}
+        lines = {"points on the front": len(self.Y), "hypervolume": self.hypervolume, "reference": reference}
+        return lines | ({"bounds": bounds} if (bounds := on_bounds(self._step.space, self.X)) else {})
+
+    def sentence(self) -> str:
+        if not self.feasible:
+            return "No feasible design is known yet, so the front is empty."
+        step = self._step
+        noise = [step.noise_at(step.U, k).mean() ** 0.5 if step.noisy else 0.0 for k in range(len(self.reference))]
+        ranges = [
+            f"{name} "
+            + " to ".join(dict.fromkeys(rounded(end, max(np.ptp(y) / 300, error)) for end in (y.min(), y.max())))
+            for name, y, error in zip(step.outputs, self.Y.T, noise, strict=False)
+        ]
+        return f"The front has {len(self.Y)} design{'s' * (len(self.Y) > 1)}, with {in_words(ranges)}."
 
     def table(self) -> dict[str, Array]:
         names = (*self._step.space.names, *self._step.outputs)
         columns = dict(zip(names, [*self.X.T, *self.Y.T, *self.constraints.T], strict=True))
-        return columns | {k: v for k, v in self.outputs.items() if k not in columns} if self.feasible else {}
+        return Table(columns | {k: v for k, v in self.outputs.items() if k not in columns} if self.feasible else {})
 
     def plot(self) -> "Figure":
         """The front among the runs; parallel coordinates above three objectives."""
@@ -111,6 +128,27 @@ class ParetoFront(Result):
     @property
     def _signs(self) -> Array:
         return self._step.goal.signs[: len(self.reference)]
+
+
+@focus.register
+def _focus(result: ParetoFront, step: Step) -> Focus:
+    if not result.feasible:
+        return focus_on(result._step)
+    Y = result.Y * result._signs
+    balanced = np.argmin(((Y - Y.min(axis=0)) / spans(Y)).max(axis=1))
+    return focus_on(result._step, step.space.encode(result.X)[balanced], "the front's most balanced design")
+
+
+@estimates.register
+def _estimates(result: ParetoFront, earlier: ParetoFront) -> list[Estimate]:
+    step, size, reference = result._step, len(result.reference), result.reference * result._signs  # one for all
+    volume, by_run = hypervolume(earlier.Y * result._signs, reference), None
+    if earlier is result and not step.noisy:
+        numbers = np.flatnonzero(step.runs.complete) + 1
+        fit = (result._values[:, size:] <= 0).all(axis=1) & step.space.contains(step.U)
+        counts = np.unique(np.linspace(1, len(step.X), 60).round().astype(int)).tolist()
+        by_run = {n: hypervolume(result._values[fit & (numbers <= n), :size], reference) for n in counts}
+    return [Estimate("hypervolume", volume, volume, volume, earlier=by_run)]
 
 
 _FAR = float(np.finfo(float).max)

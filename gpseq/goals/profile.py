@@ -19,12 +19,17 @@ from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import Keyed
+from .influence import ranked
+from .views import Estimate, Focus, along, estimates, focus, focus_on, on_own_scales
 from ..numerics.arrays import Array, by_blocks, check_choice, check_number
 from ..numerics.compass import compass_search
 from ..plots.fields import draw_band
 from ..plots.figures import panels
+from ..plots.runs import axis_values, mark_answer
 from ..step import Step, averaged_model
 from ..surrogates.paths import draw_paths
+from ..tables.digits import in_words, rounded
+from ..tables.text import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,11 +69,13 @@ class Profile:
         found = by_blocks(block, A, len(self.grid) * len(self.mask))
         return found[:, :-1], found[:, -1]
 
-    def simulate(self, model: Model, A: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """(count, m) minima of paths and their (count, m, ·) nuisances. Up to 25 decisions share each path."""
-        minima, places = [], []
-        for start in range(0, len(A), 25):
-            best = self.minimise(model.predict, A[start : start + 25])[0]
+    def simulate(
+        self, model: Model, A: Array, count: int, rng: np.random.Generator, together: int
+    ) -> tuple[Array, Array]:
+        """(count, m) minima of paths and their (count, m, ·) nuisances. `together` decisions share each path."""
+        minima, places, optima = [], [], self.minimise(model.predict, A)[0]
+        for start in range(0, len(A), together):
+            best = optima[start : start + together]
             shifts = np.geomspace(1e-3, 0.2, 14)[:, None] * rng.normal(size=(14, len(self.mask))) * self._free
             close = np.clip(best[:, None] + np.vstack([0 * shifts[:1], shifts, -shifts]), 0, 1)
             U = np.concatenate([close, self.joined(best[:, ~self.mask], self.grid[:64])], axis=1)
@@ -126,7 +133,7 @@ class ProfileEstimate(Result):
 
         truth: a cheap test function of (n, inputs) points, which adds their risk and bias. Default: none.
         """
-        (minima, places), profile = self._simulate(self._decisions), self._profile
+        (minima, places), profile = self._paths, self._profile
         half = len(minima) // 2
         gaps = {
             "optimum uncertainty": minima[:half] - minima[half:],
@@ -158,30 +165,63 @@ class ProfileEstimate(Result):
             "uncertainty": f"{self.indicators()['optimum uncertainty'][0]:.2g}",
         }
 
+    def sentence(self) -> str:
+        values, profile = self._sign * self._estimate(self._decisions)[1], self._profile
+        error = float(np.quantile(np.abs(self._sign * self._paths[0] - values), 0.95))
+        low, high = (rounded(end, max(error, 1e-6 * np.ptp(values))) for end in (values.min(), values.max()))
+        return (
+            f"The {'highest' if self._sign < 0 else 'lowest'} {self._step.outputs[0]} over "
+            f"{in_words(profile.nuisances.names, 4)} ranges from {low} to {high} across {len(values)} settings of "
+            f"{in_words(profile.decisions.names, 4)}, and is known to about ±{error:.1g}."
+        )
+
     def table(self) -> dict[str, Array]:
         decisions, nuisances = self._profile.decisions, self._profile.nuisances
-        alpha = decisions.decode(self._decisions[:: 3 if len(self._decisions) > 9 else 1])
+        alpha = decisions.decode(self._listed)
         columns = dict(zip(decisions.names, alpha.T, strict=True)) | dict(
             zip(nuisances.names, self.optimizer(alpha).T, strict=True)
         )
-        return columns | {self._step.outputs[0]: self.optimum(alpha)}
+        return Table(columns | {self._step.outputs[0]: self.optimum(alpha)})
 
     def plot(self) -> "Figure":
-        """The optimum and the optimiser with their bands, along each of up to three decisions, the rest mid-range."""
-        decisions, nuisances = self._profile.decisions, self._profile.nuisances
-        shown = [k for k, kind in enumerate(nuisances.inputs.values()) if kind.width == 1][:2]
-        figure, axes = panels(min(len(decisions), 3) * (1 + len(shown)), 1 + len(shown), size=(3.6, 2.8))
-        for row, name in enumerate(decisions.names[:3]):
-            along = decisions.only([name]).grid(50)
-            A = np.full((len(along), decisions.width), 0.5)
-            A[:, decisions.columns[name]] = along
-            alpha, first, *others = decisions.decode(A), *axes[row * (1 + len(shown)) :][: 1 + len(shown)]
-            draw_band(first, alpha[:, row], self.optimum(alpha), *self.bands(alpha), [name, self._step.outputs[0]])
-            curves = [self.optimizer(alpha), *self.optimizer_bands(alpha)]
-            for ax, k in zip(others, shown, strict=True):
-                centre, low, high = (curve[:, k].astype(float) for curve in curves)
-                draw_band(ax, alpha[:, row], centre, low, high, [name, nuisances.names[k]])
-        return figure
+        """The optimum and the optimiser with their bands, along the three decisions that matter most.
+
+        Each is a slice through the star: the decision with the best worst case, of some spread over the space.
+        """
+        space, decisions, nuisances = self._step.space, self._profile.decisions, self._profile.nuisances
+        order = ranked(self._focus.influences[0].shares) if len(space) > 2 else range(len(space))
+        names, safest = [space.names[k] for k in order], self._focus.point[~self._profile.mask]
+        sliced = [name for name in names if name in decisions.names][:3]
+        shown = [nuisances.names.index(n) for n in names if n in nuisances.names and not space.inputs[n].labels][:2]
+        figure, axes = panels(len(sliced) * (1 + len(shown)), 1 + len(shown), size=(3.6, 2.6))
+        worst = nuisances.decode(self._focus.point[None, self._profile.mask])[0]
+        ends = nuisances.decode(np.outer([0.0, 1.0], np.ones(nuisances.width)))
+        for row, name in enumerate(sliced):
+            A, k = along(decisions, name, safest, 25), decisions.names.index(name)
+            first, *others = axes[row * (1 + len(shown)) :][: 1 + len(shown)]
+            x, (best, values), (minima, places) = decisions.decode(A)[:, k], self._estimate(A), self._simulate(A)
+            low, high = np.quantile(self._sign * minima, _tails(0.95), axis=0)
+            draw_band(first, x, self._sign * values, low, high, [name, self._step.outputs[0]])
+            star = axis_values(decisions.decode(safest[None])[:, k])
+            mark_answer(first, star, self._sign * self._model.predict(self._focus.point[None]))
+            curves = [nuisances.decode(U) for U in (best, *np.quantile(places, _tails(0.95), axis=0))]
+            for ax, j in zip(others, shown, strict=True):
+                centre, low, high = (curve[:, j].astype(float) for curve in curves)
+                draw_band(ax, x, centre, low, high, [name, nuisances.names[j]])
+                ax.update_datalim([(ax.get_xlim()[0], end) for end in ends[:, j]], updatex=False)
+                mark_answer(ax, star, [float(worst[j])])
+        figure.suptitle(f"{'Slices through ★,' if len(decisions) > 1 else '★'} {self._focus.label}", fontsize="medium")
+        return on_own_scales(figure, space)
+
+    @cached_property
+    def _focus(self) -> Focus:
+        points, values = self._profile.minimise(self._model.predict, self._decisions)
+        word = "lowest maximum" if self._sign < 0 else "highest minimum"
+        return focus_on(self._step, points[np.argmax(values)], f"the setting with the {word} found")
+
+    @cached_property
+    def _paths(self) -> tuple[Array, Array]:
+        return self._simulate(self._decisions, together=25)
 
     @property
     def _sign(self) -> float:
@@ -191,6 +231,10 @@ class ProfileEstimate(Result):
     def _decisions(self) -> Array:
         return self._profile.decisions.cover(25, np.random.default_rng(0))
 
+    @property
+    def _listed(self) -> Array:
+        return self._decisions[:: 3 if len(self._decisions) > 9 else 1]
+
     @cached_property
     def _model(self) -> Model:
         return averaged_model(self._step)
@@ -199,8 +243,22 @@ class ProfileEstimate(Result):
         points, values = self._profile.minimise(self._model.predict, A)
         return points[:, self._profile.mask], values
 
-    def _simulate(self, A: Array) -> tuple[Array, Array]:
-        return self._profile.simulate(self._model, A, 400, np.random.default_rng(self._step.seed))
+    def _simulate(self, A: Array, together: int = 2) -> tuple[Array, Array]:
+        count = 400 if together > 2 else 2000  # a band's ends need more paths than a mean does
+        return self._profile.simulate(self._model, A, count, np.random.default_rng(self._step.seed), together)
+
+
+@focus.register
+def _focus(result: ProfileEstimate, step: Step) -> Focus:
+    return result._focus
+
+
+@estimates.register
+def _estimates(result: ProfileEstimate, earlier: ProfileEstimate) -> list[Estimate]:
+    A = earlier._listed
+    value = earlier._sign * earlier._estimate(A)[1].mean()
+    low, high = np.quantile(earlier._sign * earlier._simulate(A, len(A))[0].mean(axis=1), _tails(0.95))
+    return [Estimate(f"mean of the profile of {earlier._step.outputs[0]}", value, low, high)]
 
 
 def _tails(level: float) -> list[float]:

@@ -7,7 +7,7 @@ __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Q
 
 # %% ../../nbs/goals/quantile.ipynb #df4ad29e
 from collections.abc import Iterator, Sequence, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import ceil
 from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
@@ -20,7 +20,9 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, default_name
 from ..core.space import Space
 from .failure_law import COMMON, Event, proposal_for
+from .influence import typical
 from .sampling import Sample, SampledGoal, SampledResult, grown, rough_sample, scrambled, surrogate_std
+from .views import Estimate, Focus, estimates, focus, focus_on
 from ..models.opinions import Opinion, allotted
 from ..models.readings import untamed
 from ..numerics.arrays import Array, check_number
@@ -31,6 +33,8 @@ from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import draw_progress
 from ..step import Step, averaged_model, layer_of, opinions
+from ..tables.digits import rounded, with_interval
+from ..tables.text import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,12 +85,20 @@ class QuantileEstimate(SampledResult):
     level: float
     quantile: float
     _step: Step = field(repr=False)
+    _tail: Array = field(repr=False)
 
     def precision(self) -> tuple[float, float]:
         return self.quantile, self.std
 
     def summary(self) -> dict[str, Any]:
-        return {f"{self.level:g} quantile of {self._step.outputs[0]}": self.quantile, **self._uncertainty()}
+        return {self._label: self.quantile, **self._uncertainty()}
+
+    def sentence(self) -> str:
+        return f"The {self._label} is {with_interval(self.quantile, *self.interval)}."
+
+    @property
+    def _label(self) -> str:
+        return f"{as_text(float(self.level))} quantile of {self._step.outputs[0]}"
 
     def plot(self) -> "Figure":
         """The runs, and the predicted law of the output with the quantile and its interval."""
@@ -96,7 +108,25 @@ class QuantileEstimate(SampledResult):
         predicted = averaged_model(self._step).predict(cast(Quantile, self._step.goal).sample(self._step)[:20_000])
         draw_histogram(axes[1], predicted, f"predicted {name}", [self.quantile])
         axes[1].axvspan(*self.interval, color="C1", alpha=0.25)
+        axes[1].set_title(f"quantile = {rounded(self.quantile, 2 * self.std)}", fontsize="medium")
         return figure
+
+
+@focus.register
+def _focus(result: QuantileEstimate, step: Step) -> Focus:
+    goal, model = cast(Quantile, step.goal), averaged_model(result._step)
+    inputs, side = goal.usual_inputs(step), goal.tail[1]
+    point = typical(inputs, result._tail, lambda U: side * (model.predict(U) - result.quantile) >= 0)
+    event = f"cases {'above' if side > 0 else 'below'} the quantile"
+    shown = focus_on(
+        result._step, point, "a typical case at the quantile", inputs=inputs, event=event, cases=result._tail
+    )
+    return replace(shown, responses=[shown.responses[0]._replace(limits=[result.quantile])])
+
+
+@estimates.register
+def _estimates(result: QuantileEstimate, earlier: QuantileEstimate) -> list[Estimate]:
+    return [Estimate(earlier._label, earlier.quantile, *earlier.interval)]
 
 
 # %% ../../nbs/goals/quantile.ipynb #74d3a8f5
@@ -202,8 +232,9 @@ class Quantile(SampledGoal):
         quantile = quantile if np.ptp(step.y) else float(step.y[0])
         leader = max(views, key=lambda one: one.weight)
         predicted = direction * shown(leader.scale.inverse(leader.model.predict(sample.U)))
+        edge = beyond(predicted, sample.weights, mass)
         if sample.parts:
-            shares = sample.by_part(predicted > beyond(predicted, sample.weights, mass))
+            shares = sample.by_part(predicted > edge)
             reach = 2 * max(shares.std(ddof=1) / np.sqrt(sample.parts), sample.weights.min())
         else:
             reach = 2 * np.sqrt(mass * (1 - mass) / len(sample.U))
@@ -224,6 +255,7 @@ class Quantile(SampledGoal):
                 self._notes(step, quantile, spread, float(np.std(predicted[resample(sample.weights, 2000, step.rng)])))
             ),
             _interval=(low, high),
+            _tail=sample.U[resample(sample.weights * (predicted >= edge), 2000, step.rng)],
             _step=step,
         )
 

@@ -69,7 +69,7 @@ class Statistics:
 
 
 # %% ../../nbs/goals/robust.ipynb #859dbe09
-def best_design(step: Step, statistics: Callable[[Array], Array], options: Array) -> Array:
+def best_design(step: Step, statistics: Callable[[Array], Array], options: Array, smooth: bool) -> Array:
     """The (1, d) allowed point with the lowest first column, among those whose others are at most 0, if any is."""
 
     def ranked(U: Array) -> tuple[Array, Array]:
@@ -77,7 +77,7 @@ def best_design(step: Step, statistics: Callable[[Array], Array], options: Array
         return U[closest_to_feasible(values[:, 1:], values[:, 0])], values
 
     (options, values), free = ranked(options), step.space.sliding
-    if values.shape[1] == 1 and not step.space.region:
+    if values.shape[1] == 1 and not step.space.region and not smooth:
         points, costs = compass_search(lambda U: statistics(U)[:, 0] + step.failure_penalty(U), options[:4], free, 0.05)
         return points[[np.argmin(costs)]]
     spreads = statistics(options[:256]).std(axis=0)
@@ -85,8 +85,8 @@ def best_design(step: Step, statistics: Callable[[Array], Array], options: Array
     def scaled(U: Array) -> Array:
         return statistics(U) / np.where(spreads > 0, spreads, 1.0) + 1e-6 * (np.arange(len(spreads)) > 0)
 
-    ends = [
-        step.space.repair(descend(step.space, scaled, start, free, shift=1e-4, steps=40)[None])
+    ends = [  # rounding puts a point that is a hair from a bound on it
+        step.space.repair(descend(step.space, scaled, start, free, shift=1e-4, steps=40)[None].round(12))
         for start in options[: 4 * free.any()]
     ]
     return ranked(np.vstack([options[:4], *ends]))[0][:1]
@@ -113,6 +113,10 @@ class RobustOptimum(Optimum):
 
     @property
     def _label(self) -> str:
+        return self._quantity
+
+    @property
+    def _quantity(self) -> str:
         return f"{self._statistic} of {self._step.outputs[0]}"
 
 
@@ -205,11 +209,12 @@ class RobustMinimize(Minimize):
         space, notes = step.space, []
         statistics = Statistics(self, step, [averaged_model(step, k) for k in range(len(step.outputs))])
         options = space.pool(np.vstack([space.draw(256, step.rng, "sobol"), space.repair(step.U, (0, 1))]))
-        best = best_design(step, statistics, options)
+        smooth = isinstance(self.statistic, str) and not step.success and "gaussian" in capabilities(step.surrogates[0])
+        best = best_design(step, statistics, options, smooth)
         errors = statistics.errors(best, step.rng)
         if self.constraints and (statistics(best)[0, 1:] <= 0).all():
             margins = np.append(0, 2 * errors[1:])
-            safer = best_design(step, lambda U: statistics(U) + margins, np.vstack([best, options]))
+            safer = best_design(step, lambda U: statistics(U) + margins, np.vstack([best, options]), smooth)
             if ((statistics(safer) + margins)[0, 1:] <= 0).all():
                 best, errors = safer, statistics.errors(safer, step.rng)
             else:

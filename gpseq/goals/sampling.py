@@ -29,6 +29,7 @@ from ..core.parts import Goal
 from ..core.region import AS_WRITTEN
 from ..core.result import Result
 from ..core.space import Space
+from .influence import Inputs
 from ..models.coordinates import NormalScores
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.fillings import sobol_points
@@ -162,6 +163,10 @@ class SampledGoal(Goal):
         if isinstance(self.samples, Real):
             return law_sample(step, int(float(self.samples)))
         return step.once("given sample", lambda _: read_only(step.space.encode(self.samples)))
+
+    def usual_inputs(self, step: Step) -> Inputs:
+        """The sample over which an input's influence is judged."""
+        return Inputs(step.space, None if isinstance(self.samples, Real) else self.sample(step))
 
     def sample_weights(self, step: Step) -> Array:
         """The probability that each point of the sample stands for."""

@@ -8,6 +8,7 @@ __all__ = ["density_model", "StatisticOptimum", "MinimizeStatistic"]
 # %% ../../nbs/goals/statistic.ipynb #8db5884d
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -19,15 +20,18 @@ from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import options_of
+from .influence import Inputs
+from .views import Estimate, Focus, Response, along, estimates, focus, lightened, on_own_scales, whereabouts
 from ..numerics.arrays import Array
 from ..numerics.compass import compass_search
 from ..numerics.densities import check_statistic
 from ..plots.fields import draw_band, draw_field
 from ..plots.figures import panels
-from ..plots.runs import axis_values
+from ..plots.runs import axis_values, mark_answer
 from ..step import Step
 from ..surrogates.logistic.inference import Diagnostics
 from ..surrogates.logistic.slgp import DensityField, check_support, outside_message
+from ..tables.digits import with_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +41,10 @@ if TYPE_CHECKING:
 def density_model(step: Step) -> Density:
     """The step's model, which this goal needs to be a density."""
     return cast(Density, step.model)
+
+
+def _thinned(step: Step, draws: int) -> Step:
+    return step.replace((step.model.thinned(draws),)) if isinstance(step.model, DensityField) else step
 
 
 def _diagnostics(step: Step) -> Diagnostics | None:
@@ -91,14 +99,16 @@ class StatisticOptimum(Result):
         lines = {"x": dict(zip(step.space.names, self.x, strict=True)), self._label: self.fun, "std": f"{self.std:.2g}"}
         return lines | ({"effective draws": round(diagnostics.effective_size)} if diagnostics else {})
 
+    def sentence(self) -> str:
+        value = with_interval(self.fun, self.fun - 1.96 * self.std, self.fun + 1.96 * self.std)
+        return f"The lowest {self._label} found is {value}{whereabouts(self._step.space, self.x, 5e-3)}"
+
     def plot(self) -> "Figure":
         """Along each input through `x`: the density field with the runs, and the statistic with its 95% band."""
-        step, space = self._step, self._step.space
+        step, space = _thinned(self._step, 250), self._step.space
         figure, axes = panels(2 * len(space), 2, size=(4.2, 3.0))
         for k, name in enumerate(space.names):
-            along = space.only([name]).grid(80)
-            U = np.tile(space.encode(self.x), (len(along), 1))
-            U[:, space.columns[name]] = along
+            U = along(space, name, space.encode(self.x)[0], 50)
             x, draws = space.decode(U)[:, k], self._goal.draws(step, U)
             draw_field(
                 axes[2 * k],
@@ -110,14 +120,36 @@ class StatisticOptimum(Result):
             axes[2 * k].plot(axis_values(step.X[:3000, k]), step.runs.Y[:3000, 0], "k.", markersize=2, alpha=0.5)
             low, high = np.quantile(draws, [0.025, 0.975], axis=0)
             draw_band(axes[2 * k + 1], x, draws.mean(axis=0), low, high, [name, self._label])
-            axes[2 * k + 1].plot(axis_values(self.x[[k]]), [self.fun], "*", color="C1", markersize=13)
-        return figure
+            mark_answer(axes[2 * k + 1], axis_values(self.x[[k]]), [self.fun])
+        if len(space) > 1:
+            figure.suptitle("Slices through ★, the answer; the dots are all the runs", fontsize="medium")
+        return on_own_scales(figure, space)
 
     @property
     def _label(self) -> str:
         statistic = self._goal.statistic
         name = f"{statistic:g} quantile" if isinstance(statistic, float) else getattr(statistic, "__name__", statistic)
         return f"{name} of {self._step.outputs[0]}"
+
+
+@focus.register
+def _focus(result: StatisticOptimum, step: Step) -> Focus:
+    rough, fine = (partial(result._goal.draws, _thinned(result._step, draws)) for draws in (40, 250))
+    shown = Response(result._label, lambda U: rough(U).mean(axis=0), lambda U: np.quantile(fine(U), [0.025, 0.975], 0))
+    return Focus(Inputs(step.space, count=256), [shown], step.space.encode(result.x)[0], "the answer")
+
+
+@lightened.register
+def _lightened(result: StatisticOptimum, step: Step) -> Step:
+    if not isinstance(model := result._step.model, DensityField):
+        return step
+    found = {"order": model.order_, "scale": model.scale_, "centred": model.centred_}
+    return step.replace(surrogates=(clone(model).set_params(**found, draws=min(model.draws, 100), steps=1600),))
+
+
+@estimates.register
+def _estimates(result: StatisticOptimum, earlier: StatisticOptimum) -> list[Estimate]:
+    return [Estimate.normal(f"lowest {earlier._label}", earlier.fun, earlier.std)]
 
 
 # %% ../../nbs/goals/statistic.ipynb #931bb964

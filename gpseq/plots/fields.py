@@ -13,7 +13,7 @@ import numpy as np
 
 from ..numerics.arrays import Array
 from .figures import plain
-from .runs import axis_values
+from .runs import axis_values, label_input
 
 
 # %% ../../nbs/plots/fields.ipynb #926718f8
@@ -21,7 +21,8 @@ def draw_field(ax: Any, x: Array, y: Array, values: Array, labels: Sequence[str]
     """`values[i, j]` at `(x[i], y[j])` as colours. `labels` name x, y and the values."""
     mesh = ax.pcolormesh(x, y, values.T, **{"cmap": "Oranges", "rasterized": True} | style)
     ax.figure.colorbar(mesh, ax=ax, label=plain(labels[2]))
-    ax.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]))
+    label_input(ax, labels[0], x)
+    ax.set(ylabel=plain(labels[1]), ylim=(y.min(), y.max()))
 
 
 def draw_band(ax: Any, x: Array, centre: Array, low: Array, high: Array, labels: Sequence[str]) -> None:
@@ -34,10 +35,11 @@ def draw_band(ax: Any, x: Array, centre: Array, low: Array, high: Array, labels:
         order = np.argsort(positions)
         ax.fill_between(positions[order], low[order], high[order], alpha=0.25, linewidth=0)
         ax.plot(positions[order], centre[order])
-    ax.set(xlabel=plain(labels[0]), ylabel=plain(labels[1]))
+    label_input(ax, labels[0], x)
+    ax.set_ylabel(plain(labels[1]))
 
 
-def draw_histogram(ax: Any, values: Array, label: str, marks: Sequence[float] = ()) -> None:
+def draw_histogram(ax: Any, values: Array, label: str, marks: Sequence[Any] = ()) -> None:
     """The law of `values`, with a line at each mark."""
     positions = axis_values(values)
     if isinstance(positions, list):
@@ -48,16 +50,20 @@ def draw_histogram(ax: Any, values: Array, label: str, marks: Sequence[float] = 
         ax.hist(positions, bins=30 if spread else 1, color="C0", alpha=0.6)
         ax.locator_params(axis="x", nbins=4)  # a narrow law has long labels
     for mark in marks:
-        ax.axvline(mark, color="C1")
-    ax.set(xlabel=plain(label), yticks=[])
+        ax.plot(
+            [str(mark) if isinstance(positions, list) else mark] * 2, ax.get_ylim(), "C1", scaley=False, clip_on=False
+        )
+    label_input(ax, label, np.append(values, np.array(marks, dtype=values.dtype)))
+    ax.set_yticks([])
     ax.spines["left"].set_visible(False)
 
 
 def draw_shares(ax: Any, names: Sequence[str], shares: dict[str, Array], label: str) -> None:
     """Bars for the fifteen inputs with the largest last share, one bar for each series."""
-    shown = np.argsort([*shares.values()][-1])[-15:]
+    shown = np.argsort(np.nan_to_num([*shares.values()][-1]))[-15:]
     for k, (series, values) in enumerate(shares.items()):
         ax.barh(np.arange(len(shown)) + 0.4 * (k - (len(shares) - 1) / 2), values[shown], 0.4, label=series)
-    ax.set_yticks(range(len(shown)), [plain(names[k]) for k in shown])
-    ax.set_xlabel(label)
-    ax.legend(fontsize="small")
+    ax.set_yticks(range(len(shown)), [plain(names[k], 20) for k in shown])
+    ax.set(xlabel=label, xlim=(0, None))
+    if len(shares) > 1:
+        ax.legend(fontsize="small", loc="lower right")

@@ -14,19 +14,17 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from tqdm import tqdm
 
 from ..core.containers import as_cells
-from .blame import blank, changed_parts, unproven
+from .blame import ABOUT, blank, changed_parts, unproven
 from .cluster import Cluster, SchedulerLost
 from .workers import Inline, LocalProcesses, Outcome, Simulator
-from ..step import best_so_far
 from ..strategies.search import Exhausted
-from ..tables.text import as_text
 
 if TYPE_CHECKING:
     from gpseq.study.history import Run
@@ -63,7 +61,7 @@ class Campaign:
             study,
             simulator,
             workers,
-            simulator.fingerprint(),
+            simulator.fingerprint() | {f"{ABOUT}gpseq": version("gpseq")},
         )
         self._executor, self._owned = executor or simulator.executor(workers), executor is None
         self._waiting, self._inherited = deque["Run"](), set[int]()
@@ -77,13 +75,10 @@ class Campaign:
         self._control: Future[Outcome] | None = None
         self._suspect_streak, self._succeeded, self._remarked = _SUSPECT_STREAK, False, False
 
-    def run(self, budget: int, rules: _Rules, progress: bool | None) -> str:
+    def run(self, budget: int, rules: _Rules, on_run: Callable[[], None]) -> str:
         """Run until the study has `budget` runs or a rule stops it, and say why it stopped."""
         self._take_over()
-        done, reason = len(self._study.Y), None
-        bar = tqdm(
-            total=max(budget, done), initial=done, unit="run", disable=None if progress is None else not progress
-        )
+        reason = None
         try:
             while True:
                 reason = reason or self._start_runs(budget, rules)
@@ -92,13 +87,12 @@ class Campaign:
                     return reason or f"the budget of {budget} runs is spent"
                 self._collect()
                 self._check_failures(patience=min(max(self._study.n_initial, 5), 10))
-                self._show(bar)
+                on_run()
         except Exception as error:
             self._drain(error)
             raise
         finally:
             self._close()
-            bar.close()
 
     def _take_over(self) -> None:
         """Queue what earlier campaigns left pending or may have failed through no fault of its point."""
@@ -259,14 +253,6 @@ class Campaign:
                     first.args = first.args if str(error) in str(first) else (f"{first}\n{error}",)
                 else:
                     first.add_note(str(error))
-
-    def _show(self, bar: Any) -> None:
-        if not bar.disable:
-            step = self._study.step()
-            best = best_so_far(step)
-            if best is not None and len(best) and not np.isnan(best[-1]):
-                bar.set_postfix_str(f"best {as_text(best[-1])}", refresh=False)
-            bar.update(len(step.X) - bar.n)
 
     def _close(self) -> None:
         """Runs still in flight stay pending, so that the next call makes them again."""

@@ -25,6 +25,7 @@ import numpy as np
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice, check_count, check_number
 from . import supervisor
+from .blame import ABOUT
 from .files import RunFiles, checksum, inside_folder
 from .reading import Reading
 from .rules import Rule, checked_rules, file_end, read_files
@@ -157,9 +158,9 @@ class Command(Simulator):
     def fingerprint(self) -> dict[str, str]:
         """Checksums of the commands, each template, each file that is copied or named, and each output's rule."""
         rules = {name: rule for name, rule in self._rules.items() if rule != Rule(supervisor.STDOUT)}
-        return self._made_of | {
-            f"rule for {name}": digest(json.dumps(asdict(rule)).encode()) for name, rule in rules.items()
-        }
+        written = {f"{ABOUT}command": " && ".join(map(" ".join, self._commands))}
+        checksums = {f"rule for {name}": digest(json.dumps(asdict(rule)).encode()) for name, rule in rules.items()}
+        return self._made_of | checksums | written
 
     def written(self, x: Sequence[Any]) -> tuple[Any, ...]:
         pairs = zip(self._space.names, x, strict=True)

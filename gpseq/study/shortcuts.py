@@ -6,8 +6,9 @@
 __all__ = ["minimize", "maximize"]
 
 # %% ../../nbs/study/shortcuts.ipynb #2be61df8
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..core.space import Space
@@ -25,6 +26,21 @@ def _study(space: Any, goal: Minimize, budget: int, options: dict[str, Any]) -> 
     return Study(space, goal, **options)
 
 
+@contextmanager
+def _keeping(study: Study) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        with suppress(OSError):  # a broken store has its own message
+            if finished := len(study.Y):
+                vars(error)["study"] = study
+                error.add_note(
+                    f"The {finished} finished runs are kept in this error's `study`. In a notebook, "
+                    "`import sys; study = sys.last_value.study` gets it, and `study.run` goes on."
+                )
+        raise
+
+
 def minimize(
     f: Callable[..., Any] | Simulator,
     space: Any,
@@ -37,6 +53,7 @@ def minimize(
     progress: bool | None = None,
     objective: str | None = None,
     named: bool = False,
+    plot: bool = False,
     **options: Any,
 ) -> Optimum:
     """Find the lowest value of a simulator. The result has `x` and `fun`.
@@ -49,16 +66,18 @@ def minimize(
     executor: a `concurrent.futures.Executor` to run `f` on. Default: this process, or local ones if several.
     workers: how many runs are in flight at once. Default: 1.
     stop: a rule that may end it sooner, or a list of rules. Default: none.
-    progress: whether to show a bar. Default: only in a terminal.
+    progress: whether to show a bar with the present answer. Default: in a terminal or a notebook.
     objective: an expression of outputs and inputs. Default: the first output.
     named: call `f(**inputs)` in place of `f(x)`. Default: False.
+    plot: in a notebook, redraw the answer's plot as runs finish. Default: False.
     options: any other argument of `Study`, such as `seed`, `path` or `outputs`.
 
     >>> gs.minimize(lambda x: (x[0] - 1) ** 2, [(0, 4)], budget=10).x.round(1)
     array([1.])
     """
     study = _study(space, Minimize(constraints, objective=objective), budget, options)
-    return study.run(f, budget, executor, workers, stop=stop, progress=progress, named=named)
+    with _keeping(study):
+        return study.run(f, budget, executor, workers, stop=stop, progress=progress, named=named, plot=plot)
 
 
 def maximize(
@@ -73,6 +92,7 @@ def maximize(
     progress: bool | None = None,
     objective: str | None = None,
     named: bool = False,
+    plot: bool = False,
     **options: Any,
 ) -> Optimum:
     """Find the highest value of a simulator. The result has `x` and `fun`.
@@ -85,10 +105,12 @@ def maximize(
     executor: a `concurrent.futures.Executor` to run `f` on. Default: this process, or local ones if several.
     workers: how many runs are in flight at once. Default: 1.
     stop: a rule that may end it sooner, or a list of rules. Default: none.
-    progress: whether to show a bar. Default: only in a terminal.
+    progress: whether to show a bar with the present answer. Default: in a terminal or a notebook.
     objective: an expression of outputs and inputs. Default: the first output.
     named: call `f(**inputs)` in place of `f(x)`. Default: False.
+    plot: in a notebook, redraw the answer's plot as runs finish. Default: False.
     options: any other argument of `Study`, such as `seed`, `path` or `outputs`.
     """
     study = _study(space, Maximize(constraints, objective=objective), budget, options)
-    return study.run(f, budget, executor, workers, stop=stop, progress=progress, named=named)
+    with _keeping(study):
+        return study.run(f, budget, executor, workers, stop=stop, progress=progress, named=named, plot=plot)

@@ -12,12 +12,11 @@ import re
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
 
-from .history import Memory, Run
+from .history import Amendment, Memory, Run, now
 
 # %% ../../nbs/study/store.ipynb #ffcf6d85
 FORMAT = 2
@@ -147,9 +146,14 @@ class Store(Memory):
         """Replace the plan and these runs, and log the change, inside `writing`. The file must then be read anew."""
         with self._connection() as db:
             log = "INSERT INTO amendments SELECT NULL, ?, (SELECT count(*) FROM runs), description, ? FROM plan"
-            db.execute(log, [datetime.now(UTC).isoformat(timespec="seconds"), _dump(inputs)])
+            db.execute(log, [now(), _dump(inputs)])
             self._set_plan(db, description)
             self.write(runs)
+
+    def amendments(self) -> list[Amendment]:
+        with self._connection() as db:
+            rows = db.execute("SELECT time, runs, plan, inputs FROM amendments") if _format(db) > 1 else []
+            return [Amendment(time, runs, json.loads(plan), json.loads(inputs)) for time, runs, plan, inputs in rows]
 
     @contextmanager
     def writing(self, create: bool = False) -> Iterator[None]:

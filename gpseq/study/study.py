@@ -15,6 +15,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
@@ -23,28 +24,36 @@ from ..core.containers import named_columns
 from ..core.outputs import Output
 from ..core.parts import Criterion, Goal, Strategy, planned_together
 from ..core.protocols import LimitsRuns
+from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import alike
+from ..goals.views import lightened
 from ..models.predictor import Predictor
 from ..models.saving import save_model
-from ..numerics.arrays import Array, by_blocks, check_count, check_number
+from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
 from ..numerics.compiled import blas_threads_for
+from ..report import Subject
+from ..report.page import VIEWS, html_report
 from ..running.campaign import Campaign
+from ..running.progress import Progress
 from ..running.workers import Simulator
 from ..step import Step
 from ..strategies.search import Exhausted
 from .amendments import amended_plan, amended_runs, constant_inputs, renamings
-from .answers import answer, informed, warning_for
+from .answers import answer, informed, settled, warning_for
 from .claims import BUSY, claimed
-from .history import History, Memory, Run, check_room
+from .history import Amendment, History, Memory, Run, check_room, now
 from .matching import NEAR, gaps_from
 from .outputs import finished, output_rows
 from .plan import Plan, label
 from .proposals import build_step, models_of, propose
+from .record import question, record, run_counts
 from .resuming import check_same_question, read_plan, same_plan, stored_arguments
 from .store import Amended, Store, StoreError
-from .table import runs_table, told_runs
+from .table import own_column, runs_table, told_runs
 from .verdicts import judge, usable_values
+from ..tables.text import Table, for_notebook, html_pairs
+from ..tables.write import replace_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -179,9 +188,13 @@ class Study:
         return f"<Study: {self}>"
 
     def __str__(self) -> str:
-        statuses = [run.status for run in self.runs]
-        counts = ", ".join(f"{statuses.count(status)} {status}" for status in ("done", "failed", "pending"))
-        return f"{type(self.goal).__name__} over {', '.join(self.space.names)}; runs: {counts}"
+        return f"{type(self.goal).__name__} over {', '.join(self.space.names)}; runs: {run_counts(self.runs)}"
+
+    def _repr_html_(self) -> str:
+        runs, facts = self.runs, question(self._plan.arguments())
+        pairs = [("goal", facts["Question and method"]["goal"]), *facts["Inputs"].items()]
+        pairs += [*facts["Where runs may be"].items(), ("outputs", ", ".join(self.outputs)), ("runs", run_counts(runs))]
+        return for_notebook(html_pairs(pairs)) + Table(self.table())._repr_html_() * bool(runs)
 
     @property
     def runs(self) -> list[Run]:
@@ -422,8 +435,10 @@ class Study:
                 str(now.number) for was, now in zip(stored, runs, strict=True) if now.discarded > was.discarded
             ]:
                 remarks.append(f"Pending runs outside the new space are discarded: {', '.join(outside)}")
-            if isinstance(store, Store) and not alike(old.describe(), plan.describe()):
+            if (changed := not alike(old.describe(), plan.describe())) and isinstance(store, Store):
                 store.amend(plan.describe(), runs, constants)
+            elif changed:
+                store.amendments().append(Amendment(now(), len(runs), old.describe(), constants))
         if isinstance(store, Store):
             self._begin(*read_plan(Store(store.path), plan), inherited=self._inherited)
         else:
@@ -440,6 +455,7 @@ class Study:
         stop: Rule | Sequence[Rule] = (),
         progress: bool | None = None,
         named: bool = False,
+        plot: bool = False,
     ) -> Any:
         """Run the simulator until the budget is spent, and return the result.
 
@@ -448,8 +464,9 @@ class Study:
         executor: a `concurrent.futures.Executor` to run it on. Default: this process, or local ones if several.
         workers: how many runs are in flight at once. Default: 1.
         stop: a rule that may end it sooner, such as `gs.StopAtTarget(0)`, or a list of rules. Default: none.
-        progress: whether to show a bar. Default: only in a terminal.
+        progress: whether to show a bar with the present answer. Default: in a terminal or a notebook.
         named: call `f(**inputs)`, with whole numbers as ints, in place of `f(x)`. Default: False.
+        plot: in a notebook, redraw the answer's plot as runs finish. Default: False.
 
         >>> study = gs.Study({"speed": (0, 4)}, gs.Maximize())
         >>> round(study.run(lambda speed: speed * (4 - speed), budget=10, named=True).fun, 2)
@@ -468,10 +485,14 @@ class Study:
         try:
             with claimed(history.store.path) if isinstance(history.store, Store) else nullcontext():
                 campaign, simulator.study = Campaign(self, simulator, executor, workers), history.store.identity()
-                reason = campaign.run(budget, [stop] if callable(stop) else list(stop), progress)
+                shown, result = Progress(self, budget, progress, plot), None
+                try:
+                    reason = campaign.run(budget, [stop] if callable(stop) else list(stop), shown.advance)
+                    return (result := replace(self.result(), stopped=reason))
+                finally:
+                    shown.close(result)
         finally:
             history.running.release()
-        return replace(self.result(), stopped=reason)
 
     def score(self, X: Any) -> Array:
         """The criterion's value for each candidate run. Higher is better.
@@ -508,10 +529,13 @@ class Study:
             other = copy.copy(self)
             other._amend({"goal": goal}, {})
             return other.result(runs)
+        return answer(self._plan, *self._after(runs))
+
+    def _after(self, runs: int | None) -> tuple[Step, list[Run]]:
         step, finished = self.step(), [run for run in self.runs if run.y is not None]
         if runs is not None and check_count("runs", runs) < len(step.X):
             step = build_step(self._plan, finished[:runs], self._history.points(finished[:runs]), self._shared)
-        return answer(self._plan, step, finished[: len(step.X)])
+        return step, finished[: len(step.X)]
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """(n, outputs) predictions, whatever the goal. An output on a logarithmic scale is predicted by its median.
@@ -528,9 +552,50 @@ class Study:
         """
         save_model(self._predictor(), path)
 
-    def plot(self) -> "Figure":
-        """The result's plot."""
-        return self.result().plot()
+    def plot(self, view: str = "answer") -> "Figure":
+        """One of the report's pictures.
+
+        view: "answer" (the result's own plot), "history" (the answer against the number of runs), "importance" (which
+            inputs matter), "effects" (main effects), "slices" (through the answer) or "checks" (of the models).
+            Default: "answer".
+        """
+        check_choice("view", view, VIEWS)
+        with blas_threads_for(len(self.Y)):
+            return cast("Figure", VIEWS[view][1](self._subject()).figure)
+
+    def report(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> str | None:
+        """One offline HTML page with the answer, its checks, what was asked, and every run.
+
+        path: the .html file to write. Default: return the page's text instead, which a notebook shows.
+        title: its heading. Default: the name of the study's file, or else of the report's.
+        """
+        if path is not None and Path(path).suffix.lower() not in (".html", ".htm"):
+            raise ValueError(f"A report is saved as .html, not as {Path(path).name!r}")
+        runs, store, table = self.runs, self._history.store, self.table()
+        del table[[*table][-1]]  # the messages have a table of their own
+        if any(run.duration is not None for run in runs):
+            table[own_column("seconds", table)] = [run.duration for run in sorted(runs, key=lambda run: run.number)]
+        with blas_threads_for(len(runs)):
+            page = html_report(
+                title or Path(store.path if isinstance(store, Store) else path or "Study").stem,
+                self._subject,
+                record(self._plan, self.step().noisy, runs, self._history.discards, store.amendments()),
+                table,
+                {run.number: run.message for run in runs if run.status == "failed"},
+            )
+        if path is None:
+            return page
+        replace_file(Path(path).expanduser(), page.encode(errors="replace"))
+        return None
+
+    def _subject(self) -> Subject:
+        def earlier(runs: int) -> Result:
+            then, own = self._after(runs)
+            return answer(self._plan, lightened(result, then), own)
+
+        step, finished = self._after(None)
+        result = answer(self._plan, step, finished)
+        return Subject(settled(self._plan, step), result, earlier, [run.number for run in finished])
 
     def _predictor(self) -> Predictor:
         finished = [run for run in self.runs if run.y is not None]

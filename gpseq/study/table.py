@@ -17,6 +17,7 @@ from ..core.space import Space, pick_columns
 from ..numerics.arrays import Array
 from .history import Run, check_room
 from .outputs import finished, noise_rows, output_rows
+from ..tables.text import Table
 
 
 # %% ../../nbs/study/table.ipynb #e1283581
@@ -36,7 +37,7 @@ def runs_table(runs: Sequence[Run], space: Space, outputs: Sequence[str]) -> dic
             columns[own_column(f"{name} noise", columns)] = [run.noise and run.noise[k] for run in runs]
     number, status, message = (own_column(name, columns) for name in ("run", "status", "message"))
     outcome: dict[str, list[Any]] = {status: [run.status for run in runs], message: [run.message for run in runs]}
-    return {number: [run.number for run in runs]} | columns | outcome
+    return Table({number: [run.number for run in runs]} | columns | outcome)
 
 
 def told_runs(space: Space, outputs: Sequence[str], X: Any, Y: Any, noise: Any) -> list[Run]:

@@ -125,6 +125,6 @@ class Centre:
     def place(self, masses: Array, U: Array) -> Array:
         """(draws, m, cells) probabilities of the outputs at `U`, from those of the residuals."""
         here = self._posterior.at(U)
-        means = here.mean + (self._posterior.covariance(here, self._anchors) @ self._loadings).T
+        means = here.mean + (self._posterior.covariance(here, self._anchors) @ self._loadings[:, : len(masses)]).T
         starts = -(np.clip(means, 0, 1) + self._low) / self._width * masses.shape[2]
         return _rebinned(masses.reshape(starts.size, -1), starts.ravel(), 1 / self._width).reshape(masses.shape)

@@ -6,6 +6,7 @@
 __all__ = ["MAX_INPUTS", "check_support", "outside_message", "DensityField", "gpseq_surrogates"]
 
 # %% ../../../nbs/surrogates/logistic/slgp.ipynb #0a0b47b7
+import copy
 import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -232,6 +233,12 @@ class DensityField(Surrogate):
     def frozen(self) -> "DensityField":
         """An unfitted model with the basis found, which refits to its mode."""
         return DensityField(self.support_, self.order_, self.scale_, "mode", centred=self.centred_)
+
+    def thinned(self, draws: int) -> Self:
+        """The fitted model with about this many of its posterior fields, which is quicker and rougher."""
+        other = copy.copy(self)
+        other.coefficients_ = self.coefficients_[:: max(len(self.coefficients_) // draws, 1)]
+        return other
 
     def hellinger(self, truth: Callable[[Array, Array], Array], X: Any) -> float:
         """The squared Hellinger distance to `truth(X, outputs)`, an (m, outputs) density, averaged over the points."""
