@@ -20,6 +20,7 @@ NAMES = (
     "selection",
     "fields",
     "campaigns",
+    "reports",
     "scaling",
     "threads",
 )
