@@ -162,7 +162,7 @@ def _split(quick: bool) -> Table:
     for case, (problem, width, *_) in enumerate(EMBEDDED[: 1 if quick else None]):
         found = np.reshape(each(embedded, [(case, name, seed) for name in STRATEGIES for seed in seeds]), (3, -1, 3))
         best, wrong = np.median(found[..., 0], axis=1), found[1:, :, 1:].mean(axis=1)
-        ahead += best[2] < best[0]
+        ahead += best[2] < 0.9 * best[0] and best[0] > 1e-5
         values = dict(zip(["EGO", "without doubt", "with doubt"], best.tolist(), strict=True))
         rows.append(
             {
@@ -173,10 +173,10 @@ def _split(quick: bool) -> Table:
             }
         )
     method = (
-        f"Median regret of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). Regrets are floored at "
-        "1e-12, and a tie is no win. The last columns are the final shares of active inputs called minor and of "
-        "inactive ones called major, without / with doubt. All eight of the borehole's inputs count as active, though "
-        "three hardly matter."
+        f"Median regret of {len(seeds)} seeds at the sizes of Ben Salem (2018, Table 5.1). Regrets within a tenth "
+        "of each other, or both under 1e-5, are a tie, which is no win. The last columns are the final shares of "
+        "active inputs called minor and of inactive ones called major, without / with doubt. All eight of the "
+        "borehole's inputs count as active, though three hardly matter."
     )
     return Table("Split-and-Doubt", method, rows, {f"ahead of EGO on 3 of 5 ({ahead})": ahead >= 3})
 
