@@ -75,7 +75,7 @@ def test_the_shift_of_an_input_is_the_share_of_its_usual_values_that_the_event_l
 
 @pytest.fixture(scope="module")
 def reliability():
-    """Its variance comes from b, whose effect is bounded, and its failures from e and f."""
+    """Its variance comes from b, which only lowers the output, and its failures from e and f."""
     study, X = gs.Study(SIX, gs.FailureProbability(3.0, samples=20_000), seed=5), 1.5 * gs.design(SIX, 70)
     study.tell(X, 0.05 * X[:, 0] - 0.8 * (X[:, 1] - 0.5) ** 2 + 0.8 * X[:, 4] + 0.7 * X[:, 5])
     return study

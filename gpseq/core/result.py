@@ -12,7 +12,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from ..numerics.arrays import Array
-from ..tables.digits import in_words, with_interval
+from ..tables.digits import in_words, with_error
 from ..tables.text import as_text, for_notebook, html_pairs, html_table, text_table
 
 if TYPE_CHECKING:
@@ -46,8 +46,7 @@ class Result:
     def sentence(self) -> str:
         """The answer in one plain sentence, with only the digits that it can support."""
         if precision := self.precision():
-            value, std = precision
-            return f"The answer is {with_interval(value, value - 1.96 * std, value + 1.96 * std)}."
+            return f"The answer is {with_error(*precision)}."
         return f"The answer has {in_words([f'{label} {as_text(value)}' for label, value in self.summary().items()])}."
 
     def table(self) -> dict[str, Array]:
@@ -83,7 +82,7 @@ class Result:
         return for_notebook(headline(self) + html_pairs(self._lines()) + (html_table(table) if table else ""))
 
 
-def headline(result: Result) -> str:
-    """A result's sentence and notes, as HTML."""
-    notes = "".join(f'<p class="note"><strong>Note:</strong> {escape(note)}</p>' for note in result.notes)
+def headline(result: Result, *more: str) -> str:
+    """A result's sentence, its notes and any `more` notes, as HTML."""
+    notes = "".join(f'<p class="note"><strong>Note:</strong> {escape(note)}</p>' for note in (*result.notes, *more))
     return f'<p class="answer"><strong>{escape(result.sentence())}</strong></p>{notes}'

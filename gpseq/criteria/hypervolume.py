@@ -102,22 +102,22 @@ class HypervolumeImprovement(Criterion):
         margins = noise_margins(step, predict) if size == 1 else np.zeros(len(step.outputs))
         values = values + margins
         floor, top = window(goal, values, turn) if isinstance(goal, Pareto) else (-np.inf, default_reference(values, 1))
-        rows, spans = front_rows(values, size), np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
-        low = np.minimum(lowest(step, values, predict)[:size], top - 0.1 * spans[:size])
+        rows, widths = front_rows(values, size), spans(values)
+        low = np.minimum(lowest(step, values, predict)[:size], top - 0.1 * widths[:size])
         front, limits, floors = values[rows, :size], values[:, size:], (step.floors + 2 * margins)[size:]
         gain = volume_gain(front, top, low, self.boxes, step.rng, floor)
         if not rows.any():
             box = (
-                np.minimum(limits.min(axis=0), -0.1 * spans[size:]),
-                np.maximum(limits.max(axis=0), 0) + 0.1 * spans[size:],
+                np.minimum(limits.min(axis=0), -0.1 * widths[size:]),
+                np.maximum(limits.max(axis=0), 0) + 0.1 * widths[size:],
             )
             closer = violation_gain(limits, *box, self.boxes, step.rng)
             log_scale = np.log(-box[0] / (box[1] - box[0])).sum() - np.log(top - low).sum()
 
         def log(U: Array) -> Array:
             mean, std = predict(U)
-            mean, std = mean + margins, np.maximum(std, 1e-13 * spans)
-            z = (np.append(front.min() if len(front) else top[0], np.zeros(len(spans) - 1)) - mean) / std
+            mean, std = mean + margins, np.maximum(std, 1e-13 * widths)
+            z = (np.append(front.min() if len(front) else top[0], np.zeros(len(widths) - 1)) - mean) / std
             if size == 1:
                 logs = np.log(std[:, 0]) + log_excess(z[:, 0])[0]
             else:

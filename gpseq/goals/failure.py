@@ -68,7 +68,7 @@ class Reliability(SampledResult):
     _events: Sequence[Event] = field(repr=False)
     _draws: Array = field(repr=False)
     _sample: Array = field(repr=False)
-    _sample_fails: bool = field(default=True, repr=False)
+    _sample_fails: bool = field(repr=False)
 
     def excursion_probability(self, X: Any) -> Array:
         """The probability that each point fails.

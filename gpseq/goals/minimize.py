@@ -27,7 +27,7 @@ from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import axis_values, draw_progress, draw_runs, mark_answer
 from ..step import Step, averaged_model, best_so_far, declared, layer_of, user_values
-from ..tables.digits import with_interval
+from ..tables.digits import with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,7 +84,7 @@ class Optimum(Result):
 
     def sentence(self) -> str:
         space, best = self._step.space, "lowest" if self._step.goal.signs[0] > 0 else "highest"
-        value = with_interval(self.fun, self.fun - 1.96 * self.std, self.fun + 1.96 * self.std)
+        value = with_error(self.fun, self.std)
         place = whereabouts(space, self.x, 5e-3 if self.std else 2e-4)
         if not self.feasible:
             return f"No feasible point is known yet; the closest has {self._quantity} = {value}{place}"

@@ -45,8 +45,7 @@ def front_rows(values: Array, objectives: int) -> Array:
 def default_reference(values: Array, objectives: int) -> Array:
     """A little beyond the worst of the front, or of all runs while none is feasible."""
     rows, Y = front_rows(values, objectives), values[:, :objectives]
-    spans = np.ptp(Y, axis=0)
-    return (Y[rows] if rows.any() else Y).max(axis=0) + 0.1 * np.where(spans > 0, spans, 1.0)
+    return (Y[rows] if rows.any() else Y).max(axis=0) + 0.1 * spans(Y)
 
 
 # %% ../../nbs/goals/pareto.ipynb #8fba7416

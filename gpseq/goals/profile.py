@@ -158,7 +158,7 @@ class ProfileEstimate(Result):
         }
 
     def summary(self) -> dict[str, Any]:
-        values, word = self._sign * self._estimate(self._decisions)[1], "max" if self._sign < 0 else "min"
+        values, word = self._sign * self._optima[1], "max" if self._sign < 0 else "min"
         return {
             f"{word} of {self._step.outputs[0]} over": ", ".join(self._profile.nuisances.names),
             "ranges": f"from {values.min():.6g} to {values.max():.6g}",
@@ -166,7 +166,7 @@ class ProfileEstimate(Result):
         }
 
     def sentence(self) -> str:
-        values, profile = self._sign * self._estimate(self._decisions)[1], self._profile
+        values, profile = self._sign * self._optima[1], self._profile
         error = float(np.quantile(np.abs(self._sign * self._paths[0] - values), 0.95))
         low, high = (rounded(end, max(error, 1e-6 * np.ptp(values))) for end in (values.min(), values.max()))
         return (
@@ -215,9 +215,13 @@ class ProfileEstimate(Result):
 
     @cached_property
     def _focus(self) -> Focus:
-        points, values = self._profile.minimise(self._model.predict, self._decisions)
+        points, values = self._optima
         word = "lowest maximum" if self._sign < 0 else "highest minimum"
         return focus_on(self._step, points[np.argmax(values)], f"the setting with the {word} found")
+
+    @cached_property
+    def _optima(self) -> tuple[Array, Array]:
+        return self._profile.minimise(self._model.predict, self._decisions)
 
     @cached_property
     def _paths(self) -> tuple[Array, Array]:

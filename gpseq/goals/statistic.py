@@ -31,7 +31,7 @@ from ..plots.runs import axis_values, mark_answer
 from ..step import Step
 from ..surrogates.logistic.inference import Diagnostics
 from ..surrogates.logistic.slgp import DensityField, check_support, outside_message
-from ..tables.digits import with_interval
+from ..tables.digits import with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,7 +100,7 @@ class StatisticOptimum(Result):
         return lines | ({"effective draws": round(diagnostics.effective_size)} if diagnostics else {})
 
     def sentence(self) -> str:
-        value = with_interval(self.fun, self.fun - 1.96 * self.std, self.fun + 1.96 * self.std)
+        value = with_error(self.fun, self.std)
         return f"The lowest {self._label} found is {value}{whereabouts(self._step.space, self.x, 5e-3)}"
 
     def plot(self) -> "Figure":

@@ -23,7 +23,7 @@ __all__ = [
 
 # %% ../../nbs/goals/views.ipynb #bcccabe5
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, singledispatch
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -85,7 +85,7 @@ class Focus:
     label: str
     event: str | None = None
     cases: Array | None = None
-    known: Sequence[Influence] = field(default=())
+    known: Sequence[Influence] = ()
 
     @cached_property
     def influences(self) -> Sequence[Influence]:
@@ -107,9 +107,15 @@ def varied(space: Space, matter: Array) -> list[int]:
 MOST_RESPONSES = 4
 
 
-def focus_on(step: Step, point: Array | None = None, label: str = "the centre of the inputs", **rest: Any) -> Focus:
+def focus_on(
+    step: Step,
+    point: Array | None = None,
+    label: str = "the centre of the inputs",
+    inputs: Inputs | None = None,
+    **rest: Any,
+) -> Focus:
     """The focus on a point of the cube, with the step's first few columns."""
-    inputs = rest.pop("inputs", None) or Inputs(step.space)
+    inputs = inputs or Inputs(step.space)
     responses = [response(step, k) for k in range(len(step.outputs))[:MOST_RESPONSES]]
     return Focus(inputs, responses, inputs.centre if point is None else point, label, **rest)
 

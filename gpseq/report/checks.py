@@ -7,6 +7,7 @@ __all__ = ["Check", "prediction_checks", "checks"]
 
 # %% ../../nbs/report/checks.ipynb #431cf545
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -90,7 +91,7 @@ def checks(subject: Subject) -> Section:
     step, rows = subject.step, list[tuple[str, ...]]()
     modelled = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
-    for k, ax in zip(modelled, [*axes, *[None] * len(modelled)], strict=False):
+    for k, ax in zip_longest(modelled, axes):
         if "density" in capabilities(step.surrogates[k]):
             found = [_density_check(ax, step, k)]
         else:

@@ -72,8 +72,8 @@ def _draw(ax: Any, track: dict[int, Estimate]) -> None:
         ax.step(counts, [known[count] for count in counts], "C0", where="post")
     mark_answer(ax, runs[-1:], values[-1:])
     if now.log and now.value > 0:
-        ax.set(yscale="log", ylim=(max(lows.min(), now.value / 1e3) / 1.3, min(highs.max(), now.value * 1e4) * 1.3))
-        ax.set_ylim(min(ax.get_ylim()[0], now.value / 1.3), max(ax.get_ylim()[1], now.high * 1.3))
+        low, high = max(lows.min(), now.value / 1e3), min(highs.max(), now.value * 1e4)
+        ax.set(yscale="log", ylim=(min(low, now.value) / 1.3, max(high, now.high) * 1.3))
     ax.set(xlabel="runs", ylabel=plain(now.label))
     ax.xaxis.get_major_locator().set_params(integer=True)
 

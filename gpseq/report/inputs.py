@@ -6,7 +6,6 @@
 __all__ = ["importance", "effects", "slices"]
 
 # %% ../../nbs/report/inputs.ipynb #54c3ee90
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -52,23 +51,30 @@ def importance(subject: Subject) -> Section:
 
 
 # %% ../../nbs/report/inputs.ipynb #e1959e87
-def _rows(shown: Focus, sliced: bool) -> tuple[Any, Iterator[tuple[Response, list[tuple[Any, str]]]]]:
+_Row = tuple[Response, list[tuple[Any, str]]]
+
+
+def _rows(shown: Focus, sliced: bool) -> tuple[Any, list[_Row]]:
     space = shown.inputs.space
     width, height = min(len(varied(space, np.zeros(len(space)))), 4), 2.3 + 0.7 * (not space.ordered.all())
     figure, axes = panels(width * len(shown.responses), width, size=(2.5 if width > 2 else 3.6, height))
+    rows = []
+    for row, (one, found) in enumerate(zip(shown.responses, shown.influences, strict=True)):
+        order = shown.leading(row) if sliced else varied(space, found.shares)
+        own = axes[row * width :][:width]
+        for ax in own[1:]:
+            ax.sharey(own[0])
+            ax.tick_params(labelleft=False)
+        rows.append((one, [*zip(own, (space.names[k] for k in order), strict=False)]))
+    return figure, rows
 
-    def rows() -> Iterator[tuple[Response, list[tuple[Any, str]]]]:
-        for row, (one, found) in enumerate(zip(shown.responses, shown.influences, strict=True)):
-            order = shown.leading(row) if sliced else varied(space, found.shares)
-            own = axes[row * width :][:width]
-            for ax in own[1:]:
-                ax.sharey(own[0])
-                ax.tick_params(labelleft=False)
-            yield one, [*zip(own, (space.names[k] for k in order), strict=False)]
-            for ax in own:
-                ax.set_ylabel(plain(one.name, 24) * (ax is own[0]))
 
-    return figure, rows()
+def _labelled(figure: Any, rows: list[_Row], space: Space) -> Any:
+    """The drawn figure, with each row named once."""
+    for one, row in rows:
+        for k, (ax, _) in enumerate(row):
+            ax.set_ylabel("" if k else plain(one.name, 24))
+    return on_own_scales(figure, space)
 
 
 def _values(space: Space, name: str, U: Array) -> Array:
@@ -89,7 +95,7 @@ def effects(subject: Subject) -> Section:
             label_input(ax, name, np.append(_values(space, name, shown.inputs.U), here))
     figure.suptitle(f"Main effects: means over all other inputs. The line marks {shown.label}.", fontsize="medium")
     text = "Each curve is the model's mean for that value of one input, while all the others vary."
-    return Section(text, on_own_scales(figure, space))
+    return Section(text, _labelled(figure, rows, space))
 
 
 # %% ../../nbs/report/inputs.ipynb #bbbec9aa
@@ -126,5 +132,5 @@ def slices(subject: Subject) -> Section:
     return Section(
         f"Each slice passes through {shown.label}: {place}. One input moves at a time, and the others {others}. "
         f"The bands are the model's 95% intervals.{limits}",
-        on_own_scales(figure, space),
+        _labelled(figure, rows, space),
     )

@@ -6,13 +6,12 @@
 __all__ = ["VIEWS", "Report", "html_report"]
 
 # %% ../../nbs/report/page.ipynb #e87c4f58
-import base64
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
 from ..core.result import headline
-from ..plots.figures import detached, png
+from ..plots.figures import detached, embedded
 from . import Section, Subject
 from .checks import checks
 from .history import history
@@ -45,7 +44,7 @@ table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabula
 th, td { padding: .2rem .8rem .2rem 0; border-bottom: 1px solid #e3e8ec; text-align: left; vertical-align: top;
   overflow-wrap: break-word; max-width: 44rem }
 .record th { width: 14rem; max-width: 14rem } .record table { width: 100%; table-layout: fixed }
-img { max-width: 100%; height: auto } img, tr, thead { break-inside: avoid }
+img { max-width: 100%; height: auto } img, tr { break-inside: avoid }
 .scroll { max-height: 32rem; overflow: auto; font-size: 13px }
 .scroll td, .scroll th { white-space: nowrap }
 .scroll th { position: sticky; top: 0; background: #f1f4f7 }
@@ -71,8 +70,8 @@ def _section(heading: str, content: str, kind: str = "") -> str:
 def _shown(section: Section, heading: str) -> str:
     parts = [f"<p>{escape(section.text)}</p>" * bool(section.text), html_table(section.table) if section.table else ""]
     if figure := section.figure:
-        source, width = base64.b64encode(png(figure)).decode(), figure.get_figwidth() * 90
-        parts.append(f'<img alt="{heading}" width="{width:.0f}" src="data:image/png;base64,{source}">')
+        source, width = embedded(figure), figure.get_figwidth() * 90
+        parts.append(f'<img alt="{heading}" width="{width:.0f}" src="{source}">')
     return "".join(parts)
 
 
@@ -88,8 +87,7 @@ def _findings(subject: Subject) -> str:
     table = f'<div class="scroll">{html_table(columns)}</div>' if (columns := result.table()) else ""
     first = VIEWS["answer"][0]
     sections[first] = html_pairs(result._lines()) + sections[first] + table
-    notes = "".join(f'<p class="note"><strong>Note:</strong> {escape(text)}</p>' for text in warnings)
-    return headline(result) + notes + "".join(_section(*pair) for pair in sections.items())
+    return headline(result, *warnings) + "".join(_section(*pair) for pair in sections.items())
 
 
 class Report(str):

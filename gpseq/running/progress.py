@@ -6,7 +6,6 @@
 __all__ = ["Progress"]
 
 # %% ../../nbs/running/progress.ipynb #35800477
-import base64
 import sys
 import time
 import warnings
@@ -17,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from tqdm import tqdm
 
 from ..core.result import Result, headline
-from ..plots.figures import detached, png, shortened
+from ..plots.figures import detached, embedded, shortened
 from ..tables.text import for_notebook
 
 if TYPE_CHECKING:
@@ -75,8 +74,7 @@ class Progress:
         self._bar.set_postfix_str(shortened(result.sentence().split(", at ")[0], 90), refresh=False)
         if self._plot and self._handle:
             with detached():
-                source = base64.b64encode(png(result.plot(), dpi=80)).decode()
-            self._picture = f'<img alt="The answer so far" src="data:image/png;base64,{source}">'
+                self._picture = f'<img alt="The answer so far" src="{embedded(result.plot(), dpi=80)}">'
 
     def _draw(self, remark: str) -> None:
         if self._handle:

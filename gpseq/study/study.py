@@ -47,12 +47,11 @@ from .matching import NEAR, gaps_from
 from .outputs import finished, output_rows
 from .plan import Plan, label
 from .proposals import build_step, models_of, propose
-from .record import question, record, run_counts
+from .record import overview_html, record, run_counts
 from .resuming import check_same_question, read_plan, same_plan, stored_arguments
 from .store import Amended, Store, StoreError
-from .table import own_column, runs_table, told_runs
+from .table import runs_table, timed_table, told_runs
 from .verdicts import judge, usable_values
-from ..tables.text import Table, for_notebook, html_pairs
 from ..tables.write import replace_file
 
 if TYPE_CHECKING:
@@ -191,10 +190,7 @@ class Study:
         return f"{type(self.goal).__name__} over {', '.join(self.space.names)}; runs: {run_counts(self.runs)}"
 
     def _repr_html_(self) -> str:
-        runs, facts = self.runs, question(self._plan.arguments())
-        pairs = [("goal", facts["Question and method"]["goal"]), *facts["Inputs"].items()]
-        pairs += [*facts["Where runs may be"].items(), ("outputs", ", ".join(self.outputs)), ("runs", run_counts(runs))]
-        return for_notebook(html_pairs(pairs)) + Table(self.table())._repr_html_() * bool(runs)
+        return overview_html(self._plan, self.runs)
 
     @property
     def runs(self) -> list[Run]:
@@ -571,16 +567,13 @@ class Study:
         """
         if path is not None and Path(path).suffix.lower() not in (".html", ".htm"):
             raise ValueError(f"A report is saved as .html, not as {Path(path).name!r}")
-        runs, store, table = self.runs, self._history.store, self.table()
-        del table[[*table][-1]]  # the messages have a table of their own
-        if any(run.duration is not None for run in runs):
-            table[own_column("seconds", table)] = [run.duration for run in sorted(runs, key=lambda run: run.number)]
+        runs, store = self.runs, self._history.store
         with blas_threads_for(len(runs)):
             page = html_report(
                 title or Path(store.path if isinstance(store, Store) else path or "Study").stem,
                 self._subject,
                 record(self._plan, self.step().noisy, runs, self._history.discards, store.amendments()),
-                table,
+                timed_table(runs, self.space, self.outputs),
                 {run.number: run.message for run in runs if run.status == "failed"},
             )
         if path is None:
