@@ -28,6 +28,7 @@ website:
           - nbs/tutorials/failure-probability.ipynb
           - nbs/tutorials/flood-quantile.ipynb
           - nbs/tutorials/building-a-surrogate.ipynb
+          - nbs/tutorials/calibration.ipynb
           - nbs/tutorials/choosing-a-model.ipynb
           - nbs/tutorials/your-own-regressor.ipynb
           - nbs/tutorials/random-simulators.ipynb
@@ -80,6 +81,8 @@ website:
           - nbs/strategies/greedy.ipynb
           - nbs/strategies/search.ipynb
           - nbs/strategies/adaptive.ipynb
+          - nbs/criteria/composite.ipynb
+          - nbs/strategies/composite.ipynb
           - nbs/strategies/scatter.ipynb
           - nbs/strategies/levels.ipynb
           - nbs/strategies/split.ipynb
@@ -121,6 +124,18 @@ website:
           - nbs/surrogates/ensemble.ipynb
           - nbs/surrogates/pps.ipynb
           - nbs/surrogates/selection.ipynb
+      - section: Curves and calibration
+        contents:
+          - nbs/surrogates/modes.ipynb
+          - nbs/surrogates/scores.ipynb
+          - nbs/goals/calibrate.ipynb
+          - nbs/models/misfit.ipynb
+          - nbs/goals/fitting.ipynb
+          - nbs/criteria/eivar.ipynb
+          - nbs/strategies/fit_first.ipynb
+          - nbs/models/discrepancy.ipynb
+          - nbs/goals/diagnoses.ipynb
+          - nbs/goals/calibration.ipynb
       - section: Random simulators
         contents:
           - nbs/goals/statistic.ipynb
@@ -151,7 +166,9 @@ website:
               - nbs/models/layer.ipynb
               - nbs/models/portable.ipynb
               - nbs/models/predictor.ipynb
+              - nbs/models/recorded.ipynb
               - nbs/models/saving.ipynb
+              - nbs/models/unfolding.ipynb
               - nbs/models/views.ipynb
           - section: Study
             contents: nbs/study/**
@@ -173,6 +190,7 @@ website:
             contents: nbs/cli/**
           - nbs/step.ipynb
           - nbs/goals/views.ipynb
+          - nbs/goals/composition.ipynb
           - nbs/criteria/logarithms.ipynb
           - nbs/surrogates/index.ipynb
           - nbs/testing.ipynb

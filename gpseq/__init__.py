@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gpseq.core.space import Space
     from gpseq.core.surrogate import Surrogate
     from gpseq.goals.approximate import Approximate
+    from gpseq.goals.calibrate import Calibrate
     from gpseq.goals.failure import FailureProbability
     from gpseq.goals.minimize import Maximize, Minimize
     from gpseq.goals.pareto import Pareto
@@ -58,6 +59,7 @@ _HOMES = {
     "step": "Step",
     "core.surrogate": "Surrogate",
     "goals.approximate": "Approximate",
+    "goals.calibrate": "Calibrate",
     "goals.failure": "FailureProbability",
     "goals.minimize": "Minimize Maximize",
     "goals.pareto": "Pareto",
@@ -88,6 +90,7 @@ __all__ = [
     "Space",
     "Real",
     "Integer",
+    "Calibrate",
     "Categorical",
     "Ordinal",
     "Output",

@@ -6,6 +6,8 @@
 __all__ = [
     "Step",
     "layer_of",
+    "with_columns",
+    "by_modes",
     "declared",
     "tuned",
     "providing",
@@ -38,6 +40,7 @@ from .core.space import Space
 from .core.surrogate import capabilities, fewest_runs, refit
 from .models.layer import Models, Runs, plain_scales
 from .models.opinions import Averaged, Opinion
+from .models.unfolding import unfolded
 from .models.views import Formula, InUserUnits
 from .numerics.arrays import Array, read_only
 from .numerics.neighbours import first_twin, nearest_distance
@@ -214,7 +217,9 @@ class Step:
             if runs.Y.shape[1] != len(scales) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
                 scales = layer_of(dataclasses.replace(self, **changes, _models=None)).scales
             surrogates, fits = changes.get("surrogates", self.surrogates), dict(enumerate(fitted or ()))
-            changes["_models"] = Models(runs, surrogates, scales, changes.get("seed", self.seed), fits=fits)
+            changes["_models"] = Models(
+                runs, surrogates, scales, changes.get("seed", self.seed), recorded=layer_of(self).recorded, fits=fits
+            )
         return dataclasses.replace(self, **changes)
 
     def score(self, criterion: Criterion) -> Score:
@@ -295,6 +300,18 @@ def _on(step: Step, models: Models) -> Step:
         return step
     goal = step.goal.restated(models.scales)
     return dataclasses.replace(step, goal=goal, runs=models.runs, surrogates=models.surrogates, _models=models)
+
+
+def with_columns(step: Step, models: Models) -> Step:
+    """The same runs, with other columns and their models."""
+    return dataclasses.replace(_on(step, models), outputs=tuple(scale.quantity.name for scale in models.scales))
+
+
+def by_modes(step: Step, most: int = 8) -> Step:
+    """The step with up to `most` modes of each curve in place of its column."""
+    if not any(scale.quantity.is_curve for scale in layer_of(step).scales):
+        return step
+    return with_columns(step, unfolded(layer_of(step), most))
 
 
 def declared(step: Step) -> Step:

@@ -16,6 +16,7 @@ from .core import registry
 from .core.parts import Criterion, Goal
 from .core.space import Space
 from .core.storable import alike, describe, with_options
+from .goals.calibrate import Calibrate
 from .goals.failure import FailureProbability
 from .numerics.arrays import Array
 from .study.study import Study
@@ -77,7 +78,7 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
 def _check(criterion: Criterion, goal: Goal, surrogate: Any) -> None:
     study = Study(_INPUTS, goal, criterion, surrogate, n_initial=12)
     X = study.ask(12)
-    study.tell(X, _outputs(X, len(study.outputs)))
+    study.tell(X, _outputs(X, len(study.columns)))
     U = np.vstack([np.random.default_rng(0).random((8, 2)), [[0.0, 1.0]], study.space.encode(X[:1])])
     score, given = study.step().score(criterion), U.copy()
     values = score(given)
@@ -110,9 +111,12 @@ def _check(criterion: Criterion, goal: Goal, surrogate: Any) -> None:
 def _scores_in(unit: float, offset: float, criterion: Criterion, goal: Goal, surrogate: Any) -> Array:
     if isinstance(goal, FailureProbability):
         goal = with_options(goal, threshold=unit * goal.threshold + offset)
+    if isinstance(goal, Calibrate):
+        observed = {name: unit * z + offset * (not k) for k, (name, z) in enumerate(goal.observed.items())}
+        goal = Calibrate(observed, unit * goal.noise_std)
     study = Study(_INPUTS, goal, criterion, surrogate, n_initial=12)
     X = study.ask(12)
-    Y = unit * _outputs(X, len(study.outputs))
+    Y = unit * _outputs(X, len(study.columns))
     Y[:, 0] += offset
     study.tell(X, Y)
     return study.step().score(criterion)(np.random.default_rng(0).random((60, 2)))

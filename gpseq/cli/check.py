@@ -17,6 +17,7 @@ from .study_file import StudyFile
 from .tables import pairs_table, table_points
 from ..core.space import Space
 from ..numerics.arrays import Array
+from ..plots.figures import shortened
 from ..running.reading import Reading
 from ..study.study import Study
 from ..tables.text import as_text
@@ -43,7 +44,8 @@ def _read(readings: Mapping[str, tuple[str, Reading | str]]) -> Iterator[str]:
         if isinstance(found, str):
             yield f"{name} was not read: {found}"
         else:
-            yield f"{name} = {found.value!r}, from {file}{', by its place in the last line' * found.unnamed}:"
+            value = shortened(repr(found.value), 120)
+            yield f"{name} = {value}, from {file}{', by its place in the last line' * found.unnamed}:"
             yield f"         {found.line.strip()[:200]}"
 
 
@@ -51,7 +53,7 @@ def check(options: Namespace) -> None:
     """Make the trial run, and fail if a campaign's run would."""
     file = StudyFile.read(options.study)
     study, command = Study._declared(file.arguments, None, save=False), file.command()
-    command.start(study.space, study.outputs)
+    command.start(study.space, study.outputs, study._plan.names.sizes)
     command.check_programs()
     x = study.space.points([command.written(_trial_point(study.space, options.pairs).tolist())])[0]
     stages = command.rehearse(x)
@@ -69,5 +71,5 @@ def check(options: Namespace) -> None:
     print(f"took     {outcome.duration:.3g} s", *_read(readings), sep="\n")
     study.add_pending(x[None])
     if (run := study.finish(1, outcome.value, error=outcome.error)).status == "failed":
-        raise RuntimeError(f"The run failed: {run.message}")
+        raise RuntimeError(f"The run failed: {shortened(run.message, 900)}")
     print("The run worked. Nothing was stored.")

@@ -21,14 +21,17 @@ import numpy as np
 from .study_file import StudyFile
 from .tables import pairs_table, table_points, table_runs
 from ..core import registry
+from ..core.outputs import column_names
 from ..models.saving import load_model
 from ..numerics.arrays import Array
+from ..plots.figures import shortened
 from ..step import layer_of
 from ..study.history import Run, check_room
 from ..study.matching import MATCH, settled_by
 from ..study.resuming import AnotherQuestion
 from ..study.study import Study
 from ..study.table import own_column
+from ..tables.digits import in_words
 from ..tables.read import Table, read_table
 from ..tables.write import csv_text, replace_file, write_table
 
@@ -103,7 +106,7 @@ def run(options: Namespace) -> None:
     if budget is None:
         raise ValueError(f"{file.path} has no budget. Add one, as in budget = 40, or pass --budget")
     draft = file.study(create=False)  # a mistake found here leaves no store behind to disagree with the mended file
-    command.start(draft.space, draft.outputs)
+    command.start(draft.space, draft.outputs, draft._plan.names.sizes)
     if file.scheduler is None:
         command.check_programs()
     with _executor(file.scheduler) as executor:
@@ -121,7 +124,7 @@ def status(options: Namespace) -> None:
     if times := [run.duration for run in study.runs if run.duration is not None]:
         print(f"a run takes {np.median(times):.3g} s; all took {sum(times):.3g} s")
     for failure in [run for run in study.runs if run.status == "failed"][-5:]:
-        print(f"run {failure.number} failed: {failure.message}")
+        print(f"run {failure.number} failed: {shortened(failure.message, 900)}")
     try:
         print(f"\n{study.result()}")
     except ValueError as error:
@@ -138,8 +141,8 @@ def ask(options: Namespace) -> None:
     runs = [run for run in study.runs if run.y is None] if options.pending else study._asked(options.count, fresh=True)
     columns = study.space.table(study.space.points([run.x for run in runs]))
     if path or options.numbered:
-        numbers = {own_column("run", (*columns, *study.outputs)): [run.number for run in runs]}
-        columns = {**numbers, **columns, **{name: [None] * len(runs) for name in study.outputs}}
+        numbers = {own_column("run", (*columns, *study.columns)): [run.number for run in runs]}
+        columns = {**numbers, **columns, **{name: [None] * len(runs) for name in study.columns}}
     _emit(columns, path)
 
 
@@ -148,31 +151,35 @@ def tell(options: Namespace) -> None:
     study = _open(options.study, create=True)
     table = _rows(
         options,
-        [*study.space.names, *study.outputs],
-        [own_column("run", (*study.space.names, *study.outputs)), *(f"{name} noise" for name in study.outputs)],
+        [*study.space.names, *study.columns],
+        [own_column("run", (*study.space.names, *study.columns)), *(f"{name} noise" for name in study.columns)],
     )
     needed = {name for scale in layer_of(study.step()).scales for name in scale.quantity.expression.names}
-    awaits = set() if options.partial else needed
-    absent = [name for name in study.outputs if not table.find(name)]
-    if lacking := [name for name in absent if name in awaits or len(absent) == len(study.outputs)]:
+    declared = study._plan.names.outputs
+    awaits = set() if options.partial else set(column_names([output for output in declared if output.name in needed]))
+    if longer := [output for output in declared if output.size and table.find(output.column(output.size))]:
+        name, size = longer[0].name, longer[0].width
+        raise ValueError(f"{table.source} has a column {name}[{size}], but {name} has {size} values, counted from 0")
+    absent = [name for name in study.columns if not table.find(name)]
+    if lacking := [name for name in absent if name in awaits or len(absent) == len(study.columns)]:
         try:
             table.cells(lacking[0])
         except ValueError as error:
             raise ValueError(
-                f"{error}{'. If it was not measured, pass --partial' * (len(absent) < len(study.outputs))}"
+                f"{error}{'. If it was not measured, pass --partial' * (len(absent) < len(study.columns))}"
             ) from None
     table = replace(table, columns=table.columns | {name: [""] * len(table.lines) for name in absent})
-    X, Y, noise, waiting, numbers = table_runs(table, study.space, study.outputs, awaits)
+    X, Y, noise, waiting, numbers = table_runs(table, study.space, study.columns, awaits)
     new = _unseen(study.runs, X, Y) if len(options.rows) == 1 and not options.again else np.ones(len(X), dtype=bool)
     noisy, before = study.step().noisy, {run.revision for run in study.runs}
     aside = _discarded(study, X, Y, numbers) & new & (len(options.rows) == 1 and not options.again)
     new &= ~aside
-    told = study.space.table(X[new]) | {own_column("run", (*study.space.names, *study.outputs)): numbers[new].tolist()}
+    told = study.space.table(X[new]) | {own_column("run", (*study.space.names, *study.columns)): numbers[new].tolist()}
     study.tell(told, Y[new], None if noise is None else noise[new])
     failed = sum(run.status == "failed" for run in study.runs if run.revision not in before)
     remarks = [*table.remarks, f"Added {new.sum()} run(s), {failed} of them failed."]
-    if gaps := [name for name, empty in zip(study.outputs, np.ma.getmaskarray(Y[new]).T, strict=True) if empty.any()]:
-        remarks.append(f"Where {' or '.join(gaps)} has no value, it is taken as not measured.")
+    if gaps := [name for name, empty in zip(study.columns, np.ma.getmaskarray(Y[new]).T, strict=True) if empty.any()]:
+        remarks.append(f"Where {in_words(gaps).replace(' and ', ' or ')} has no value, it is taken as not measured.")
     if aside.any():
         remarks.append(f"Skipped {aside.sum()} that were discarded; --again adds them.")
     if not (new | aside).all():
@@ -180,7 +187,7 @@ def tell(options: Namespace) -> None:
     if len(waiting):
         remarks.append(
             f"Skipped {len(waiting)} with an empty output; write NaN for a run that failed"
-            + ", or pass --partial if it was not measured" * (len(study.outputs) > 1)
+            + ", or pass --partial if it was not measured" * (len(study.columns) > 1)
             + "."
         )
     if study.step().noisy and not noisy and noise is None:
@@ -252,8 +259,9 @@ def predict(options: Namespace) -> None:
     table, path = _rows(options, model.space.names), options.output and _destination(options.output)
     X = table_points(table, model.space)
     columns = model.space.table(X)
-    for name, means, stds in zip(model.outputs, *(part.T for part in model.predict(X, return_std=True)), strict=True):
-        columns |= {name: means.tolist(), own_column(f"{name} std", (*columns, *model.outputs)): stds.tolist()}
+    rivals = [name for name in (*columns, *model.columns) if " std" in name.casefold()]
+    for name, means, stds in zip(model.columns, *(part.T for part in model.predict(X, return_std=True)), strict=True):
+        columns |= {name: means.tolist(), own_column(f"{name} std", rivals): stds.tolist()}
     if (outside := model.outside(model.space.encode(X))).any():
         columns[own_column("outside the bounds", columns)] = ["yes" if beyond else "" for beyond in outside]
     print(*table.remarks, sep="\n", end="\n" * bool(table.remarks), file=sys.stderr)

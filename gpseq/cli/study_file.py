@@ -14,7 +14,7 @@ from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any
 
-from .tables import table_points
+from .tables import table_measurements, table_points
 from ..core import registry
 from ..core.inputs import Categorical, Integer, Ordinal, Real
 from ..core.laws import law
@@ -196,17 +196,26 @@ class StudyFile:
                 raise ValueError(f"{key} must be a text in quotes, not {keys[key]!r}")
         inputs = {name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()}
         space = Space(inputs, keys.get("where"))
+        simulator, (outputs, rules) = keys.get("simulator"), _outputs(keys.get("outputs"))
 
         def option(key: str, value: Any) -> Any:
             if key in ("samples", "points", "candidates") and isinstance(value, str):
                 return table_points(read_table(path.parent / value, space.names), space)
+            if key == "observed" and isinstance(value, str):
+                return table_measurements(path.parent / value, outputs)
             if key == "kernel" and isinstance(value, list):
                 return [option(key, item) for item in value]
             if key == "kernel":
                 name, options = _named(value, "kernel")
                 check_choice("kernel", name, _KERNELS)
                 return _call(_KERNELS[name], {k: None if v == "estimate" else v for k, v in options.items()}, "kernel")
-            if isinstance(value, dict) and key not in ("objectives", "reference"):
+            if isinstance(value, dict) and key not in (
+                "objectives",
+                "reference",
+                "observed",
+                "noise_std",
+                "discrepancy",
+            ):
                 return _law(value) if "law" in value else {name: option("", item) for name, item in value.items()}
             return value
 
@@ -225,7 +234,6 @@ class StudyFile:
         arguments |= {
             kind: part(kind, keys[kind]) for kind in ("goal", "criterion", "surrogate", "strategy") if kind in keys
         }
-        simulator, (outputs, rules) = keys.get("simulator"), _outputs(keys.get("outputs"))
         return cls(
             path,
             arguments | {"candidates": option("candidates", keys.get("candidates")), "outputs": outputs},

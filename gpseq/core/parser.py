@@ -10,17 +10,17 @@ import ast
 import re
 import warnings
 from collections.abc import Collection, Mapping
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
-from .expressions import EXTREMES, FUNCTIONS, Expression, constant, named
+from .expressions import EXTREMES, FUNCTIONS, TOTALS, Expression, constant, named
 from ..numerics.arrays import check_choice
 
 # %% ../../nbs/core/parser.ipynb #8bb1b9e6
 MAX_LENGTH, MAX_DEPTH, MAX_POWER = 2000, 30, 100
 _WORD = re.compile(r"[0-9.][0-9._]*(?:[eE][+-]?[0-9]+)?|(?P<name>`[^`]+`|[^\W\d]\w*)")
-_STRAY = re.compile(r"[^\w.,()<>=!*/+\- ]|[^\0-\x7f]|(?<![<>=!])=(?!=)|!(?!=)")
+_STRAY = re.compile(r"[^\w.,:()\[\]<>=!*/+\- ]|[^\0-\x7f]|(?<![<>=!])=(?!=)|!(?!=)")
 _INSTEAD = {"^": "**", "&": "and", "|": "or", "≤": "<=", "≥": ">=", "=": "<= or >=", "−": "-", "×": "*", "·": "*"}
 _ARITHMETIC: Mapping[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS: Mapping[type, str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=="}
@@ -93,6 +93,16 @@ class _Source:
 
 # %% ../../nbs/core/parser.ipynb #be15d7cf
 class _Reader(_Source):
+    def __init__(self, text: str, role: str, names: Collection[str], sizes: Mapping[str, int]) -> None:
+        super().__init__(text, role, names)
+        self._sizes = sizes
+
+    def single(self, node: ast.expr, depth: int = 0, condition: bool = False) -> Expression:
+        """The node, which may not be a curve."""
+        if (found := self.read(node, depth, condition)).size:
+            self._refuse(_not_one_number(found), node)
+        return found
+
     def read(self, node: ast.expr, depth: int = 0, condition: bool = False) -> Expression:
         if depth > MAX_DEPTH:
             self._refuse(f"it is nested more than {MAX_DEPTH} deep", node)
@@ -117,13 +127,15 @@ class _Reader(_Source):
                 return Expression("number", float(text), text=text)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
                 factor = constant(-1 if isinstance(node.op, ast.USub) else 1)
-                return Expression("arithmetic", ("*",), (factor, self.read(node.operand, depth)), text)
+                return self._joined("arithmetic", ("*",), (factor, self.read(node.operand, depth)), node)
+            case ast.Subscript():
+                return self._part(node, depth)
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 return self._arithmetic(node, depth)
             case ast.Call(func=ast.Name(), keywords=[]):
                 return self._call(node, depth)
             case ast.Compare() if all(type(operator) in _COMPARISONS for operator in node.ops):
-                parts = tuple(self.read(part, depth) for part in (node.left, *node.comparators))
+                parts = tuple(self.single(part, depth) for part in (node.left, *node.comparators))
                 return Expression("comparison", tuple(_COMPARISONS[type(op)] for op in node.ops), parts, text)
             case ast.BoolOp():
                 parts = tuple(self.read(part, depth, condition=True) for part in node.values)
@@ -139,11 +151,30 @@ class _Reader(_Source):
         if name == "pi" and name not in self.names:
             return Expression("number", np.pi, text=name)
         self._choose("name", name, self.names, node)
-        return named(name)
+        return named(name, self._sizes.get(name))
+
+    def _joined(self, kind: Any, value: Any, parts: tuple[Expression, ...], node: ast.expr) -> Expression:
+        """A node that works value by value on any curves among its parts."""
+        if len(sizes := sorted({part.size for part in parts if part.size})) > 1:
+            self._refuse(f"this joins curves of {sizes[0]} and {sizes[1]} values", node)
+        return Expression(kind, value, parts, self._text(node), max(sizes, default=None))
+
+    def _part(self, node: ast.Subscript, depth: int) -> Expression:
+        if not (size := (curve := self.read(node.value, depth)).size):
+            self._refuse("this is not allowed in an expression, since only a curve has parts", node)
+        if not (found := re.fullmatch(r"(-?\d{1,9})?(:(-?\d{1,9})?)?", self._text(node.slice).replace(" ", ""))):
+            self._refuse("a position is a whole number, or a range such as 10:20", node.slice)
+        start, stop = (None if end is None else int(end) for end in (found[1], found[3]))
+        count = len(range(size)[start:stop])
+        if not -size <= (start or 0) < size or abs(stop or 0) > size or not count:
+            self._refuse(f"{curve.text} has the positions 0 to {size - 1}", node.slice)
+        return Expression(
+            "part", (start, stop) if found[2] else start, (curve,), self._text(node), count if found[2] else None
+        )
 
     def _arithmetic(self, node: ast.expr, depth: int) -> Expression:
         """A long sum or product is one node, not a deep tree."""
-        text, operators, parts = self._text(node), list[str](), list[Expression]()
+        whole, operators, parts = node, list[str](), list[Expression]()
         while isinstance(node, ast.BinOp) and type(node.op) in _ARITHMETIC:
             operators.append(_ARITHMETIC[type(node.op)])
             parts.append(right := self.read(node.right, depth))
@@ -152,14 +183,18 @@ class _Reader(_Source):
             if operators[-1] == "/" and not right.names and right({}) == 0:
                 self._refuse("this divides by zero", node.right)
             node = node.left
-        return Expression("arithmetic", tuple(operators[::-1]), (self.read(node, depth), *parts[::-1]), text)
+        return self._joined("arithmetic", tuple(operators[::-1]), (self.read(node, depth), *parts[::-1]), whole)
 
     def _call(self, node: ast.Call, depth: int) -> Expression:
         function = self._text(node.func)
-        self._choose("function", function, [*FUNCTIONS, *EXTREMES], node.func)
-        if not node.args or (len(node.args) > 1) != (function in EXTREMES):
-            self._refuse(f"{function} takes {'two or more values' if function in EXTREMES else 'one value'}", node)
-        return Expression("call", function, tuple(self.read(part, depth) for part in node.args), self._text(node))
+        self._choose("function", function, {**FUNCTIONS, **EXTREMES, **(TOTALS if self._sizes else {})}, node.func)
+        parts = tuple(self.read(part, depth) for part in node.args)
+        if function in TOTALS and len(parts) == 1 and parts[0].size:
+            return Expression("total", function, parts, self._text(node))
+        if not (len(parts) > 1 if function in EXTREMES else len(parts) == 1 and function in FUNCTIONS):
+            takes = "two or more values" if function in EXTREMES else "one curve" if function in TOTALS else "one value"
+            self._refuse(f"{function} takes {takes}", node)
+        return self._joined("call", function, parts, node)
 
     def _choose(self, kind: str, word: str, choices: Collection[str], node: ast.expr) -> None:
         try:
@@ -175,13 +210,29 @@ class _Reader(_Source):
         self.refuse(problem, node.col_offset, node.end_col_offset or 0)
 
 
-def parse(text: str, names: Collection[str], role: str = "expression", condition: bool = False) -> Expression:
-    """The expression in `text`: a number, or else a `condition`. One of the `names` alone needs no backticks."""
+def _not_one_number(curve: Expression) -> str:
+    text = quoted(curve.text) if curve.kind == "name" else curve.text
+    return f"{curve.text} has {curve.size:,} values, but one number is needed, such as max({text}) or mean({text})"
+
+
+def parse(
+    text: str,
+    names: Collection[str],
+    role: str = "expression",
+    condition: bool = False,
+    sizes: Mapping[str, int] | None = None,
+) -> Expression:
+    """The expression in `text`: a number, or else a `condition`. One of the `names` alone needs no backticks.
+
+    sizes: those of the names that are curves.
+    """
     if not isinstance(text, str) or not text.strip():
         raise ValueError(f"The {role} must be a text that is not empty, not {text!r}")
     if text in names and not condition:
+        if sizes and text in sizes:
+            raise ValueError(f"The {role} {_not_one_number(named(text, sizes[text]))}")
         return named(text)
     if len(text) > MAX_LENGTH:
         raise ValueError(f"The {role} has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
-    reader = _Reader(text, role, names)
-    return reader.read(reader.syntax(), condition=condition)
+    reader = _Reader(text, role, names, sizes or {})
+    return reader.single(reader.syntax(), condition=condition)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self, runtim
 
 import numpy as np
 
+from .outputs import Output
 from .quantities import Names, Quantity
 from .result import Result
 from .score import Score
@@ -48,8 +49,8 @@ class Goal(Storable):
         return [cls()]
 
     @property
-    def outputs(self) -> tuple[str, ...]:
-        """Names of the numbers that one run returns, for a study that lists none."""
+    def outputs(self) -> tuple[str | Output, ...]:
+        """What one run returns, for a study that lists none."""
         return ("y",)
 
     @property

@@ -9,14 +9,15 @@ __all__ = ["Purpose", "Threshold", "Quantity", "constraint_option", "default_nam
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .conditions import check_numeric
-from .expressions import Expression, constant, difference, named
-from .outputs import Output
+from .expressions import Expression, constant, difference, gist, named
+from .outputs import Output, column_names
 from .parser import parse, quoted
 from .space import Space
 from ..numerics.arrays import Array, check_count
@@ -39,6 +40,7 @@ class Quantity:
     sign: -1 if it is maximised. low, high: its limits, if it is a constraint, which was `written` so.
     purpose: whether the goal needs its values, or only its optimum, its side of a threshold or a quantile.
     log: whether it is an output with a logarithmic scale. threshold: the one that the goal asks about, if any.
+    unit: the size against which its errors count, if that is not its own spread.
     """
 
     expression: Expression
@@ -49,10 +51,16 @@ class Quantity:
     purpose: Purpose = "value"
     log: bool = False
     threshold: Threshold | None = None
+    unit: float | None = None
 
     @property
     def name(self) -> str:
         return self.expression.text
+
+    @property
+    def is_curve(self) -> bool:
+        """Whether the goal wants a whole curve, of which its column in a step holds only the gist."""
+        return self.expression.kind == "gist"
 
     @property
     def is_range(self) -> bool:
@@ -69,13 +77,15 @@ class Quantity:
         if self.expression.kind == "name" and self.name in variances:
             return variances[self.name]
         centre = self.expression(columns)
-        moves = [
-            self.expression({**columns, name: columns[name] + side * np.sqrt(variances[name])}) - centre
-            for name in self.expression.names
-            if name in variances
-            for side in (-1, 1)
-        ]
-        return np.nansum(np.square([0 * centre, *moves]), axis=0) / 2
+        total = 0 * np.nan_to_num(centre)
+        for leaf in self.expression.leaves:
+            if np.any(variances.get(name := leaf.value, 0)):
+                # A curve's values err independently, so they move by random signs.
+                half = np.random.default_rng(0).choice([-1, 1], (16, leaf.size, 1)) if leaf.size else np.ones(1)
+                moved = (columns[name] + side * np.sqrt(variances[name]) for side in (*half, *-half))
+                moves = [self.expression({**columns, name: one}) - centre for one in moved]
+                total += np.square(np.nan_to_num(moves)).mean(axis=0)
+        return total
 
 
 # %% ../../nbs/core/quantities.ipynb #cc7e8c85
@@ -164,6 +174,20 @@ class Names:
     space: Space
     outputs: tuple[Output, ...]
 
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """The name of each of a run's values."""
+        return column_names(self.outputs)
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        """The size of each curve."""
+        return {output.name: output.size for output in self.outputs if output.size}
+
+    def whole(self, text: str) -> Quantity:
+        """Like `one`, but a curve's name stands for all of its values."""
+        return Quantity(gist(text, self.sizes[text])) if text in self.sizes else self.one(text)
+
     def in_order(self, signs: Array, constraints: int = 0, option: str = "") -> list[Quantity]:
         """Every output, for a goal that names none. The last `constraints` are feasible up to 0."""
         if len(signs) != len(self.outputs):
@@ -227,7 +251,9 @@ class Names:
         return [k for k, output in enumerate(self.outputs) if output.name in names]
 
     def _parse(self, text: str, role: str, condition: bool) -> Expression:
-        expression = parse(text, [*(output.name for output in self.outputs), *self.space.names], role, condition)
+        expression = parse(
+            text, [*(output.name for output in self.outputs), *self.space.names], role, condition, self.sizes
+        )
         check_numeric(expression, self.space.inputs, role)
         return expression
 

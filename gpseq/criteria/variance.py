@@ -20,7 +20,7 @@ from ..goals.approximate import Approximate
 from ..goals.sampling import law_sample
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
-from ..step import Step
+from ..step import Step, layer_of
 
 
 # %% ../../nbs/criteria/variance.ipynb #5f72b938
@@ -28,7 +28,8 @@ def summed(step: Step, scores: Sequence[Callable[[Array], Array]], power: int = 
     """One score from that of each output, which is in that output's units to this power."""
     if len(scores) == 1:
         return scores[0]
-    sizes = [np.nanstd(y) ** power or np.inf for y in step.runs.Y.T]  # a constant output needs no more runs
+    units = [scale.quantity.unit or np.nanstd(y) for scale, y in zip(layer_of(step).scales, step.runs.Y.T, strict=True)]
+    sizes = [unit**power or np.inf for unit in units]  # a constant output needs no more runs
     return lambda U: np.sum([score(U) / size for score, size in zip(scores, sizes, strict=True)], axis=0)
 
 

@@ -22,14 +22,15 @@ from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import with_options
 from .influence import Influence
-from .sobol import Indices, sobol_indices
+from .sobol import Indices, curve_indices, sobol_indices
 from .views import MOST_RESPONSES, Estimate, Focus, estimates, focus, focus_on
+from ..models.predictor import CurveModel
 from ..models.scales import Scale
 from ..numerics.arrays import Array, check_choice
 from ..plots.fields import draw_shares
 from ..plots.figures import panels
-from ..plots.runs import draw_loo
-from ..step import Step, averaged_model, declared, layer_of
+from ..plots.runs import draw_left_out_curve, draw_loo
+from ..step import Step, averaged_model, by_modes, declared, layer_of
 from ..surrogates.kriging import Kriging
 from ..surrogates.universal import UniversalPrediction
 from ..tables.digits import in_words, rounded
@@ -44,6 +45,9 @@ def left_out(step: Step, output: int = 0) -> tuple[Array, Array, Array | None]:
     """A quantity's values, their predictions without each, and the errors' standard deviations if known."""
     inner = declared(step)
     layer = layer_of(inner)
+    if layer.scales[output].quantity.is_curve:
+        (y, mean, std), scale = layer.curve(output).left_out(), CurveModel.of(layer, output).scale
+        return scale.inverse(y), scale.inverse(mean), scale.spread(mean, std)
     scale, U, y = layer.scales[output], inner.runs.of(output)[0], layer.modelled(output)
     if len(y) < max(step.fewest_runs, 3):
         return scale.inverse(y), np.full(len(y), np.nan), None
@@ -59,7 +63,7 @@ def left_out(step: Step, output: int = 0) -> tuple[Array, Array, Array | None]:
 
 def predictivity(y: Array, predicted: Array) -> float:
     """Q², or NaN for a constant output."""
-    return float(1 - np.mean((y - predicted) ** 2) / y.var()) if np.ptp(y) else np.nan
+    return float(1 - np.mean((y - predicted) ** 2) / y.var(axis=0).mean()) if np.ptp(y, axis=0).any() else np.nan
 
 
 # %% ../../nbs/goals/approximate.ipynb #d0b1dfa7
@@ -73,12 +77,15 @@ class Approximation(Result):
     _output: int = 0
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
-        """The predicted output.
+        """The predicted output: (n,) numbers, or (n, size) curves.
 
         X: points in the user's units, as an array, a DataFrame or dicts.
         return_std: also give the standard deviations. Default: False.
         """
         U = self._step.space.encode(X)
+        if self._curve:
+            found = self._curve.predict(U, return_std)
+            return tuple(found) if return_std else found[0]
         return self._model.predict(U, return_std=True) if return_std else self._model.predict(U)
 
     @property
@@ -146,7 +153,7 @@ class Approximation(Result):
         return 1 if self._step.space.region else 2
 
     def _draw(self, axes: Sequence[Any]) -> None:
-        draw_loo(axes[0], *self._left_out, self._name)
+        (draw_left_out_curve if self._curve else draw_loo)(axes[0], *self._left_out, self._name)
         axes[0].set_title(f"Q² = {self.q2:.4g}", fontsize="medium")
         if not self._step.space.region:
             shares = dict(zip(["first order", "total"], self._sobol.values, strict=True))
@@ -162,10 +169,15 @@ class Approximation(Result):
         return averaged_model(self._step, self._output)
 
     @cached_property
+    def _curve(self) -> CurveModel | None:
+        layer = layer_of(self._step).declared
+        return CurveModel.of(layer, self._output) if layer.scales[self._output].quantity.is_curve else None
+
+    @cached_property
     def _sobol(self) -> Indices:
         if self._step.space.region:
             raise ValueError("Sobol indices need independent inputs, and the space's conditions tie them together")
-        return sobol_indices(self._step, self._output)
+        return (curve_indices if self._curve else sobol_indices)(self._step, self._output)
 
 
 # %% ../../nbs/goals/approximate.ipynb #ef3f848d
@@ -183,13 +195,13 @@ class Approximations(Result):
         return iter(self._each)
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
-        """(n, outputs) predictions.
+        """A row of predictions for each point, with the outputs side by side.
 
         X: points in the user's units, as an array, a DataFrame or dicts.
         return_std: also give the standard deviations. Default: False.
         """
-        found = np.stack([one.predict(X, return_std) for one in self._each.values()], axis=-1)
-        return tuple(found) if return_std else found
+        found = [one.predict(X, return_std) for one in self._each.values()]
+        return tuple(map(np.column_stack, zip(*found, strict=True))) if return_std else np.column_stack(found)
 
     @property
     def q2(self) -> dict[str, float]:
@@ -248,6 +260,8 @@ def _models(result: Approximation | Approximations) -> list[Approximation]:
 
 @focus.register
 def _focus(result: Approximation | Approximations, step: Step) -> Focus:
+    if any(one._curve for one in _models(result)):
+        return focus_on(by_modes(step, most=2))
     known = [Influence(*one._sobol.values) for one in _models(result) if not step.space.region]
     return focus_on(_models(result)[0]._step, known=known)
 
@@ -257,6 +271,7 @@ def _estimates(result: Approximation | Approximations, earlier: Approximation | 
     found = []
     for one in _models(earlier):
         squares, rng = (one._left_out[0] - one._left_out[1]) ** 2, np.random.default_rng(0)
+        squares = squares.reshape(len(squares), -1).mean(axis=1)
         low, high = np.quantile(rng.choice(squares, (400, len(squares))).mean(axis=1), [0.025, 0.975]) ** 0.5
         found.append(Estimate(f"typical error of {one._name}", squares.mean() ** 0.5, low, high, log=True))
     return found
@@ -290,7 +305,7 @@ class Approximate(Goal):
         return tuple(default_name(text, f"y{k + 1}") for k, text in enumerate(self._texts)) or ("y",)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return [names.one(text) for text in self._texts or [output.name for output in names.outputs]]
+        return [names.whole(text) for text in self._texts or [output.name for output in names.outputs]]
 
     def restated(self, scales: Sequence[Scale]) -> Self:
         return with_options(self, output=tuple(scale.quantity.name for scale in scales)) if len(scales) > 1 else self
@@ -302,6 +317,9 @@ class Approximate(Goal):
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("imse", "mse", "up-smart")
+
+    def view(self, step: Step) -> Step:
+        return by_modes(step)
 
     def result(self, step: Step) -> Approximation | Approximations:
         checks = [left_out(step, k) for k in range(len(step.outputs))]

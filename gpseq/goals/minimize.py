@@ -61,7 +61,7 @@ class Optimum(Result):
     std: float
     constraints: Array
     feasible: bool
-    outputs: Mapping[str, float] = field(default_factory=dict)
+    outputs: Mapping[str, Any] = field(default_factory=dict)
     furthest_off: str | None = None
     _step: Step = field(repr=False)
     _run: int | None = None
@@ -78,7 +78,9 @@ class Optimum(Result):
             lines["active"] = "; ".join(self.active)
         if bounds := on_bounds(step.space, self.x):
             lines["bounds"] = bounds
-        if others := {name: value for name, value in self.outputs.items() if name not in step.outputs}:
+        if others := {
+            name: value for name, value in self.outputs.items() if name not in step.outputs and not np.ndim(value)
+        }:
             lines["other outputs"] = others
         return lines
 
@@ -214,6 +216,7 @@ class Minimize(Goal):
     name = "minimize"
     extrapolates = False
     _sign: ClassVar[float] = 1.0
+    _composite = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "constraints", constraint_option(self.constraints))
@@ -237,13 +240,18 @@ class Minimize(Goal):
         return [replace(objective, purpose="optimum"), *constraints]
 
     def restated(self, scales: Sequence[Scale]) -> Self:
-        return with_options(self, objective=None, constraints=len(scales) - 1) if self._named else self
+        composite = scales[0].quantity.expression.kind != "name"
+        return (
+            with_options(self, objective=None, constraints=len(scales) - 1, _composite=composite)
+            if self._named
+            else self
+        )
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("akg",) * noisy + ("ei", "ehvi", "up-ei")
 
     def default_strategies(self, free: bool) -> Sequence[str]:
-        return ("adaptive",) * free + ("greedy",)
+        return ("composite",) * (free and self._composite) + ("adaptive",) * free + ("greedy",)
 
     def progress(self, Y: Array) -> Array | None:
         if self._named:
@@ -261,7 +269,10 @@ class Minimize(Goal):
             std=_error(step, best) if step.noisy else 0.0,
             constraints=np.array(constraints),
             feasible=met and bool(inside[best]),
-            outputs={name: float(y[run]) for name, y in layer_of(step).recorded.items()},
+            outputs={
+                name: y[:, run].copy() if y.ndim > 1 else float(y[run])
+                for name, y in layer_of(step).recorded.values.items()
+            },
             furthest_off=None if met else most_broken(step, values[best, 1:]).written,
             notes=tuple(doubts(step, np.array([best]), "this run")) if met else (infeasible_note(step, best),),
             _excesses=values[best, 1:],

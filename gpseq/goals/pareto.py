@@ -116,7 +116,11 @@ class ParetoFront(Result):
     def table(self) -> dict[str, Array]:
         names = (*self._step.space.names, *self._step.outputs)
         columns = dict(zip(names, [*self.X.T, *self.Y.T, *self.constraints.T], strict=True))
-        return Table(columns | {k: v for k, v in self.outputs.items() if k not in columns} if self.feasible else {})
+        return Table(
+            columns | {k: v for k, v in self.outputs.items() if k not in columns and v.ndim == 1}
+            if self.feasible
+            else {}
+        )
 
     def plot(self) -> "Figure":
         """The front among the runs; parallel coordinates above three objectives."""
@@ -274,7 +278,7 @@ class Pareto(Goal):
             constraints=shown[:, self.size :],
             hypervolume=volume,
             reference=reference * signs,
-            outputs={name: y[step.runs.complete][rows] for name, y in layer_of(step).recorded.items()},
+            outputs={name: y.T[step.runs.complete][rows] for name, y in layer_of(step).recorded.values.items()},
             notes=tuple(_notes(step, rows, reference, volume)),
             _step=step,
             _values=step.denoised,

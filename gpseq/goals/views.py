@@ -13,6 +13,7 @@ __all__ = [
     "focus",
     "Estimate",
     "estimates",
+    "checked",
     "lightened",
     "point_in_words",
     "on_bounds",
@@ -151,6 +152,12 @@ class Estimate(NamedTuple):
 def estimates(result: Result, earlier: Any) -> list[Estimate]:
     """The numbers by which `result` is followed, as an `earlier` result of the same study had them."""
     return [Estimate.normal("answer", *precision)] if (precision := earlier.precision()) else []
+
+
+@singledispatch
+def checked(result: Result, step: Step) -> Step:
+    """The step whose columns' models this answer rests on."""
+    return step
 
 
 @singledispatch

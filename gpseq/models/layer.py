@@ -6,7 +6,7 @@
 __all__ = ["Runs", "Models", "plain_scales", "surrogate_for", "build_models", "quantity_values"]
 
 # %% ../../nbs/models/layer.ipynb #f292f722
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from numbers import Real
@@ -17,6 +17,7 @@ from sklearn.base import clone
 from sklearn.gaussian_process import GaussianProcessRegressor
 
 from ..core.noise import LARGEST_JITTER, declares_noise, last_step
+from ..core.outputs import by_output
 from ..core.protocols import Model
 from ..core.quantities import Names, Quantity
 from ..core.space import Space
@@ -26,11 +27,13 @@ from .committee import Committee
 from .judgement import Judgement
 from .noise import Suspicion, confirmed
 from .readings import read, tamed
+from .recorded import Recorded
 from .scales import Lowered, Scale, Warp
 from .views import Formula, InUserUnits
 from ..numerics.arrays import LARGEST, Array, read_only
 from ..numerics.neighbours import first_twin
 from ..surrogates.kriging import Kriging, noise_variances
+from ..surrogates.modes import Modes
 
 
 # %% ../../nbs/models/layer.ipynb #a3510fa7
@@ -61,7 +64,7 @@ class Runs(NamedTuple):
 class Models:
     """One model for each column of `runs`, from its unfitted surrogate.
 
-    values: the quantities in the user's units and sign. recorded: every output of the runs, by name.
+    values: the quantities in the user's units and sign. recorded: every output of the runs.
     inner: the same quantities on their declared scales, if any differs. direct: fit these columns even so.
     shapes: the warps and kernels chosen so far in this study; None if none is to be chosen.
     judgement: the study's findings, if these are its runs; without it the surrogates are fitted as they are.
@@ -72,7 +75,7 @@ class Models:
     scales: tuple[Scale, ...]
     seed: int
     values: Array | None = None
-    recorded: Mapping[str, Array] = field(default_factory=dict)
+    recorded: Recorded = field(default_factory=Recorded)
     inner: "Models | None" = None
     direct: bool = False
     shapes: dict[Any, tuple[float, Any]] | None = None
@@ -118,13 +121,22 @@ class Models:
     def committee(self, column: int) -> Committee | None:
         """The models that a column's answers average; None if the user chose its model, or the runs say little."""
         own, template = self.declared, self.declared.surrogates[column]
-        if column not in own.committees and own.judgement and left_open(template):
+        if (
+            column not in own.committees
+            and own.judgement
+            and left_open(template)
+            and not own.scales[column].quantity.is_curve
+        ):
             U, y, told = own.runs.of(column)
             stated = noise_variances(None if isinstance(template.noise, str) else template.noise, len(y))
             noise = stated if told is None else np.where(told > 0, told, stated)
             noisy = isinstance(own.template(column).noise, str)
             own.committees[column] = own.judgement.committee(own.scales[column], U, y, noise, noisy)
         return own.committees.get(column)
+
+    def curve(self, column: int) -> Modes:
+        """The model of the whole curve that a column stands for."""
+        return self.recorded.curve(self.scales[column].quantity.name, column in self.found_noisy)
 
     def template(self, column: int) -> Any:
         """A column's unfitted model, made to estimate a noise that was found."""
@@ -155,6 +167,8 @@ class Models:
     def modelled(self, column: int) -> Array:
         """The values that a column's model is fitted to: those of the runs, with penalties moved closer."""
         y = self.runs.of(column)[1]
+        if self.scales[column].quantity.is_curve:  # the modes take each curve as it is
+            return y
         if isinstance(self.surrogates[column], Formula) or "density" in capabilities(self.surrogates[column]):
             return y
         return self.scales[column].tamed(y)
@@ -263,18 +277,21 @@ def _on_scale(template: Any, scale: Scale) -> Any:
 def build_models(
     names: Names,
     quantities: Sequence[Quantity],
-    surrogates: Sequence[Any],
+    modes: Sequence[Modes],
     X: Array,
     runs: Runs,
     seed: int,
     judgement: Judgement | None = None,
 ) -> Models:
-    """The models of the quantities. `runs` and `surrogates` have a column for each output, in the user's units."""
-    outputs = [output.name for output in names.outputs]
-    columns, values = quantity_values(names, quantities, X, runs.Y)
-    told = dict(zip(outputs, runs.noise.T, strict=True))
+    """The models of the quantities. `runs` have every value in the user's units, and each output has its `modes`."""
+    surrogates, (columns, values) = [one.model for one in modes], quantity_values(names, quantities, X, runs.Y)
+    told = by_output(names.outputs, runs.noise)
     own = (v if v.size in (1, len(X)) else 0.0 for v in map(_stated_noise, surrogates))
-    stated = {name: np.where(told[name] > 0, told[name], v) for name, v in zip(outputs, own, strict=True)}
+    stated = {
+        name: np.where(known > 0, known, v) if np.any(v) else known
+        for (name, known), v in zip(told.items(), own, strict=True)
+    }
+    recorded = Recorded(names.outputs, runs.U, {name: columns[name] for name in told}, stated, tuple(modes), seed)
     templates = [surrogate_for(quantity, names, surrogates) for quantity in quantities]
 
     def on(scales: tuple[Scale, ...], inner: Models | None) -> Models:
@@ -286,9 +303,7 @@ def build_models(
             noise[:, k] = variances / values[:, k] / values[:, k] if scale.log else variances
         seen = Runs(runs.U, read_only(Y), read_only(np.where(np.isnan(Y), 0.0, noise)))
         fitting = tuple(map(_on_scale, templates, scales))
-        return Models(
-            seen, fitting, scales, seed, values, {name: columns[name] for name in outputs}, inner, judgement=judgement
-        )
+        return Models(seen, fitting, scales, seed, values, recorded, inner, judgement=judgement)
 
     plain = plain_scales(quantities)
     declared = tuple(
@@ -305,5 +320,5 @@ def quantity_values(names: Names, quantities: Sequence[Quantity], X: Array, Y: A
     """The columns that the quantities use, by name, and their own (n, quantities) values."""
     used = {name for quantity in quantities for name in quantity.expression.names}
     columns = {name: X[:, k].astype(float) for k, name in enumerate(names.space.names) if name in used}
-    columns |= {output.name: y for output, y in zip(names.outputs, Y.T, strict=True)}
+    columns |= by_output(names.outputs, Y)
     return columns, np.column_stack([quantity.expression(columns) for quantity in quantities])

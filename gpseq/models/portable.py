@@ -97,12 +97,17 @@ def kriging_mean(term: dict[str, Any], U: Any) -> Any:
     return _unbent(term, np.concatenate(means))
 
 
-def evaluate(model: dict[str, Any], X: Any) -> Any:
-    """(n, outputs) predictions at points in the user's units."""
-    columns = _columns(model["inputs"], X)
-    U, found = np.hstack([_encoded(*pair) for pair in zip(model["inputs"], columns, strict=True)]), []
-    for output in model["outputs"]:
+def _predicted(output: dict[str, Any], U: Any) -> Any:
+    if "scores" in output:
+        mean = output["centre"] + np.column_stack([_predicted(one, U) for one in output["scores"]]) @ output["basis"]
+    else:
         means = [term["share"] * kriging_mean(term, U) for term in output["terms"]]
         mean = np.sum(means, axis=0) if means else np.full(len(U), np.nan)
-        found.append(np.exp(np.clip(mean, -700, 300)) if output["log"] else mean)
-    return np.column_stack(found)
+    return np.exp(np.clip(mean, -700, 300)) if output["log"] else mean
+
+
+def evaluate(model: dict[str, Any], X: Any) -> Any:
+    """A row of predictions for each point in the user's units."""
+    columns = _columns(model["inputs"], X)
+    U = np.hstack([_encoded(*pair) for pair in zip(model["inputs"], columns, strict=True)])
+    return np.column_stack([_predicted(output, U) for output in model["outputs"]])

@@ -30,7 +30,7 @@ from . import portable
 from .coordinates import NormalScores
 from .members import Evidence, Form, Member, basis_of
 from .opinions import Averaged, Opinion
-from .predictor import OutputModel, Predictor, krigings, members
+from .predictor import CurveModel, OutputModel, Predictor, krigings, members
 from .readings import Reading
 from .scales import Bend, Scale
 from ..numerics.arrays import Array
@@ -42,7 +42,7 @@ from ..tables.files import decode, read_bytes
 from ..tables.write import replace_file
 
 # %% ../../nbs/models/saving.ipynb #e4588c4c
-MODEL_FORMAT = 2
+MODEL_FORMAT = 3
 
 
 def _described_member(opinion: Opinion, member: Member) -> dict[str, Any]:
@@ -112,6 +112,28 @@ def _rebuilt(description: dict[str, Any], space: Space, seed: int) -> OutputMode
     return OutputModel(scale, model, U, y, noise, found.get("folds"))
 
 
+_SHAPES = ("centre", "basis", "unseen")
+
+
+def _described_output(one: OutputModel | CurveModel) -> dict[str, Any]:
+    if isinstance(one, OutputModel):
+        return _described(one)
+    found = {"name": one.scale.quantity.name, "log": one.scale.log, "stretch": one.stretch}
+    return found | {key: describe(vars(one)[key]) for key in _SHAPES} | {"scores": [*map(_described, one.scores)]}
+
+
+def _rebuilt_output(found: dict[str, Any], space: Space, seed: int) -> OutputModel | CurveModel:
+    if "scores" not in found:
+        return _rebuilt(found, space, seed)
+    scale, scores = Scale(Quantity(named(str(found["name"]))), bool(found["log"])), found["scores"]
+    centre, basis, unseen = (np.array(rebuild(found[key]), dtype=float) for key in _SHAPES)
+    if basis.shape != (len(scores), len(centre)) or unseen.shape != centre.shape:
+        raise ValueError(f"the modes of {found['name']!r} are damaged")
+    return CurveModel(
+        scale, [_rebuilt(one, space, seed) for one in scores], centre, basis, unseen, float(found["stretch"])
+    )
+
+
 def _code_in(description: Any) -> str | None:
     """The name of something that the description only names."""
     if isinstance(description, dict):
@@ -131,7 +153,7 @@ def _from_json(text: str) -> Predictor:
     if code := _code_in(content):
         raise ValueError(f"it uses {code}, which is code that a file cannot hold and that is not installed")
     space, seed = Space(rebuild(content["inputs"]), content.get("where")), content["seed"]
-    return Predictor(space, [_rebuilt(output, space, seed) for output in content["outputs"]], seed)
+    return Predictor(space, [_rebuilt_output(output, space, seed) for output in content["outputs"]], seed)
 
 
 def load_model(path: str | PathLike[str]) -> Predictor:
@@ -150,7 +172,7 @@ def load_model(path: str | PathLike[str]) -> Predictor:
 
 
 # %% ../../nbs/models/saving.ipynb #5452c542
-_HEADER = """\"""Kriging models by gpseq. `predict(X)` gives the OUTPUTS, a column each, for rows of the INPUTS.\"""
+_HEADER = """\"""Kriging models by gpseq. `predict(X)` gives the values of the OUTPUTS for rows of the INPUTS.\"""
 
 import warnings
 from typing import Any
@@ -162,7 +184,7 @@ OUTPUTS = [output["name"] for output in _MODEL["outputs"]]
 
 
 def predict(X: Any) -> Any:
-    \"""(n, outputs) predictions for an array, a DataFrame or a dict of the inputs.\"""
+    \"""A row of predictions for each point of an array, a DataFrame or a dict of the inputs.\"""
     return evaluate(_MODEL, X)
 """
 
@@ -182,17 +204,22 @@ def _plain_input(kind: Input) -> dict[str, Any]:
     return {"bounds": bounds, "knots": knots.tolist(), "heights": kind.encode(knots)[:, 0].tolist()}
 
 
+def _plain_output(name: str, one: OutputModel | CurveModel) -> dict[str, Any]:
+    found = {"name": name, "log": one.scale.log}
+    if isinstance(one, CurveModel):
+        scores = [_plain_output(name, score) for score in one.scores]
+        return found | {"scores": scores, "centre": one.centre.tolist(), "basis": one.basis.tolist()}
+    if one.model is not None and not one.terms:
+        raise ValueError(
+            f"The model of {name!r} is not kriging with a usual kernel, so save it as .json, not as a module"
+        )
+    return found | {"terms": one.terms}
+
+
 def _plain_model(predictor: Predictor) -> dict[str, Any]:
-    for name, one in zip(predictor.outputs, predictor.models, strict=True):
-        if one.model is not None and not one.terms:
-            raise ValueError(
-                f"The model of {name!r} is not kriging with a usual kernel, so save it as .json, not as a module"
-            )
     return {
         "inputs": [{"name": name} | _plain_input(kind) for name, kind in predictor.space.inputs.items()],
-        "outputs": [
-            {"name": one.scale.quantity.name, "log": one.scale.log, "terms": one.terms} for one in predictor.models
-        ],
+        "outputs": [*map(_plain_output, predictor.outputs, predictor.models)],
     }
 
 
@@ -224,7 +251,7 @@ def save_model(predictor: Predictor, path: str | PathLike[str]) -> None:
     else:
         content = {"gpseq model": MODEL_FORMAT, "inputs": describe(predictor.space.inputs), "seed": predictor.seed}
         content |= {"where": [text for text in predictor.space.where if isinstance(text, str)]}
-        text = json.dumps(content | {"outputs": [_described(one) for one in predictor.models]}, allow_nan=False)
+        text = json.dumps(content | {"outputs": [_described_output(one) for one in predictor.models]}, allow_nan=False)
         try:
             gap = _gap(predictor, _from_json(text).predict)
         except ValueError as error:

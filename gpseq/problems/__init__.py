@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/problems/index.ipynb #b8697487
 from .approximation import camel, rosenbrock, selection_suite, viana
+from .calibration import banana, spill_field, two_spills
 from .engineering import absorber, borehole
 from .fields import density_fields
 from .multiobjective import osyczka_kundu, truss
@@ -19,6 +20,7 @@ __all__ = [
     "Problem",
     "absorber",
     "ackley",
+    "banana",
     "borehole",
     "branin",
     "camel",
@@ -29,6 +31,8 @@ __all__ = [
     "osyczka_kundu",
     "rosenbrock",
     "selection_suite",
+    "spill_field",
     "truss",
+    "two_spills",
     "viana",
 ]

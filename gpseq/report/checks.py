@@ -16,10 +16,11 @@ from scipy import stats
 from ..core.protocols import Density
 from ..core.surrogate import capabilities
 from ..goals.approximate import left_out, predictivity
+from ..goals.views import checked
 from ..models.views import Formula
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
-from ..plots.runs import draw_loo
+from ..plots.runs import draw_left_out_curve, draw_loo
 from . import Section, Subject
 from ..step import Step
 from ..tables.digits import in_words
@@ -44,7 +45,7 @@ def prediction_checks(y: Array, predicted: Array, std: Array | None, noise: floa
     if not np.isfinite(q2 := predictivity(y, predicted)):
         yield Check("accuracy", "the runs are too few or too alike to tell", "Add runs.")
         return
-    explainable = float(max(1 - noise / y.var(), 0.0))
+    explainable = float(max(1 - noise / y.var(axis=0).mean(), 0.0))
     found = f"it explains {max(np.floor(q2 * 1000) / 1000, 0):.1%} of the variance"
     yield Check(
         "accuracy",
@@ -57,14 +58,16 @@ def prediction_checks(y: Array, predicted: Array, std: Array | None, noise: floa
     )
     if std is None:
         return
-    errors = np.abs(y - predicted)
-    scores = errors / np.maximum(std, 1e-4 * y.std())  # closer than that, rounding decides
+    errors, spread = np.abs(y - predicted), y.var(axis=0).mean() ** 0.5
+    if y.ndim > 1:  # a curve's values err together, so each run counts once
+        errors, std = (np.sqrt(np.mean(part**2, axis=1)) for part in (errors, std))
+    scores = errors / np.maximum(std, 1e-4 * spread)  # closer than that, rounding decides
     yield _coverage(
         scores <= 1.96,
         "Take the answer's interval for too narrow, and add runs. If two runs at one point can differ, declare "
         'gs.Kriging(noise="estimate").',
     )
-    odd = np.flatnonzero((scores > 5) & (errors > 0.1 * y.std()))
+    odd = np.flatnonzero((scores > 5) & (errors > 0.1 * spread))
     listed = in_words([str(number) for number in numbers[odd[np.argsort(-scores[odd])]]])
     yield Check(
         "odd runs",
@@ -88,7 +91,7 @@ def _density_check(ax: Any, step: Step, column: int) -> Check:
 
 def checks(subject: Subject) -> Section:
     """Each model's checks, and the first twelve models' predictions against the runs."""
-    step, rows = subject.step, list[tuple[str, ...]]()
+    step, rows = checked(subject.result, subject.step), list[tuple[str, ...]]()
     modelled = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
     for k, ax in zip_longest(modelled, axes):
@@ -99,7 +102,7 @@ def checks(subject: Subject) -> Section:
             noise = step.noise_at(step.runs.U[known], k).mean() if step.noisy else 0.0
             found = [*prediction_checks(y, predicted, std, noise, np.array(subject.numbers)[known])]
             if ax:
-                draw_loo(ax, y, predicted, std, step.outputs[k])
+                (draw_loo if y.ndim == 1 else draw_left_out_curve)(ax, y, predicted, std, step.outputs[k])
         rows += [(step.outputs[k], one.name, "FAILED" if one.advice else "passed", *one[1:]) for one in found]
     failed = [f"{check} of {name}" for name, check, _, _, advice in rows if advice]
     table = dict(zip(("model of", "check", "verdict", "found", "what to do"), zip(*rows, strict=True), strict=True))

@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.containers import as_cells
+from ..plots.figures import shortened
 from .blame import ABOUT, blank, changed_parts, unproven
 from .cluster import Cluster, SchedulerLost
 from .workers import Inline, LocalProcesses, Outcome, Simulator
@@ -42,16 +43,19 @@ def _worker_died(error: BaseException) -> bool:
 def _looks_whole(outcome: Outcome) -> bool:
     """Whether it is surely no failure."""
     values = list(outcome.value.values()) if isinstance(outcome.value, Mapping) else outcome.value
+    parts = values if isinstance(values, list | tuple) else [values]
     with suppress(TypeError, ValueError):
-        return not outcome.error and bool(np.isfinite(as_cells(values).astype(complex)).any())
+        return not outcome.error and any(np.isfinite(as_cells(part).astype(complex)).any() for part in parts)
     return not outcome.error
 
 
 class Campaign:
     """One call of `Study.run`."""
 
-    def __init__(self, study: "Study", simulator: Simulator, executor: Executor | None, workers: int) -> None:
-        simulator.start(study.space, study.outputs)
+    def __init__(
+        self, study: "Study", simulator: Simulator, executor: Executor | None, workers: int, sizes: Mapping[str, int]
+    ) -> None:
+        simulator.start(study.space, study.outputs, sizes)
         if executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
             simulator.check_programs()  # any other executor's workers may have programs that this machine lacks
         self._cluster = Cluster.behind(executor)
@@ -220,7 +224,7 @@ class Campaign:
             return
         error = RuntimeError(
             f"{len(streak)} runs in a row failed, and so did a point that worked before, so they are left pending. "
-            f"Mend the cause and resume. The last error was: {streak[-1].message}"
+            f"Mend the cause and resume. The last error was: {shortened(streak[-1].message, 900)}"
         )
         self._suspect_streak = sys.maxsize
         self._drain(error)
@@ -232,7 +236,8 @@ class Campaign:
             return
         self._succeeded, last = bool(self._study.step().runs.complete.any()), self._wanting[-1]
         if not self._succeeded:
-            reason = last.message or f"it gave no {' or '.join(self._study.outputs[k] for k in last.unmeasured)}"
+            lacking = " or ".join(self._study.columns[k] for k in last.unmeasured)
+            reason = shortened(last.message or f"it gave no {lacking}", 900)
             raise RuntimeError(f"All {len(self._wanting)} runs failed. The last error was: {reason}")
 
     def _drain(self, first: Exception) -> None:

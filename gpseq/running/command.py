@@ -18,6 +18,7 @@ from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from dataclasses import asdict, replace
 from itertools import count, pairwise
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,7 @@ class Command(Simulator):
     copy: files and folders to copy into each run's folder. Default: none.
     ok_exit: the exit statuses that mean success. Default: 0.
     outputs: rules by output, each a dict with any of `file`, `pattern`, `key`, `column` and `reduce`.
+        A curve takes every match, row or item.
         Default: the program prints `name = value`, JSON or a table.
     """
 
@@ -127,7 +129,10 @@ class Command(Simulator):
         if not self._ok_exit:
             raise ValueError("ok_exit must list at least one exit status")
 
-    def start(self, space: Space, outputs: Sequence[str]) -> None:
+    def start(self, space: Space, outputs: Sequence[str], sizes: Mapping[str, int] = MappingProxyType({})) -> None:
+        self._curves = set(sizes)
+        if reduced := [name for name, rule in self._given_rules.items() if name in sizes and rule.reduce]:
+            raise ValueError(f"Output {reduced[0]!r} has a size, so it takes all the values found. Leave out reduce")
         self._space, arguments = space.box, [argument for command in self._commands for argument in command]
         for name in self._given_rules:
             check_choice("output", name, outputs)
@@ -193,7 +198,10 @@ class Command(Simulator):
         yield "outcome", self._outcome(folder)
         yield (
             "readings",
-            {name: (self._rules[name].file, found) for name, found in read_files(folder, self._rules).items()},
+            {
+                name: (self._rules[name].file, found)
+                for name, found in read_files(folder, self._rules, self._curves).items()
+            },
         )
 
     def executor(self, workers: int) -> Executor:
@@ -257,7 +265,7 @@ class Command(Simulator):
 
     def _outcome(self, folder: Path) -> Outcome:
         status = supervisor.stored(folder, supervisor.STATUS)
-        found = read_files(folder, self._rules) if status and not status["failure"] else {}
+        found = read_files(folder, self._rules, self._curves) if status and not status["failure"] else {}
         reasons = [
             status.get("failure"),
             *dict.fromkeys(reason for reason in found.values() if isinstance(reason, str)),

@@ -17,9 +17,9 @@ from ..tables.cells import is_missing, number, readings
 
 # %% ../../nbs/running/reading.ipynb #6e1263e7
 class Reading(NamedTuple):
-    """An output's value and the line that it came from. `unnamed` if only its place there says which it is."""
+    """An output's number or list, and the line that it came from. `unnamed` if only its place says which it is."""
 
-    value: float
+    value: Any
     line: str
     unnamed: bool = False
 

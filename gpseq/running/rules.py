@@ -8,7 +8,7 @@ __all__ = ["RULE_KEYS", "file_end", "Rule", "checked_rules", "read_files"]
 # %% ../../nbs/running/rules.ipynb #6af5744c
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -98,6 +98,21 @@ class Rule:
         k = _PICKS[self.reduce or "last"](values)  # a NaN is both the least and the greatest
         return Reading(float(abs(values[k]) if self.reduce == "absmax" else values[k]), found[k][1])
 
+    def read_curve(self, path: Path, name: str) -> Reading:
+        """Every value in this file. By name, those of a JSON list, of `name = 1 2 3`, or of a table's column."""
+        if path.stat().st_size > MAX_BYTES:
+            raise ValueError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+        text = file_end(path, MAX_BYTES)
+        if self.by_name:
+            found = _entries(text, name, several=True) or _listed(text, name) or Rule(column=name)._cells(path)
+        elif self.key is not None:
+            found = _entries(text, self.key, several=True)
+        else:
+            found = self._cells(path) if isinstance(self.column, str) else self._texts(text)
+        if not found:
+            raise ValueError(f"nothing matches {self.pattern or self.key or self.column or name!r}")
+        return Reading([_number(*pair) for pair in found], f"{len(found)} values, to {found[-1][1].strip()}")
+
     def _cells(self, path: Path) -> list[tuple[Any, str]]:
         name = str(self.column)
         table = read_table(path, [name])
@@ -168,6 +183,18 @@ def _entries(text: str, key: str, several: bool) -> list[tuple[Any, str]]:
     return [(value, f"{key} = {value}") for value in values]
 
 
+def _listed(text: str, name: str) -> list[tuple[Any, str]]:
+    """The values of the last line that reads `name = 1 2 3`; or of all such lines, if each has one."""
+    lines = re.findall(rf"(?im)^(\s*{re.escape(name)}\s*[=:][ \t]*(\[[^\]]*\]|.*))", "\n".join(plain_lines(text)))
+    # Where spaces part the values, a comma between digits is a decimal mark.
+    rows = [
+        [(cell, line) for cell in re.split(r",?\s+|\s*;\s*" if re.search(r"[\s;]", bare) else ",", bare) if cell]
+        for line, values in lines
+        for bare in [values.strip("[]() \t\n")]
+    ]
+    return [pair for row in (rows if all(len(row) == 1 for row in rows) else rows[-1:]) for pair in row]
+
+
 def _numbered_column(lines: Sequence[str], column: int) -> list[tuple[Any, str]]:
     numeric = re.compile(r"[+-]?[\d.][\d.,eEdD+-]*|[+-]?(?i:nan|inf)|\*+").fullmatch
     every = [
@@ -205,22 +232,23 @@ def checked_rules(given: Mapping[str, Mapping[str, Any]]) -> dict[str, Rule]:
 RULE_KEYS = tuple(field.name for field in fields(Rule))
 
 
-def read_files(folder: Path, rules: Mapping[str, Rule]) -> dict[str, Reading | str]:
+def read_files(folder: Path, rules: Mapping[str, Rule], curves: Collection[str] = ()) -> dict[str, Reading | str]:
     """Each output's reading, or why there is none. Every rule must name its file."""
     found: dict[str, Reading | str] = {}
     for name, rule in rules.items():
-        together = [other for other in rules if rules[other] == rule] if rule.by_name else [name]
+        by_name = rule.by_name and name not in curves
+        together = [other for other in rules if rules[other] == rule and other not in curves] if by_name else [name]
         if name in found:
             continue
         try:
             path = folder / str(rule.file)
-            if rule.by_name:
-                alone = all(other.by_name for other in rules.values() if other.file == rule.file)
+            if by_name:
+                alone = all(other in together for other in rules if rules[other].file == rule.file)
                 found |= dict(zip(together, read_outputs(file_end(path, 2**22), together, alone), strict=True))
             else:
-                found[name] = rule.read(path)
+                found[name] = rule.read_curve(path, name) if name in curves else rule.read(path)
         except ValueError as error:
-            found |= dict.fromkeys(together, str(error) if rule.by_name else f"{name} in {rule.file}: {error}")
+            found |= dict.fromkeys(together, str(error) if by_name else f"{name} in {rule.file}: {error}")
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
             found |= dict.fromkeys(together, f"it wrote no {rule.file}")
     return {name: found[name] for name in rules}

@@ -72,8 +72,8 @@ class Simulator:
     def __init__(self, function: Callable[..., Any], named: bool = False) -> None:
         self._function, self._named = function, named
 
-    def start(self, space: Space, outputs: Sequence[str]) -> None:
-        """Learn the study's inputs and outputs, and refuse them if they do not fit."""
+    def start(self, space: Space, outputs: Sequence[str], sizes: Mapping[str, int] = MappingProxyType({})) -> None:
+        """Learn the study's inputs, its outputs and the `sizes` of its curves, and refuse them if they do not fit."""
         if not self._named:
             return
         self._space = space.box  # without its candidates and conditions, which would travel with every run

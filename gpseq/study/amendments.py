@@ -18,6 +18,7 @@ import numpy as np
 
 from ..core.containers import named_columns
 from ..core.noise import declares_noise
+from ..core.outputs import places
 from ..core.space import Space
 from ..core.storable import Unstored, alike, describe, options_of
 from ..numerics.arrays import check_choice
@@ -60,6 +61,23 @@ def sources(old: Plan, new: Plan) -> list[int | None]:
     return [old.output_names.index(name) if name in old.output_names else None for name in new.output_names]
 
 
+def _column_sources(runs: Sequence[Run], old: Plan, new: Plan) -> list[int | None]:
+    """For each of a run's new values, the position of the old one that it continues."""
+    before, found = places(old.names.outputs), list[int | None]()
+    kept = {k: output for k, output in zip(sources(old, new), new.names.outputs, strict=True) if k is not None}
+    for k, was in enumerate(old.names.outputs):
+        given = (run.y and not run.discarded and not np.isnan(run.y[before[k]]).all() for run in runs)
+        if k not in kept and any(given):
+            raise ValueError(f"Dropping the output {was.name!r} would lose its values. Keep it: a goal need not use it")
+        if k in kept and kept[k].width != was.width and any(given):
+            sizes = f"{was.width} value(s) of {was.name!r}, not {kept[k].width}"
+            raise ValueError(f"The runs have {sizes}. Keep it, and add an output of another name")
+    for source, output in zip(sources(old, new), new.names.outputs, strict=True):
+        own = range(0) if source is None else range(before[source].start, before[source].stop)
+        found += own if len(own) == output.width else [None] * output.width
+    return found
+
+
 def renamings(old: Plan, new: Plan) -> list[str]:
     """What to say of outputs that the user listed and that now have other names."""
     pairs = [
@@ -84,8 +102,8 @@ def _with_changes(old: Plan, changes: Mapping[str, Any]) -> Plan:
     if old.candidates is not None and "candidates" not in changes and space.inputs != old.space.inputs:
         kept["candidates"] = _kept_candidates(old, space)
     new = Plan.from_arguments(**{**kept, **changes, "outputs": changes.get("outputs") or old.outputs})
-    if new.outputs is None and new.output_names != old.output_names:  # the outputs are the study's, not the goal's
-        new = replace(new, outputs=list(old.output_names))
+    if new.outputs is None and new.names.outputs != old.names.outputs:  # the outputs are the study's, not the goal's
+        new = replace(new, outputs=[one if one.size else one.name for one in old.names.outputs])
     if isinstance(old.surrogate, list | tuple) and "surrogate" not in changes:
         new = replace(new, surrogate=[None if k is None else old.surrogate[k] for k in sources(old, new)])
     if "goal" not in changes:
@@ -155,14 +173,12 @@ def _moved(run: Run, old: Plan, new: Plan, constants: Mapping[str, Any], columns
     run = replace(run, x=tuple(values[name] for name in new.space.names))
     if run.y is None:
         return run
-    for k, name in enumerate(old.output_names):
-        if k not in columns and not np.isnan(run.y[k]) and not run.discarded:
-            raise ValueError(f"Dropping the output {name!r} would lose its values. Keep it: a goal need not use it")
+    gaps = set(run.unmeasured)
     return replace(
         run,
         y=tuple(np.nan if k is None else run.y[k] for k in columns),
         noise=run.noise and tuple(0.0 if k is None else run.noise[k] for k in columns),
-        unmeasured=tuple(place for place, k in enumerate(columns) if k is None or k in run.unmeasured),
+        unmeasured=tuple(place for place, k in enumerate(columns) if k is None or k in gaps),
     )
 
 
@@ -187,7 +203,7 @@ def _placed(runs: list[Run], space: Space) -> list[Run]:
 
 def amended_runs(runs: Sequence[Run], old: Plan, new: Plan, constants: Mapping[str, Any]) -> list[Run]:
     """Every run as the new plan holds it. A strategy's memory is of one question, so it goes if that changes."""
-    before, after, columns = old.describe(), new.describe(), sources(old, new)
+    before, after, columns = old.describe(), new.describe(), _column_sources(runs, old, new)
     moved = [_moved(run, old, new, constants, columns) for run in runs]
     if not all(alike(before.get(key), after.get(key)) for key in ("space", "where", "goal", "strategy")):
         moved = [replace(run, memory=None) for run in moved]

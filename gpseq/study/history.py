@@ -105,12 +105,12 @@ def _completed(old: Run, new: Run) -> Run | None:
     """`old` with values that it lacked and `new` has, if the two agree on the rest."""
     before, after = np.array(old.y), np.array(new.y)
     filled = [k for k in old.unmeasured if np.isfinite(after[k])]
-    shared = [k for k in range(len(before)) if k not in (*old.unmeasured, *new.unmeasured)]
+    shared = np.setdiff1d(np.arange(len(before)), [*old.unmeasured, *new.unmeasured])
     if not filled or not np.allclose(before[shared], after[shared], rtol=1e-11, atol=0, equal_nan=True):
         return None
     noise = np.array(old.noise or [0.0] * len(before))
     before[filled], noise[filled] = after[filled], np.array(new.noise)[filled] if new.noise else 0.0
-    left = tuple(k for k in old.unmeasured if k not in filled)
+    left = tuple(k for k in old.unmeasured if not np.isfinite(after[k]))
     return replace(
         old, y=tuple(before.tolist()), noise=tuple(noise.tolist()) if noise.any() else old.noise, unmeasured=left
     )

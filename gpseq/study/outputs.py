@@ -8,55 +8,48 @@ __all__ = ["Values", "output_rows", "noise_rows", "finished"]
 # %% ../../nbs/study/outputs.ipynb #66c8c060
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.containers import LEFT_OUT, MASKED, as_cells, named_columns
+from ..core.containers import LEFT_OUT, MASKED, as_cells, check_absent, named_columns
+from ..core.outputs import Output, column_names, places
 from ..core.space import pick_columns
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, check_choice
+from .curves import curve_rows
 from .history import Run
 
 
 # %% ../../nbs/study/outputs.ipynb #7c9ca41d
 class Values(NamedTuple):
-    """(n, outputs) floats, and which of them were not measured."""
+    """A row of floats for each run, which of them were not measured, and any complaint about a curve's length."""
 
     Y: Array
     unmeasured: Array
+    complaints: Sequence[str | None]
 
 
 def _by_name(columns: Mapping[Any, Array], names: Sequence[str], others: Collection[str]) -> Array:
-    def key(name: Any) -> str:
-        return str(name).strip().casefold()
-
-    # A column that has exactly an input's name is not an output's in another case.
-    every, columns = columns, {column: values for column, values in columns.items() if column not in others}
-    given, known = {key(column) for column in columns}, {key(name) for name in (*names, *others)}
-    absent = [name for name in names if key(name) not in given]
-    if absent and (given - known or len(absent) == len(names)):
-        nearest = get_close_matches(key(absent[0]), given - known, n=1)
-        raise ValueError(
-            f"There is no column {absent[0]!r}.{f' Did you mean it by {nearest[0]!r}?' if nearest else ''} "
-            f"The columns are: {', '.join(map(str, every))}. For an output that was not measured, give np.ma.masked"
-        )
-    blank = np.full(len(next(iter(every.values()))), np.array(LEFT_OUT, dtype=object))
-    return pick_columns({**columns, **dict.fromkeys(absent, blank)}, names)
+    blank = np.full(len(next(iter(columns.values()))), np.array(LEFT_OUT, dtype=object))
+    own = {column: values for column, values in columns.items() if column not in others}
+    return pick_columns(own | dict.fromkeys(check_absent(columns, names, others), blank), names)
 
 
-def output_rows(values: Any, count: int, names: Sequence[str], others: Collection[str] = ()) -> Values:
+def output_rows(values: Any, count: int, outputs: Sequence[Output], others: Collection[str] = ()) -> Values:
     """`values` for `count` runs: an array, or else a DataFrame or dicts, which may also have the columns `others`."""
-    if columns := named_columns(values, names):
+    names, complaints = column_names(outputs), list[str | None]([None] * count)
+    if any(output.size for output in outputs):
+        values, complaints = curve_rows(values, count, outputs, others)
+    elif columns := named_columns(values, names):
         alone = len(columns) == len(names) == 1 and next(iter(columns)) not in others
         values = next(iter(columns.values())) if alone else _by_name(columns, names, others)
     cells = as_cells(values)
     Y = _numbers(cells, count, names)
     if not np.isnan(Y).any():
-        return Values(Y, np.zeros(Y.shape, dtype=bool))
+        return Values(Y, np.zeros(Y.shape, dtype=bool), complaints)
     cells = cells.reshape(count, -1)
     masked, left_out = (np.array([[cell is mark for cell in row] for row in cells]) for mark in (MASKED, LEFT_OUT))
-    return Values(Y, np.broadcast_to(masked | (left_out & ~left_out.all(axis=1, keepdims=True)), Y.shape))
+    return Values(Y, np.broadcast_to(masked | (left_out & ~left_out.all(axis=1, keepdims=True)), Y.shape), complaints)
 
 
 def _numbers(values: Array, count: int, names: Sequence[str]) -> Array:
@@ -77,8 +70,21 @@ def _numbers(values: Array, count: int, names: Sequence[str]) -> Array:
     return Y.reshape(count, len(names))
 
 
-def noise_rows(noise: Any, count: int, names: Sequence[str]) -> Array:
-    """(count, outputs) variances, from one number, one per run, or one per run and output, in order or by name."""
+def noise_rows(noise: Any, count: int, outputs: Sequence[Output]) -> Array:
+    """A variance for each value, from one number, or one per run, per output or per value, in order or by name."""
+    names, widths = [output.name for output in outputs], [output.width for output in outputs]
+    if (total := sum(widths)) == len(names):
+        return _noise_by_output(noise, count, names)
+    if not (columns := named_columns(noise, names)):
+        if np.shape(noise) in ((count, total), (total,)) and np.shape(noise) != (count,):
+            return np.broadcast_to(np.asarray(noise, dtype=float), (count, total))
+        return np.repeat(_noise_by_output(noise, count, names), widths, axis=1)
+    for name in columns:
+        check_choice("output in noise:", name, names)
+    return np.hstack([noise_rows(columns.get(output.name, 0.0), count, [output]) for output in outputs])
+
+
+def _noise_by_output(noise: Any, count: int, names: Sequence[str]) -> Array:
     shape, columns = (count, len(names)), named_columns(noise, names)
     if columns and len(columns) > 1:
         return np.broadcast_to(pick_columns(columns, names).astype(float), shape)
@@ -94,7 +100,7 @@ def noise_rows(noise: Any, count: int, names: Sequence[str]) -> Array:
 
 
 def finished(
-    run: Run, y: Array, unmeasured: Array, names: Sequence[str], noise: Array | None = None, row: int = 0
+    run: Run, y: Array, unmeasured: Array, outputs: Sequence[Output], noise: Array | None = None, row: int = 0
 ) -> Run:
     """`run` with these outputs, and with the reason for any that it did not manage."""
     present = np.isfinite(y)
@@ -102,7 +108,13 @@ def finished(
         if (wrong := noise[present & ~(np.isfinite(noise) & (noise >= 0))]).size:
             raise ValueError(f"The noise variance in row {row} is {wrong[0]}; it must be finite and not negative")
         run = replace(run, noise=tuple(np.where(present, noise, 0.0).tolist()))
-    reason = ", ".join(f"{names[k]} is {y[k]}" for k in np.flatnonzero(~present & ~unmeasured).tolist())
+    missing = ~present & ~unmeasured
+    reason = ", ".join(
+        f"{output.column(k)} is {y[own][k]}"
+        + f", and {missing[own].sum() - 1} more are not finite" * int(missing[own].sum() > 1)
+        for output, own in zip(outputs, places(outputs), strict=True)
+        for k in np.flatnonzero(missing[own])[:1]
+    )
     gaps = tuple(np.flatnonzero(unmeasured).tolist())
     return replace(
         run, y=tuple(np.where(present, y, np.nan).tolist()), unmeasured=gaps, message=run.message or reason or None

@@ -6,16 +6,17 @@
 __all__ = ["label", "Parts", "Plan"]
 
 # %% ../../nbs/study/plan.ipynb #dd193ced
+import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..core import registry
-from ..core.outputs import Output, as_outputs
+from ..core.outputs import Output, as_outputs, column_names
 from ..core.parts import Criterion, Goal, Strategy
 from ..core.protocols import Checks
 from ..core.quantities import Names, Quantity
@@ -28,6 +29,7 @@ from ..models.layer import plain_scales, surrogate_for
 from ..numerics.arrays import Array, check_count, read_only
 from .history import check_room
 from ..surrogates.kriging import Kriging
+from ..surrogates.modes import Modes
 
 
 # %% ../../nbs/study/plan.ipynb #42ee3ecc
@@ -94,7 +96,7 @@ class Plan:
         check_room(check_count("n_initial", self.initial_size, least=0))
         if self.candidates is not None and not len(self.candidates):
             raise ValueError("The table of candidates is empty")
-        for surrogate in self.parts(noisy=False).surrogates:
+        for surrogate in (*self.parts(noisy=False).surrogates, *self.output_modes):
             if isinstance(surrogate, Checks):
                 surrogate.check(self.space.width)
 
@@ -106,9 +108,13 @@ class Plan:
     def names(self) -> Names:
         """The inputs and the outputs."""
         # A default name gives way to an input of that name.
-        defaults = (f"{name}_out" if name in self.space.names else name for name in self.goal.outputs)
+        defaults = (
+            replace(one, name=f"{one.name}_out") if one.name in self.space.names else one
+            for one in as_outputs(self.goal.outputs)
+        )
         outputs = as_outputs(defaults if self.outputs is None else self.outputs)
-        if shared := [output.name for output in outputs if output.name in self.space.names]:
+        own = {*(output.name for output in outputs), *column_names(outputs)}
+        if shared := [name for name in self.space.names if name in own]:
             raise ValueError(f"{shared[0]!r} names both an input and an output")
         return Names(self.space, outputs)
 
@@ -133,15 +139,24 @@ class Plan:
 
     @cached_property
     def output_surrogates(self) -> tuple[Any, ...]:
-        """One unfitted model per output."""
+        """One unfitted model per output. That of a curve serves each of its modes."""
+        return tuple(modes.model for modes in self.output_modes)
+
+    @cached_property
+    def output_modes(self) -> tuple[Modes, ...]:
+        """One unfitted model per output, for taking it as a curve."""
         count = len(self.output_names)
         each = self.surrogate if isinstance(self.surrogate, list | tuple) else [self.surrogate] * count
         if len(each) != count:
             raise ValueError(f"This study has {count} output(s), so it needs one surrogate or {count}, not {len(each)}")
-        chosen = (
-            self._default_surrogate(k) if given is None else _part("surrogate", given) for k, given in enumerate(each)
-        )
-        return tuple(self.goal.adapt(surrogate) for surrogate in chosen)
+        found = []
+        for k, given in enumerate(each):
+            part = None if given is None else _part("surrogate", given)
+            modes = copy.copy(part) if isinstance(part, Modes) else Modes(part)
+            model = self._default_surrogate(k) if modes.model is None else _part("surrogate", modes.model)
+            modes.model = self.goal.adapt(model)
+            found.append(modes)
+        return tuple(found)
 
     @cached_property
     def surrogates(self) -> tuple[Any, ...]:

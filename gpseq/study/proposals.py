@@ -34,9 +34,11 @@ def models_of(
 ) -> Models:
     """The models of these quantities, given finished runs and their points in the user's units and in the cube."""
     Y = trusted_values(finished, plan.names.outputs)
-    noise = np.array([run.noise or (0.0,) * Y.shape[1] for run in finished]).reshape(Y.shape)
+    noise = np.zeros(Y.shape)
+    for row, run in enumerate(finished):
+        noise[row] = run.noise or 0.0
     runs, judgement = Runs(read_only(U), Y, noise), shared.setdefault("judgement", Judgement(plan.space))
-    return build_models(plan.names, quantities, plan.output_surrogates, X, runs, int(plan.seed), judgement)
+    return build_models(plan.names, quantities, plan.output_modes, X, runs, int(plan.seed), judgement)
 
 
 def _crashed(finished: Sequence[Run], runs: Runs) -> Array:
@@ -49,7 +51,10 @@ def _crashed(finished: Sequence[Run], runs: Runs) -> Array:
     if runs.complete.all():
         return failed
     asked, missing = np.array([run.asked for run in finished]), np.isnan(runs.Y)
-    gaps = failed & ~asked & np.array([0 < np.isnan(run.y or ()).sum() < len(run.y or ()) for run in finished])
+    partial = [
+        bad and 0 < np.isnan(run.y or ()).sum() < len(run.y or ()) for run, bad in zip(finished, failed, strict=True)
+    ]
+    gaps = ~asked & np.array(partial)
     lacking = asked & ~failed & (missing & np.logical_or.accumulate(~missing)).any(axis=1)
     brought, chosen = gaps | (~asked & runs.complete), lacking | runs.complete
     if scattered(runs.U[brought], gaps[brought]):

@@ -18,7 +18,7 @@ import numpy as np
 
 from ..core.inputs import Categorical, Input, Integer, Ordinal, Random, Real
 from ..core.laws import Truncated, family_of, parameters_of
-from ..core.outputs import Output
+from ..core.outputs import Output, listed
 from ..core.space import Space
 from ..core.storable import alike, options_of
 from ..models.choice import left_open
@@ -27,7 +27,7 @@ from ..running.blame import ABOUT, identity
 from .history import Amendment, Run
 from .plan import Plan, label
 from .resuming import stored_arguments
-from .table import runs_table
+from .table import brief_table
 from ..tables.digits import in_words
 from ..tables.text import Table, as_text, for_notebook, html_pairs
 
@@ -61,7 +61,10 @@ def _input(kind: Input) -> str:
 
 def _output(output: Output) -> str:
     valid = f", valid from {_number(output.valid[0])} to {_number(output.valid[1])}" if output.valid else ""
-    return f"modelled on {'a log' if output.log else 'its own'} scale{valid}"
+    return (
+        f"{output.width:,} values, " * bool(output.size)
+        + f"modelled on {'a log' if output.log else 'its own'} scale{valid}"
+    )
 
 
 def as_python(value: Any) -> str:
@@ -166,11 +169,11 @@ def run_counts(runs: Sequence[Run]) -> str:
 
 def overview_html(plan: Plan, runs: Sequence[Run]) -> str:
     """The question and the runs, as a notebook shows a study."""
-    facts, table = question(plan.arguments()), Table(runs_table(runs, plan.space, plan.output_names))
+    facts, table = question(plan.arguments()), Table(brief_table(runs, plan.space, plan.names.outputs))
     pairs = [("goal", facts["Question and method"]["goal"]), *facts["Inputs"].items()]
     pairs += [
         *facts["Where runs may be"].items(),
-        ("outputs", ", ".join(plan.output_names)),
+        ("outputs", listed(plan.names.outputs)),
         ("runs", run_counts(runs)),
     ]
     return for_notebook(html_pairs(pairs)) + table._repr_html_() * bool(runs)

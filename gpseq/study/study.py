@@ -42,6 +42,7 @@ from ..strategies.search import Exhausted
 from .amendments import amended_plan, amended_runs, constant_inputs, renamings
 from .answers import answer, informed, settled, warning_for
 from .claims import BUSY, claimed
+from .curves import KEPT
 from .history import Amendment, History, Memory, Run, check_room, now
 from .matching import NEAR, gaps_from
 from .outputs import finished, output_rows
@@ -147,6 +148,7 @@ class Study:
         self.space: Space = plan.space
         self.goal: Goal = plan.goal
         self.outputs: tuple[str, ...] = plan.output_names
+        self.columns: tuple[str, ...] = plan.names.columns
         self.n_initial, self.seed = int(plan.initial_size), int(plan.seed)
         self._forget_models()
 
@@ -162,7 +164,7 @@ class Study:
             return action()
         except Amended:
             plan, store = read_plan(Store(cast(Store, self._history.store).path), self._plan)
-            if (plan.space.names, plan.output_names) != (self.space.names, self.outputs):
+            if (plan.space.names, plan.names.columns) != (self.space.names, self.columns):
                 raise
             self._begin(plan, store, inherited=self._inherited)
             return action()
@@ -204,7 +206,7 @@ class Study:
 
     @property
     def Y(self) -> Array:
-        """(n, outputs) values of the finished runs, NaN where one failed, is not valid or was not measured."""
+        """(n, columns) values of the finished runs, NaN where one failed, is not valid or was not measured."""
         return usable_values([run for run in self.runs if run.y is not None], self._plan.names.outputs)
 
     @property
@@ -226,7 +228,7 @@ class Study:
 
     def table(self) -> dict[str, list[Any]]:
         """Every run by column, in order of number, with None for what is not known. `pandas.DataFrame` accepts it."""
-        return runs_table(self.runs, self.space, self.outputs)
+        return runs_table(self.runs, self.space, self.columns)
 
     def step(self) -> Step:
         """The study as a criterion sees it now, with its fitted models."""
@@ -298,14 +300,16 @@ class Study:
         duration: the seconds that it took. Default: unknown.
         simulator: texts that identify what made it, so that a change is noticed. Default: none.
         """
-        mistake = None
+        mistake, declared = None, self._plan.names.outputs
         try:
-            (y,), (gaps,) = output_rows(outputs, 1, self.outputs, self.space.names)
+            (y,), (gaps,), (complaint,) = output_rows(outputs, 1, declared, self.space.names)
         except ValueError as problem:  # every run would repeat it: keep the values, then stop
-            (y,), (gaps,) = output_rows(None, 1, self.outputs)
+            (y,), (gaps,), (complaint,) = output_rows(None, 1, declared)
             error = mistake = f"{problem}. The simulator returned {_verbatim(outputs)}"
         seconds = None if duration is None else check_number("duration", duration, low=0)
-        reason = error or ("the simulator returned None" if outputs is None else None)
+        reason = "; ".join(filter(None, [error, complaint])) or (
+            "the simulator returned None" if outputs is None else None
+        )
         with suppress(StoreError):  # recording will raise it again, with the values
             self._following(lambda: self._history.runs())
         old = self._history.as_given(number)
@@ -319,7 +323,7 @@ class Study:
             duration=seconds,
             simulator=simulator,
         )
-        (stored,) = self._record([finished(run, y, gaps, self.outputs)])
+        (stored,) = self._record([finished(run, y, gaps, declared)])
         if mistake:
             raise ValueError(f"Run {number}: {mistake}. It is kept as a failed run, with these values")
         return stored
@@ -340,7 +344,10 @@ class Study:
             it later at the same point completes the run. Default: the columns of `X` that have the outputs' names.
         noise: the known variance of each value. Default: none.
         """
-        added = [run for run in self._record(told_runs(self.space, self.outputs, X, Y, noise)) if not run.asked]
+        stored = self._record(told_runs(self.space, self._plan.names.outputs, X, Y, noise))
+        for run in [run for run in stored if KEPT in (run.message or "")][:5]:
+            warnings.warn(f"Run {run.number}: {str(run.message).split(KEPT)[0]}. Its message keeps them", stacklevel=2)
+        added = [run for run in stored if not run.asked]
         for run in [run for run in self._history.pending() if run.asked] if added else ():
             if gaps_from(self._history.points(added), self._history.points([run])[0], self.space).min() <= NEAR:
                 message = (
@@ -404,7 +411,7 @@ class Study:
         space: a `Space` replaces the conditions too; a dict or a list of inputs keeps them. Default: unchanged.
         goal: the new question. Default: unchanged.
         fill: for each new input, the value that it had in the runs so far. Default: none.
-        outputs: all of them. A bare name keeps its `log` and `valid`; a new one was not measured. Default: unchanged.
+        outputs: all of them. A bare name keeps its options; a new one was not measured. Default: unchanged.
         criterion, surrogate, strategy, n_initial, seed, candidates: as for `Study`. Default: unchanged.
         """
         given = {"space": space, "goal": goal, "outputs": outputs, "criterion": criterion, "surrogate": surrogate}
@@ -480,7 +487,10 @@ class Study:
             raise RuntimeError(BUSY)
         try:
             with claimed(history.store.path) if isinstance(history.store, Store) else nullcontext():
-                campaign, simulator.study = Campaign(self, simulator, executor, workers), history.store.identity()
+                campaign, simulator.study = (
+                    Campaign(self, simulator, executor, workers, self._plan.names.sizes),
+                    history.store.identity(),
+                )
                 shown, result = Progress(self, budget, progress, plot), None
                 try:
                     reason = campaign.run(budget, [stop] if callable(stop) else list(stop), shown.advance)
@@ -534,7 +544,7 @@ class Study:
         return step, finished[: len(step.X)]
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
-        """(n, outputs) predictions, whatever the goal. An output on a logarithmic scale is predicted by its median.
+        """Predictions, laid out like `Y`, whatever the goal. An output on a log scale is predicted by its median.
 
         X: points in the user's units, as an array, a DataFrame or dicts.
         return_std: also give the standard deviations. Default: False.
@@ -573,7 +583,7 @@ class Study:
                 title or Path(store.path if isinstance(store, Store) else path or "Study").stem,
                 self._subject,
                 record(self._plan, self.step().noisy, runs, self._history.discards, store.amendments()),
-                timed_table(runs, self.space, self.outputs),
+                timed_table(runs, self.space, self._plan.names.outputs),
                 {run.number: run.message for run in runs if run.status == "failed"},
             )
         if path is None:
@@ -595,7 +605,12 @@ class Study:
         if self._predicting is None or self._predicting[0] != _state(finished):
             X, names = self.space.points([run.x for run in finished]), self._plan.names
             models = models_of(
-                self._plan, [names.one(name) for name in self.outputs], finished, X, self._history.points(finished), {}
+                self._plan,
+                [names.whole(name) for name in self.outputs],
+                finished,
+                X,
+                self._history.points(finished),
+                {},
             )
             self._predicting = _state(finished), Predictor.of(self.space, models)
         return self._predicting[1]

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.outputs import Output
+from ..core.outputs import Output, places
 from ..core.quantities import Names, Quantity
 from ..models.layer import quantity_values
 from ..numerics.arrays import Array
@@ -19,8 +19,8 @@ from .history import Run
 
 
 # %% ../../nbs/study/verdicts.ipynb #656d011f
-def _values_and_gaps(runs: Sequence[Run], outputs: int) -> tuple[Array, Array]:
-    Y = np.array([run.y for run in runs]).reshape(-1, outputs)
+def _values_and_gaps(runs: Sequence[Run], outputs: Sequence[Output]) -> tuple[Array, Array]:
+    Y = np.array([run.y for run in runs]).reshape(-1, sum(output.width for output in outputs))
     gaps = np.zeros(Y.shape, dtype=bool)
     for row, run in enumerate(runs):
         if run.unmeasured:
@@ -28,20 +28,23 @@ def _values_and_gaps(runs: Sequence[Run], outputs: int) -> tuple[Array, Array]:
     return Y, gaps
 
 
+def _usable(Y: Array, outputs: Sequence[Output]) -> Array:
+    return np.hstack([output.usable(Y[:, own]) for output, own in zip(outputs, places(outputs), strict=True)])
+
+
+def _invalid(Y: Array, outputs: Sequence[Output]) -> Array:
+    return np.hstack([output.invalid(Y[:, own]) for output, own in zip(outputs, places(outputs), strict=True)])
+
+
 def usable_values(runs: Sequence[Run], outputs: Sequence[Output]) -> Array:
-    """The finished runs' (n, outputs) values, with NaN for each that is not usable."""
-    Y = np.array([run.y for run in runs]).reshape(-1, len(outputs))
-    return np.column_stack([output.usable(y) for output, y in zip(outputs, Y.T, strict=True)])
-
-
-def _invalid(runs: Sequence[Run], outputs: Sequence[Output]) -> Array:
-    Y, gaps = _values_and_gaps(runs, len(outputs))
-    return np.column_stack([output.invalid(y) for output, y in zip(outputs, Y.T, strict=True)]) & ~gaps
+    """The finished runs' values, a row each, with NaN for each that is not usable."""
+    return _usable(_values_and_gaps(runs, outputs)[0], outputs)
 
 
 def trusted_values(runs: Sequence[Run], outputs: Sequence[Output]) -> Array:
     """The values that models may learn from."""
-    return np.where(_invalid(runs, outputs).any(axis=1, keepdims=True), np.nan, usable_values(runs, outputs))
+    Y, gaps = _values_and_gaps(runs, outputs)
+    return np.where((_invalid(Y, outputs) & ~gaps).any(axis=1, keepdims=True), np.nan, _usable(Y, outputs))
 
 
 def judge(names: Names, quantities: Sequence[Quantity], runs: Sequence[Run]) -> list[Run]:
@@ -49,20 +52,25 @@ def judge(names: Names, quantities: Sequence[Quantity], runs: Sequence[Run]) -> 
     finished, outputs = [run for run in runs if run.y is not None], names.outputs
     if not finished:
         return list(runs)
-    (Y, gaps), usable = _values_and_gaps(finished, len(outputs)), usable_values(finished, outputs)
-    uses = np.array([np.isin(range(len(outputs)), names.used_by(quantity)) for quantity in quantities]).T
+    Y, gaps = _values_and_gaps(finished, outputs)
+    usable, used = (
+        _usable(Y, outputs),
+        [np.isin(range(len(outputs)), names.used_by(quantity)) for quantity in quantities],
+    )
+    uses = np.repeat(np.transpose(used), [output.width for output in outputs], axis=0)
     _, values = quantity_values(names, quantities, np.array([run.x for run in finished], dtype=object), usable)
     needed = uses.any(axis=1) | np.isnan(Y).all(axis=1, keepdims=True)  # a run that gave nothing has crashed
-    wrong = _invalid(finished, outputs) | (np.isnan(usable) & ~gaps & needed)
+    wrong = (_invalid(Y, outputs) | (np.isnan(usable) & needed)) & ~gaps
     undefined = np.isnan(values) & ~(np.isnan(usable) @ uses)
 
     def judged(row: int, run: Run) -> Run:
         if not wrong[row].any() and not undefined[row].any():
             return run if run.status == "done" else replace(run, verdict="done")
         reasons = [
-            outputs[k].complaint(Y[row, k])
-            for k in np.flatnonzero(wrong[row])
-            if not (run.message and np.isnan(Y[row, k]))
+            output.complaint(Y[row, own][k], k)
+            for output, own in zip(outputs, places(outputs), strict=True)
+            for k in np.flatnonzero(wrong[row, own])[:1]
+            if not (run.message and np.isnan(Y[row, own][k]))
         ]
         reasons += [f"{quantities[k].name} has no finite value" for k in np.flatnonzero(undefined[row]).tolist()]
         return replace(run, verdict="failed", message=", ".join(filter(None, [run.message, *reasons])))
