@@ -39,6 +39,7 @@ website:
           - nbs/manual/error-bars.ipynb
           - nbs/manual/reports.ipynb
           - nbs/manual/outputs.ipynb
+          - nbs/manual/calibration.ipynb
           - nbs/manual/campaigns.ipynb
           - nbs/manual/command-line.ipynb
           - nbs/manual/compatibility.ipynb

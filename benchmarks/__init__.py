@@ -19,6 +19,8 @@ NAMES = (
     "pareto",
     "selection",
     "fields",
+    "calibration",
+    "composite",
     "campaigns",
     "reports",
     "scaling",

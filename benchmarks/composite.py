@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import gpseq as gs
-from benchmarks.harness import Table, each
+from benchmarks.harness import Table, each, leads, with_error
 from gpseq.models.layer import quantity_values
 from gpseq.numerics.arrays import Array
 from gpseq.problems import branin, hartmann6, two_spills
@@ -40,7 +40,13 @@ def _cube(count: int) -> list[tuple[float, float]]:
 
 # By name: the inputs, the outputs, the objective, the simulator and the budget.
 PROBLEMS: dict[str, tuple[Any, ...]] = {
-    "sum of squares": (two_spills.inputs, [gs.Output("c", size=12)], "sum(c ** 2)", lambda x: two_spills(x) - _TARGET, 25),
+    "sum of squares": (
+        two_spills.inputs,
+        [gs.Output("c", size=12)],
+        "sum(c ** 2)",
+        lambda x: two_spills(x) - _TARGET,
+        25,
+    ),
     "hit two targets": (
         _cube(3),
         ["f", "q"],
@@ -77,9 +83,40 @@ def minimum(name: str) -> float:
         return float(quantity_values(names, [expression], x[None], np.ravel(simulator(x))[None])[1][0, 0])
 
     bounds = [(kind.low, kind.high) for kind in study.space.inputs.values()]
-    return min(differential_evolution(objective, bounds, seed=s, tol=1e-10, maxiter=250, popsize=8).fun for s in range(3))
+    return min(
+        differential_evolution(objective, bounds, seed=s, tol=1e-10, maxiter=250, popsize=8).fun for s in range(3)
+    )
 
 
 def found(name: str, seed: int, criterion: str | None, strategy: str | None) -> float:
     """The best value of one study."""
     return float(_study(name, seed, criterion, strategy).run(*PROBLEMS[name][3:]).fun)
+
+
+_ROUTES = {
+    "default": (None, None),
+    "ei-cf always": ("ei-cf", "adaptive"),
+    "the objective's own model": (None, "adaptive"),
+}
+
+
+def run(quick: bool) -> list[Table]:
+    names, seeds = [*PROBLEMS][: 2 if quick else None], range(100, 102 if quick else 110)
+    rows = []
+    for name, lowest in zip(names, each(minimum, [(name,) for name in names]), strict=True):
+        values = {route: each(found, [(name, seed, *parts) for seed in seeds]) for route, parts in _ROUTES.items()}
+        logs = {route: np.log10(np.maximum(np.subtract(own, lowest), 1e-10)) for route, own in values.items()}
+        default, _, control = logs.values()
+        verdict = "gains" if leads(default, control) else "loses" if leads(control, default) else "ties"
+        rows.append({"objective": name, "runs": PROBLEMS[name][4]} | {k: with_error(v) for k, v in logs.items()})
+        rows[-1]["the default"] = verdict
+    method = (
+        f"log10 of the regret, down to 1e-10: mean ± standard error over {len(seeds)} seeds. The default models the "
+        "outputs only while that forecasts the objective better. It is compared with the objective's own model, and "
+        "a gap under two standard errors is a tie."
+    )
+    verdicts = [row["the default"] for row in rows]
+    targets = {
+        "gains on half of them, and loses on none": 2 * verdicts.count("gains") >= len(rows) and "loses" not in verdicts
+    }
+    return [Table("Objectives that are formulas of the outputs", method, rows, targets)]

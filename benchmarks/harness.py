@@ -7,7 +7,7 @@ import platform
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -23,7 +23,7 @@ from benchmarks import THREAD_VARIABLES
 
 WORKLOADS = Path(__file__).parent / "workloads"
 _DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "moocore")
-_PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh")
+_PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh", "DFO-LS", "surmise")
 
 
 @dataclass
@@ -49,6 +49,19 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "–" if math.isnan(value) else f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
     return str(value)
+
+
+def with_error(values: Sequence[float]) -> str:
+    """The mean over seeds, and its standard error."""
+    error = float(np.std(values, ddof=1) / np.sqrt(len(values)))
+    digits = int(np.clip(1 - np.floor(np.log10(3 * error or 1e-3)), 0, 6))
+    return f"{np.mean(values):.{digits}f} ± {error:.{digits}f}"
+
+
+def leads(ours: Sequence[float], theirs: Sequence[float]) -> bool:
+    """Whether our mean is lower by more than two standard errors of the differences, seed by seed. Less is a tie."""
+    gaps = np.subtract(theirs, ours)
+    return bool(gaps.mean() > 2 * gaps.std(ddof=1) / np.sqrt(len(gaps)))
 
 
 def timed(

@@ -30,6 +30,7 @@ STUDIES: dict[str, Callable[[], gs.Study]] = {
     "Quantile": lambda: gs.Study(_LAWS, gs.Quantile(0.99)),
     "ProfileOptimum": lambda: gs.Study(_BOX, gs.ProfileOptimum(over=["g", "h"])),
     "Approximate, two outputs": lambda: gs.Study(_BOX, gs.Approximate(), outputs=["mass", "stress"]),
+    "Calibrate, two outputs": lambda: gs.Study(_BOX, gs.Calibrate({"mass": 1.2, "stress": 1.1}, 0.02)),
     "MinimizeStatistic": lambda: gs.Study(dict.fromkeys("abcgh", (0.0, 1.0)), gs.MinimizeStatistic()),
 }
 

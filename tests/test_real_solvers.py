@@ -49,3 +49,15 @@ def test_the_low_pass_filter(tmp_path, cli):
     shares = stats.qmc.Sobol(4, rng=0).random_base2(21)  # as many random points would err more than the study does
     parts = stats.norm([10e3, 10e3, 22e-9, 10e-9], [100, 100, 1.1e-9, 0.5e-9]).ppf(shares)
     assert agrees(study.result(), np.mean(cutoff(*parts.T) < 1000))
+
+
+@needs("ngspice", "ngspice")
+def test_the_choke_is_fitted_to_its_measured_response(tmp_path, cli):
+    study = run_example("ngspice/choke.toml", tmp_path, cli)
+    (winding, inductance, capacitance), s = study.X.T[..., None], 2j * np.pi * np.logspace(2, 5, 61)
+    response = 1 / (1 + (50 + winding + s * inductance) * (1e-3 + s * capacitance))
+    assert pytest.approx(np.hstack([20 * np.log10(np.abs(response)), np.angle(response)]), abs=2e-4) == study.Y
+    result = study.result()
+    assert result.notes == () and result.noise_std["phase"] == pytest.approx(0.02, rel=0.25)
+    assert (np.abs(result.x - [22, 10e-3, 2.2e-6]) < 3 * result.samples.std(axis=0)).all()
+    assert (result.samples.std(axis=0) < 0.2 * result.x).all()

@@ -63,13 +63,11 @@ def as_cells(values: Any, shortest: bool = False) -> Array:
 
 def aligned(values: Any, like: Any) -> Any:
     """`values`, with labelled rows in the order of those of `like`. Plain numbering gives way to any other labels."""
+    if isinstance(like, Mapping):
+        others = (column for column in like.values() if not isinstance(column, list | np.ndarray))
+        like = next((column for column in others if isinstance(column, _Labelled)), None)
     if isinstance(values, Mapping):
-        return {key: aligned(column, like) for key, column in values.items()}
-    like = (
-        next((column for column in like.values() if isinstance(column, _Labelled)), None)
-        if isinstance(like, Mapping)
-        else like
-    )
+        return dict(values) if like is None else {key: aligned(column, like) for key, column in values.items()}
     if not (isinstance(values, _Labelled) and isinstance(like, _Labelled)):
         return values
     ours, theirs = list(values.index), list(like.index)

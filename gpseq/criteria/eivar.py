@@ -30,12 +30,14 @@ class PosteriorVariance(Criterion):
     """The fall in the variance of the posterior density that is due to the model (EIVAR).
 
     size: how many draws from the posterior it integrates over. Default: 300.
+    relative: divide the variance by the density, so that wide, low parts count by their mass. Default: True.
     """
 
     name = "eivar"
     goals = (Calibrate,)
     needs = ("gaussian",)
     size: int = 300
+    relative: bool = True
 
     def __post_init__(self) -> None:
         check_count("size", self.size, least=20)
@@ -44,7 +46,8 @@ class PosteriorVariance(Criterion):
         fit = fit_of(step)
         beliefs = fit.believing(np.vstack([step.pending, step.failed]))
         sample = fit.posterior(self.size + 20 * len(step.space), step.rng, beliefs=beliefs)
-        points, weights = sample.U[: self.size], np.exp(sample.logs - sample.logs.max())[: self.size]
+        points, logs = sample.U[: self.size], sample.logs[: self.size] * (not self.relative)
+        weights = np.exp(logs - logs.max())
         ahead = [one.scores.ahead(points) for one in beliefs.misfits]
         totals = [one.scores.predict(points) for one in beliefs.misfits]
         totals = [

@@ -50,6 +50,7 @@ class Calibrate(Goal):
     discrepancy: Any = False
     name = "calibrate"
     needs = ("gaussian",)
+    _draws = 2000
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "observed", as_observed(self.observed))
@@ -99,7 +100,9 @@ class Calibrate(Goal):
         return ("fit-first", "greedy")
 
     def result(self, step: Step) -> Calibration:
-        return calibration(step, fit_of(step), unused_columns(self.observed, layer_of(step).recorded.outputs))
+        return calibration(
+            step, fit_of(step), self._draws, unused_columns(self.observed, layer_of(step).recorded.outputs)
+        )
 
 
 def fit_of(step: Step) -> Fit:
@@ -109,6 +112,6 @@ def fit_of(step: Step) -> Fit:
 
     def build() -> Fit:
         sets = measured_sets(goal.observed, goal.noise_std, layer.recorded.outputs)
-        return Fit.of(step.space, layer, sets, goal.discrepancy)
+        return Fit.of(step, sets, goal.discrepancy)
 
     return layer.recorded.once("fit", build)

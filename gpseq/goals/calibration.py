@@ -17,10 +17,21 @@ from scipy.special import ndtri
 
 from ..core.outputs import places
 from ..core.result import Result
+from ..core.storable import with_options
 from .diagnoses import Diagnosis, split_at
 from .fitting import Fit
 from .influence import Inputs, ranked
-from .views import Estimate, Focus, Response, checked, estimates, focus, on_own_scales, point_in_words
+from gpseq.goals.views import (
+    Estimate,
+    Focus,
+    Response,
+    checked,
+    estimates,
+    focus,
+    lightened,
+    on_own_scales,
+    point_in_words,
+)
 from ..models.misfit import Misfit, residuals_of
 from ..models.unfolding import of_columns, score_columns
 from ..numerics.arrays import Array, check_choice
@@ -212,9 +223,9 @@ class Calibration(Result):
         return f"{as_text(value)} (probability {'over 99%' if share > 0.99 else f'{share:.0%}'})"
 
 
-def calibration(step: Step, fit: Fit, unused: Sequence[str] = ()) -> Calibration:
+def calibration(step: Step, fit: Fit, draws: int = 2000, unused: Sequence[str] = ()) -> Calibration:
     """The answer from a fit. `unused` are the columns of the measurements that are no output's."""
-    found, space = Diagnosis(fit, fit.posterior(2000, step.rng, care=2)), step.space
+    found, space = Diagnosis(step, fit, fit.posterior(draws, step.rng, care=1 + (draws > 1000))), step.space
     noise = {
         output.name: float(scale * (1.0 if one.measured.std is None else np.sqrt(np.mean(one.measured.std[own] ** 2))))
         for one, scale in zip(fit.misfits, np.median(found.posterior.scales, axis=0), strict=True)
@@ -268,11 +279,17 @@ def _estimates(result: Calibration, earlier: Calibration) -> list[Estimate]:
     return [Estimate(result._names[k], float(earlier.x[k]), *ends[result._names[k]]) for k in sorted(shown)]
 
 
+@lightened.register
+def _lightened(result: Calibration, step: Step) -> Step:
+    return step.replace(goal=with_options(step.goal, _draws=500))
+
+
 @checked.register
-def _checked(result: Calibration, step: Step) -> Step:
+def _checked(result: Calibration, step: Step) -> tuple[Step, Array]:
     columns = [
         column
         for one in result._fit.misfits
         for column in score_columns(one.measured.label, one.scores, step.surrogates[0], step.runs.complete, most=3)
     ]
-    return with_columns(step, of_columns(layer_of(step), columns))
+    misfits = np.where(step.runs.complete, result._fit.expected(step.runs.U), np.nan)
+    return with_columns(step, of_columns(layer_of(step), columns)), misfits <= np.nanquantile(misfits, 0.6)

@@ -18,6 +18,7 @@ from .fitting import Fit, Posterior, rival
 from .views import on_bounds, point_in_words
 from ..models.misfit import Misfit, residuals_of
 from ..numerics.arrays import Array
+from ..step import Step
 from ..tables.digits import in_words
 
 
@@ -56,22 +57,23 @@ _NO_FIT = "No input seems able to reproduce the measurements"
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """What is wrong with a `fit` and its `posterior`, if anything is."""
+    """What is wrong with a step's `fit` and its `posterior`, if anything is."""
 
+    step: Step
     fit: Fit
     posterior: Posterior
 
     @cached_property
     def model_error(self) -> float:
-        """The models' error over the noise, typically, where the posterior lies."""
+        """The models' error over the noise: its median in the posterior, or half its 95% quantile if that is more."""
         _, std = self.fit.predict(self.posterior.U[::10], np.median(self.posterior.scales, axis=0).tolist())
-        return float(np.sqrt(np.median((std**2).sum(axis=1))))
+        return float((np.quantile(np.linalg.norm(std, axis=1), [0.5, 0.95]) / [1, 2]).max())
 
     @cached_property
     def converged(self) -> bool:
-        """Whether the models see no better fit near the best run."""
+        """Whether the models have had some runs, and see no much better fit."""
         at_runs, at_minimum = ((self.fit.residuals(U) ** 2).sum(axis=1).min() for U in (self.fit.U, self.fit.minima))
-        return bool(at_minimum > 0.8 * at_runs - 1)
+        return bool(at_minimum > 0.8 * at_runs - 1 and len(self.fit.U) >= 3 * len(self.fit.space) + 4)
 
     @cached_property
     def misfitting(self) -> list[str]:
@@ -103,12 +105,13 @@ class Diagnosis:
             )
         elif self.posterior.effective_size < 200 or self._lost_the_fit():
             yield "The posterior was hard to sample, so do not rely on its intervals. Narrow the inputs, or add runs."
-        if self.parts is not None:
+        if self.parts is not None and not rough:
             first, second = (self._part(side) for side in sorted([self.parts, ~self.parts], key=np.sum)[::-1])
             yield f"The inputs are not identified, since separate values fit: {first}; {second}. Intervals span both."
-        elif (other := rival(fit)) is not None and not rough:
+        elif (other := rival(fit, self.step)) is not None and not rough:
             yield f"The runs cannot yet rule out another fit near {self._place(other)}. Add runs."
-        yield from self._unidentified("The measurements and the runs so far" if rough else "The measurements")
+        if not self.misfitting and (rough or self.parts is None):
+            yield from self._unidentified("The measurements and the runs so far" if rough else "The measurements")
         if (bounds := on_bounds(space, space.decode(fit.best[None]), 4)) and not self.groups and not rough:
             yield f"At the best fit {bounds}, which cuts the posterior short. Widen that range if it can be."
         for one in fit.misfits:
@@ -117,10 +120,10 @@ class Diagnosis:
 
     def _unidentified(self, subject: str) -> Iterator[str]:
         alone = [name for group in self.groups if len(group) == 1 for name in group]
-        if alone and self.parts is None:
+        if alone:
             are = "its interval is" if len(alone) == 1 else "their intervals are"
             yield f"{subject} leave {in_words(alone)} not identified: {are} set mostly by the prior."
-        for group in [group for group in self.groups if group[1:] and self.parts is None]:
+        for group in [group for group in self.groups if group[1:]]:
             yield f"{subject} leave {in_words(group)} not identified one by one: they fix only a combination."
 
     def _misfit(self, misfit: Misfit, excess: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ __all__ = ["prior_residuals", "prior_scores", "Posterior", "Fit", "rival"]
 # %% ../../nbs/goals/fitting.ipynb #d17f33de
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +18,11 @@ from scipy.optimize import least_squares
 from ..core.inputs import Random
 from ..core.measurements import Measured
 from ..core.space import Space
-from ..models.layer import Models
 from ..models.misfit import Misfit, residuals_of
 from ..models.recorded import Block
 from ..numerics.arrays import Array
 from ..numerics.tempering import Path, sample_posterior
+from ..step import Step, layer_of
 
 
 # %% ../../nbs/goals/fitting.ipynb #d911b91a
@@ -36,9 +36,11 @@ def prior_residuals(space: Space) -> Callable[[Array], Array]:
             peak = np.argmax(np.where(np.abs(normals) < 2.4, logs, -np.inf))  # a density may be infinite at its edge
             roots = np.sqrt(2 * np.maximum(logs[peak] - logs, 0)) * np.sign(np.arange(len(logs)) - peak)
             tables.append((space.columns[name].start, kind.encode(values)[:, 0], roots))
-    return lambda U: (
-        np.reshape([np.interp(U[:, k], knots, roots) for k, knots, roots in tables], (len(tables), len(U))).T
-    )
+    return partial(_interpolated, tables)
+
+
+def _interpolated(tables: Sequence[tuple[int, Array, Array]], U: Array) -> Array:
+    return np.reshape([np.interp(U[:, k], knots, roots) for k, knots, roots in tables], (len(tables), len(U))).T
 
 
 def prior_scores(space: Space, count: int, rng: np.random.Generator) -> Array:
@@ -79,8 +81,9 @@ class Fit:
     seed: int
 
     @classmethod
-    def of(cls, space: Space, layer: Models, sets: Sequence[Measured], discrepancy: Any) -> "Fit":
+    def of(cls, step: Step, sets: Sequence[Measured], discrepancy: Any) -> "Fit":
         """From the runs that gave every output that was measured."""
+        space, layer = step.space, layer_of(step)
         recorded, names = layer.recorded, [name for one in sets for name in one.names]
         U, Y, noise = recorded.block(names, logs=False)
         ends = np.cumsum([len(one.seen) for one in sets])[:-1]
@@ -114,7 +117,7 @@ class Fit:
         return replace(self, misfits=[replace(one, scores=one.scores.believing(U)) for one in self.misfits])
 
     def predict(self, U: Array, scales: Sequence[float] | None = None) -> tuple[Array, Array]:
-        """The means and deviations of every set's scores, over its noise's scale: as the best run has it, by default."""
+        """The means and deviations of every set's scores, over its noise's scale: by default the best run's."""
         pairs = zip(self.misfits, scales or [one.scale for one in self.misfits], strict=True)
         mean, std = np.concatenate([np.array(one.scores.predict(U)) / scale for one, scale in pairs], axis=2)
         return mean, std
@@ -160,7 +163,7 @@ class Fit:
 
     @cached_property
     def excesses(self) -> list[float]:
-        """For each set, the residual of the best fit over the noise that was given, if chance cannot explain it; or 1."""
+        """For each set, the best fit's residual over the given noise, if chance cannot explain it; or else 1."""
         found = []
         for one in self.misfits:
             mean, std = one.scores.predict(self.best[None])
@@ -233,11 +236,13 @@ def _descend(residuals: Callable[[Array], Array], start: Array, free: Array) -> 
     return placed(found.x)
 
 
-# %% ../../nbs/goals/fitting.ipynb #2195867a
-def rival(fit: Fit, beliefs: Fit | None = None) -> Array | None:
-    """The most plausible point at which another fit may hide, if there is one."""
-    options = fit.minima[np.abs(fit.minima - fit.best).max(axis=1) > 0.05]
-    mean, std = (beliefs or fit).predict(np.vstack([fit.best, options]), fit.scales)
-    own, *others = (mean**2 / (1 + (2 * std) ** 2)).sum(axis=1) + fit.penalty(np.vstack([fit.best, options]))
-    open_ = (np.array(others) < own + stats.chi2.isf(0.01, mean.shape[1])) & ((std[1:] ** 2).sum(axis=1) > 1)
-    return options[open_][np.argmin(np.array(others)[open_])] if open_.any() else None
+# %% ../../nbs/goals/fitting.ipynb #56b627c6
+def rival(fit: Fit, step: Step) -> Array | None:
+    """The most plausible point at which another fit may hide, if there is one where the step's runs may go."""
+    misfits, usual = (fit.residuals(fit.minima) ** 2).sum(axis=1), (fit.residuals(fit.U) ** 2).sum(axis=1)
+    apart = (np.abs(fit.minima - fit.best).max(axis=1) > 0.05) & (step.failure_penalty(fit.minima) == 0)
+    points = np.vstack([fit.best, fit.minima[apart & (misfits - misfits.min() < 0.2 * np.quantile(usual, 0.8))]])
+    mean, std = fit.believing(np.vstack([step.pending, step.failed])).predict(points, fit.scales)
+    implausibility = (mean**2 / (1 + (2 * std) ** 2)).sum(axis=1) + fit.penalty(points)
+    unsure = (implausibility < implausibility[0] + stats.chi2.isf(0.01, mean.shape[1])) & ((std**2).sum(axis=1) > 1)
+    return points[1:][unsure[1:]][np.argmin(implausibility[1:][unsure[1:]])] if unsure[1:].any() else None

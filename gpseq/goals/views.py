@@ -155,9 +155,9 @@ def estimates(result: Result, earlier: Any) -> list[Estimate]:
 
 
 @singledispatch
-def checked(result: Result, step: Step) -> Step:
-    """The step whose columns' models this answer rests on."""
-    return step
+def checked(result: Result, step: Step) -> tuple[Step, Array]:
+    """The step whose columns' models this answer rests on, and the runs at which they need to be good."""
+    return step, np.ones(len(step.X), dtype=bool)
 
 
 @singledispatch

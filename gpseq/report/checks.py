@@ -91,14 +91,16 @@ def _density_check(ax: Any, step: Step, column: int) -> Check:
 
 def checks(subject: Subject) -> Section:
     """Each model's checks, and the first twelve models' predictions against the runs."""
-    step, rows = checked(subject.result, subject.step), list[tuple[str, ...]]()
+    (step, telling), rows = checked(subject.result, subject.step), list[tuple[str, ...]]()
     modelled = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
     for k, ax in zip_longest(modelled, axes):
         if "density" in capabilities(step.surrogates[k]):
             found = [_density_check(ax, step, k)]
         else:
-            (y, predicted, std), known = left_out(step, k), ~np.isnan(step.runs.Y[:, k])
+            known = ~np.isnan(step.runs.Y[:, k])
+            (y, predicted, std), own = left_out(step, k), telling[known]
+            y, predicted, std, known = y[own], predicted[own], None if std is None else std[own], known & telling
             noise = step.noise_at(step.runs.U[known], k).mean() if step.noisy else 0.0
             found = [*prediction_checks(y, predicted, std, noise, np.array(subject.numbers)[known])]
             if ax:

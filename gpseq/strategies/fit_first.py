@@ -46,7 +46,7 @@ class FitFirst(Strategy):
         fit, odd = fit_of(step), (len(step.X) + len(step.pending)) % 2
         if not found(fit, np.vstack([step.U, step.failed])) or (max(fit.excesses) > 1 and odd):
             return search(step, step.score(CompositeImprovement()))
-        other = None if odd else rival(fit, fit.believing(np.vstack([step.pending, step.failed])))
+        other = None if odd else rival(fit, step)
         if other is not None and step.is_new(step.space.repair(other[None]))[0]:
             return search_among(step, step.score(CompositeImprovement()), other[None])
         return search(step, step.score(criterion))

@@ -75,8 +75,8 @@ def _model_notes(step: Step, column: int) -> Iterator[str]:
             "penalty: the models use its side, not its size. If it marks a failed run, give the output a valid= range."
         )
     if column in layer.found_noisy:
-        size = np.sqrt(noise_at(step.fitted[column], U).mean())
-        allowed = f" The answer allows for a standard deviation of about {size:.2g}." if size else ""
+        size, curve = np.sqrt(noise_at(step.fitted[column], U).mean()), layer.scales[column].quantity.is_curve
+        allowed = f" The answer allows for a standard deviation of about {size:.2g}." if size and not curve else ""
         yield (
             f"{name} seems noisy, though no noise was declared.{allowed} "
             'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'

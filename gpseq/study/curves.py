@@ -31,6 +31,11 @@ def _flat(value: Any) -> Array:
     return cells
 
 
+def _stands_for_all(cells: Array) -> bool:
+    """One NaN, None or masked value stands for a whole curve, or a whole run."""
+    return len(cells) == 1 and (cells[0] is None or cells[0] != cells[0])
+
+
 def _each_run(values: Any, count: int) -> list[Any]:
     """The part of `values` for each run."""
     if count == 1:
@@ -81,8 +86,11 @@ def _one_run(value: Any, outputs: Sequence[Output], others: Collection[str]) -> 
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
         if len(value) == 1:
             return _one_run(value[0], outputs, others)
-        if len(value) == len(outputs) and any(map(np.ndim, value)):
-            return [*map(_flat, value)]
+        parts = [*map(_flat, value)] if len(value) == len(outputs) else []
+        if any(
+            one.size and (len(part) != 1 or _stands_for_all(part)) for one, part in zip(outputs, parts, strict=False)
+        ):
+            return parts
     cells = _flat(value)
     if len(cells) == places(outputs)[-1].stop or len(outputs) == 1:
         return [cells[own] for own in places(outputs)] if outputs[1:] else [cells]
@@ -91,10 +99,6 @@ def _one_run(value: Any, outputs: Sequence[Output], others: Collection[str]) -> 
 
 # %% ../../nbs/study/curves.ipynb #f3bc911f
 KEPT = ". They are: "
-
-
-def _stands_for_all(cells: Array) -> bool:
-    return len(cells) == 1 and (cells[0] is None or cells[0] != cells[0])
 
 
 def _fitted(found: list[Array] | Array, outputs: Sequence[Output]) -> tuple[Array, str | None]:

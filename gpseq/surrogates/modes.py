@@ -121,15 +121,16 @@ class Modes(Surrogate):
 
     @cached_property
     def unseen_(self) -> Array:
-        """The variance at each position that the modes leave out."""
-        return np.mean(unseen_parts(self._curves, len(self.basis_)) ** 2, axis=0)
+        """The variance at each position that the modes leave out, or that kriging cannot resolve."""
+        rounding = [one.posterior_.resolution if isinstance(one, Kriging) else 0.0 for one in self.scores_.models]
+        return np.mean(unseen_parts(self._curves, len(self.basis_)) ** 2, axis=0) + rounding @ self.basis_**2
 
     @cached_property
     def stretch_(self) -> float:
         """The factor on every standard deviation."""
         errors, std = self._left_out
         felt = std > 1e-9 * self._curves.std(axis=0).max()
-        return max(float(np.quantile(np.abs(errors[felt]) / std[felt], 0.95)) / 1.96, 1.0) if felt.any() else 1.0
+        return max(float(np.quantile(np.abs(errors[felt]) / std[felt], 0.98)) / 1.96, 1.0) if felt.any() else 1.0
 
     @cached_property
     def _left_out(self) -> tuple[Array, Array]:

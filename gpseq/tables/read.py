@@ -7,6 +7,7 @@ __all__ = ["Table", "read_table"]
 
 # %% ../../nbs/tables/read.ipynb #fc482398
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -44,8 +45,8 @@ class Table:
 
     def find(self, name: str) -> str | None:
         """The column of that name, in any case unless that spells another `wanted` name; None if there is none."""
-        others = (column for column in self.columns if column not in self.wanted or name not in self.wanted)
-        alike = [name] if name in self.columns else [column for column in others if _key(column) == _key(name)]
+        alike = [name] if name in self.columns else self._spellings.get(_key(name), [])
+        alike = [column for column in alike if column == name or column not in self.wanted or name not in self.wanted]
         if len(alike) > 1:
             raise ValueError(f"{self.source}: the columns {alike[0]!r} and {alike[1]!r} could both be {name!r}")
         return alike[0] if alike else None
@@ -91,6 +92,13 @@ class Table:
     def place(self, row: int, name: str) -> str:
         """Where a cell is, for a message."""
         return f"{self.source}, row {self.lines[row]}, column {name!r}"
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        found = dict[str, list[str]]()
+        for column in self.columns:
+            found.setdefault(_key(column), []).append(column)
+        return found
 
     @cached_property
     def _mark(self) -> str | None:
@@ -191,7 +199,7 @@ def _table(source: str, layout: Layout, header: Row, wanted: Sequence[str], deci
             raise ValueError(
                 f"row {line} has {len(cells)} values, but the header in row {header[0]} has {len(names)} names"
             )
-    if twice := next((name for name in names if name and names.count(name) > 1), None):
+    if twice := next((name for name, count in Counter(names).items() if name and count > 1), None):
         raise ValueError(f"two columns in row {header[0]} are named {twice!r}")
     columns = {name: [cells[k] if k < len(cells) else "" for _, cells in rows] for k, name in enumerate(names) if name}
     unnamed = [

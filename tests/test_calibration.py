@@ -1,0 +1,329 @@
+"""Calibration against exact posteriors, its warnings, and the forms that measurements take."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support import close
+
+import gpseq as gs
+from gpseq.core.measurements import Measured
+from gpseq.goals.calibrate import fit_of
+from gpseq.models.discrepancy import Discrepancy
+from gpseq.numerics.tempering import Path, sample_posterior
+from gpseq.problems import banana, two_spills
+
+TIMES, BOX = np.linspace(0, 4, 50), {"size": (0.5, 3), "rate": (0.2, 2)}
+NOISE = np.random.default_rng(0).standard_normal(50)
+
+
+def decay(x):
+    return x[0] * np.exp(-x[1] * TIMES)
+
+
+MEASURED = decay([1.7, 0.8]) + 0.05 * NOISE
+
+
+def exact(log_density, *bounds):
+    """The means and deviations of a density on a grid, and the grid with its weights."""
+    axes = [np.linspace(*ends, 301) for ends in bounds]
+    grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
+    weights = np.exp((logs := log_density(grid)) - logs.max())
+    mean = np.average(grid, axis=0, weights=weights)
+    return mean, np.sqrt(np.average((grid - mean) ** 2, axis=0, weights=weights)), grid, weights / weights.sum()
+
+
+def squares(grid, measured=MEASURED):
+    return np.nansum((decay(grid.T[..., None]) - measured) ** 2, axis=1)
+
+
+def agrees(result, mean, std, *_):
+    return (np.abs(result.samples.mean(axis=0) - mean) < 0.15 * std).all() and np.allclose(
+        result.samples.std(axis=0), std, rtol=0.1
+    )
+
+
+@pytest.fixture(scope="module")
+def study():
+    study = gs.Study(BOX, gs.Calibrate(MEASURED, 0.05))
+    study.run(decay, 18)
+    return study
+
+
+NEAR = (1.4, 2.0), (0.6, 1.0)
+
+
+def test_the_posterior_and_the_best_fit_are_the_exact_ones(study):
+    result, (mean, std, grid, weights) = study.result(), exact(lambda grid: -squares(grid) / 0.005, *NEAR)
+    assert agrees(result, mean, std) and result.fits and result.notes == result.unidentified == ()
+    assert np.abs(result.x - grid[weights.argmax()]).max() < 2e-3 and result.effective_size > 1000
+    assert result.correlation[0, 1] == pytest.approx(weights @ (grid - mean).prod(axis=1) / std.prod(), abs=0.05)
+    close(list(result.intervals.values()), mean[:, None] + np.outer(std, [-1.96, 1.96]), 0.01)
+    assert pickle.loads(pickle.dumps(result)).sentence() == result.sentence()
+
+
+def test_a_curved_posterior():
+    result = gs.Study(banana.inputs, gs.Calibrate(**banana.known)).run(banana, 18)
+    logs = lambda grid: -(((banana(grid) - (1, 3)) / (10, 1)) ** 2).sum(axis=1) / 2  # noqa: E731
+    assert agrees(result, *exact(logs, *banana.inputs.values()))
+
+
+def test_two_modes_get_their_shares_and_a_note():
+    inputs = {"a": stats.norm(0.3, 1), "b": (0, 2)}
+    result = gs.Study(inputs, gs.Calibrate([1.0, 1.2], 0.02)).run(lambda x: (x[0] ** 2, x[1] + 0.2 * x[0] ** 2), 22)
+    upper = result.samples[:, 0] > 0
+    assert upper.mean() == pytest.approx(1 / (1 + np.exp(-0.6)), abs=0.05)
+    assert np.abs(result.samples[:, 0]).std() == pytest.approx(0.01, rel=0.15)
+    assert result.unidentified == ("a",) and "separate values fit" in result.notes[0]
+
+
+def test_two_spills_is_fitted_in_twenty_runs():
+    truth = [8.4, 0.045, 2.2, 30.07]
+    study = gs.Study(two_spills.inputs, gs.Calibrate(two_spills(truth), 0.02))
+    result = study.run(two_spills, 20)
+    assert ((study.Y - two_spills(truth)) ** 2).sum(axis=1).min() < 1e-5
+    assert ((two_spills(result.x) - two_spills(truth)) ** 2).sum() < 1e-5
+
+
+def test_an_estimated_noise_gives_students_posterior(study):
+    result = study.result(goal=gs.Calibrate(MEASURED))
+    assert agrees(result, *exact(lambda grid: -25 * np.log(squares(grid)), *NEAR))
+    assert result.noise_std["y"] == pytest.approx(0.05 * NOISE.std(), rel=0.06)
+
+
+def test_gaps_repeats_and_a_noise_for_each_value(study):
+    noise, rng = np.linspace(0.03, 0.2, 50), np.random.default_rng(1)
+    readings = decay([1.7, 0.8]) + noise * rng.standard_normal((2, 50))
+    readings[:, 10:20], readings[1, 30:] = np.nan, np.nan
+    result = study.result(goal=gs.Calibrate(readings, noise))
+    logs = lambda grid: -np.nansum(((decay(grid.T[..., None, None]) - readings) / noise) ** 2, axis=(1, 2)) / 2  # noqa: E731
+    assert agrees(result, *exact(logs, *NEAR))
+    mean, low, high = result.band()
+    close(mean, decay(result.x), 0.02)
+    assert ((high - low) / (3.92 * noise) > 0.97).all() and np.median((high - low) / (3.92 * noise)) < 1.05
+
+
+def test_the_inputs_laws_are_the_prior():
+    inputs = {"size": stats.norm(1.6, 0.02), "rate": stats.lognorm(0.5)}
+    result = gs.Study(inputs, gs.Calibrate(MEASURED, 0.05)).run(decay, 18)
+
+    def logs(grid):
+        return -squares(grid) / 0.005 + inputs["size"].logpdf(grid[:, 0]) + inputs["rate"].logpdf(grid[:, 1])
+
+    *moments, grid, weights = exact(logs, *NEAR)
+    assert agrees(result, *moments) and np.abs(result.x - grid[weights.argmax()]).max() < 3e-3
+
+
+def test_conditions_cut_the_prior_and_an_equality_is_refused():
+    study = gs.Study(gs.Space(BOX, where="size + rate <= 2.48"), gs.Calibrate(MEASURED, 0.05))
+    result = study.run(decay, 16)
+    assert study.X.sum(axis=1).max() <= 2.48 + 1e-9 and result.samples.sum(axis=1).max() <= 2.48
+    assert agrees(
+        result, *exact(lambda grid: np.where(grid.sum(axis=1) <= 2.48, -squares(grid) / 0.005, -np.inf), *NEAR)
+    )
+    with pytest.raises(ValueError, match="too little of the prior"):
+        gs.Study(gs.Space(BOX, where="size + rate == 2.5"), gs.Calibrate(MEASURED, 0.05))
+
+
+def test_integers_categories_and_fixed_inputs():
+    inputs = {"size": gs.Integer(1, 4), "rate": (0.2, 2), "drift": gs.Categorical(["no", "yes"]), "fixed": (1, 1)}
+    study = gs.Study(inputs, gs.Calibrate(decay([2, 0.8]) + 0.05 * NOISE, 0.05))
+    result = study.run(lambda x: decay(x) + 0.2 * TIMES * (x[2] == "yes"), 20)
+    assert "size = 2 (probability" in result.sentence() and (result.samples[:, 2] == "no").mean() > 0.95
+    assert abs(result.x[1] - 0.8) < 0.03 and "drift" not in result.intervals and "nan" not in repr(result)
+    assert len(result.plot().axes) == 5
+
+
+@pytest.mark.parametrize("noise_std", [0.05, None])
+def test_a_wrong_simulator_is_noticed_and_a_discrepancy_allows_for_it(study, noise_std):
+    measured = MEASURED + 0.2 * np.sin(3 * TIMES)
+    wrong = study.result(goal=gs.Calibrate(measured, noise_std))
+    assert not wrong.fits and "No input seems able" in wrong.notes[0] and "does not reproduce" in wrong.sentence()
+    allowed = study.result(goal=gs.Calibrate(measured, noise_std, discrepancy=True))
+    assert allowed.fits and all(
+        low < true < high for true, (low, high) in zip([1.7, 0.8], allowed.intervals.values(), strict=True)
+    )
+    _, low, high = allowed.band()
+    assert ((low < measured) & (measured < high)).mean() > 0.9 and np.median(high - low) < 0.3
+
+
+def test_the_discrepancys_whitening_and_draws_match_dense_algebra():
+    readings, rng = np.where(np.arange(50) % 7 == 3, np.nan, MEASURED), np.random.default_rng(0)
+    measured = Measured((gs.Output("y", size=50),), readings[None], np.linspace(0.05, 0.2, 50))
+    residual = measured.means * measured.weights
+    found = Discrepancy.estimated(measured, residual, np.empty((0, len(residual))), 0.3)
+    prior = found.shapes @ found.shapes.T
+    total = (prior + np.diag(measured.std**2))[np.ix_(measured.seen, measured.seen)]
+    assert found.size == pytest.approx(0.3)
+    close((found.whitened(residual[None]) ** 2).sum(), measured.means @ np.linalg.solve(total, measured.means))
+    draws, gain = (
+        found.draws(np.tile(residual, (5000, 1)), np.ones(5000), rng),
+        np.linalg.solve(total, prior[measured.seen]),
+    )
+    assert np.allclose(draws.mean(axis=0), measured.means @ gain, atol=0.01)
+    assert np.allclose(draws.var(axis=0), np.diag(prior - prior[:, measured.seen] @ gain), rtol=0.1)
+
+
+def test_a_truth_beyond_the_bounds_is_noticed():
+    result = gs.Study(BOX, gs.Calibrate(decay([4, 0.8]), 0.05)).run(decay, 14)
+    assert not result.fits and any("size is on its upper bound" in note for note in result.notes)
+
+
+def test_few_runs_ask_for_more_and_blame_nothing(study):
+    for runs in (1, 3, 6):
+        notes = " ".join(study.result(runs).notes)
+        assert "Add runs" in notes and "No input seems" not in notes
+
+
+def test_inputs_that_are_not_identified_are_named():
+    inputs = {"a": (0.5, 3), "b": (0.5, 3), "rate": (0.2, 2), "idle": (0, 1)}
+    result = gs.Study(inputs, gs.Calibrate(MEASURED, 0.05)).run(lambda x: decay([x[0] * x[1], x[2]]), 26)
+    notes = " ".join(result.notes)
+    assert (
+        result.unidentified == ("a", "b", "idle")
+        and "idle not identified" in notes
+        and "a and b not identified one by one" in notes
+    )
+
+
+def test_several_outputs_by_name_with_a_table(tmp_path):
+    table = pd.DataFrame({"time": TIMES, "note": "ok", "Level": MEASURED, "sum": [2.4, 2.6] + [None] * 48})
+    outputs, goal = ["cpu", gs.Output("level", size=50), "sum"], gs.Calibrate(table, {"level": None, "sum": 0.02})
+    study = gs.Study(BOX, goal, outputs=outputs, path=tmp_path / "s.gpseq")
+    X = np.vstack([gs.design(BOX, 8), gs.design(NEAR, 8)])
+    study.tell(X, [(np.nan, decay(x), x.sum()) for x in X])
+    result = gs.Study(BOX, goal, path=tmp_path / "s.gpseq").result()
+    assert result.summary()["columns not used"] == "time" and not result.failed
+    assert result.band().mean.shape == (51,) and result.band("sum").mean == pytest.approx(2.5, abs=0.03)
+    assert "reproduce" in result.notes[0]  # two readings that differ by ten deviations
+    with pytest.raises(ValueError, match="Unknown measured output 'cpu'"):
+        result.band("cpu")
+
+
+def test_a_resumed_study_asks_for_the_same_runs(tmp_path):
+    study = gs.Study(BOX, gs.Calibrate(np.where(TIMES > 3, np.nan, MEASURED)), path=tmp_path / "s.gpseq")
+    study.run(decay, 9)
+    again = gs.Study(BOX, study.goal)
+    again.run(decay, 9)
+    batch = gs.Study.open(tmp_path / "s.gpseq").ask(4)
+    assert np.array_equal(batch, again.ask(4)) and len(np.unique(batch.round(4), axis=0)) == 4
+    assert study.result(goal=gs.Approximate()).q2 > 0.5
+
+
+def test_failed_runs_and_a_random_simulator():
+    rng = np.random.default_rng(0)
+
+    def simulate(x):
+        return decay(x) + 0.02 * rng.standard_normal(50) if x[0] < 2.2 else None
+
+    result = gs.Study(BOX, gs.Calibrate(MEASURED, 0.05), surrogate=gs.Kriging(noise="estimate")).run(simulate, 22)
+    assert 0 < result.failed < 7 and (np.abs(result.x - [1.7, 0.8]) < 3 * result.samples.std(axis=0)).all()
+    assert (stats.iqr(result.samples, axis=0) < 0.06).all()
+
+
+def test_the_papers_eivar_is_the_fall_in_the_densitys_variance():
+    """By drawing the run's outcome, for one measurement of one input."""
+    goal, X = gs.Calibrate(0.3, 0.2), np.array([0.0, 0.3, 0.55, 1.0])
+    model, criterion = gs.Kriging(gs.Matern(2.5, 0.3)), gs.criterion("eivar", size=4000, relative=False)
+    study = gs.Study([(0, 1)], goal, criterion, model, "greedy")
+    study.tell(X, np.sin(5 * X))
+    (score,), grid = fit_of(study.step()).misfits[0].scores.models, np.linspace(0, 1, 300)[:, None]
+    falls, candidates = [], np.array([0.1, 0.4, 0.65, 0.85])
+    for x in candidates[:, None, None]:
+        outcomes = stats.norm(*score.predict(x, return_std=True)).ppf((np.arange(100) + 0.5) / 100)
+        later = [score.condition(x, [y]).predict(grid, return_std=True) for y in outcomes]
+        falls.append(np.var([stats.norm.pdf(0, mean, np.hypot(1, std)) for mean, std in later], axis=0).sum())
+    scores = study.score(candidates)
+    assert np.allclose(scores / scores.sum(), falls / np.sum(falls), atol=0.03)
+
+
+def test_the_samplers_effective_size_is_what_its_means_are_worth():
+    path = Path(
+        lambda Z: (Z @ [[1, 0], [1, 1]] - 0.5) / [0.01, 0.3], lambda rows, beta: -beta * (rows**2).sum(axis=1) / 2
+    )
+    draws = [
+        sample_posterior(path, rng.standard_normal((300, 2)), rng) for rng in map(np.random.default_rng, range(30))
+    ]
+    design = np.array([[100, 100], [0, 1 / 0.3]])
+    covariance = np.linalg.inv(design.T @ design + np.eye(2))
+    errors = [(one.Z.mean(axis=0) - covariance @ design.T @ [50, 0.5 / 0.3]) * one.effective_size**0.5 for one in draws]
+    assert np.allclose(np.mean(np.square(errors), axis=0) / covariance.diagonal(), 1, atol=0.55)
+
+
+CURVE = [gs.Output("level", size=50)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "outputs", "reason"),
+    [
+        ((MEASURED[:49], 0.1), CURVE, "49 values, but a run gives 50"),
+        (({"level": np.ones(51)}, 0.1), CURVE, "51 values, but a run gives 50"),
+        (({"levl": MEASURED}, 0.1), CURVE, "Did you mean 'level'"),
+        (({"other": MEASURED}, 0.1), CURVE, "Unknown output in observed: 'other'"),
+        ((MEASURED, 0), None, "above 0"),
+        ((MEASURED, -1), None, "above 0"),
+        ((MEASURED, "auto"), None, "noise_std must be real numbers"),
+        ((MEASURED, np.ones(3)), None, "one for each of 50 values"),
+        ((MEASURED, np.where(TIMES > 1, np.nan, 1)), None, "one for each value that was measured"),
+        (({"a": 1, "b": 2}, {"a": 1}), None, "no entry for 'b'"),
+        (({"a": 1}, {"a": 1, "c": 1}), None, "Unknown output in noise_std"),
+        (([1.0, 2.0],), None, "too few to estimate their noise"),
+        (([np.nan, None], 1), None, "holds no measurement"),
+        (([], 1), None, "holds no measurement"),
+        (([1, np.inf], 1), None, "infinite"),
+        (([1j, 2], 1), None, "split complex values"),
+        (("test.csv", 1), None, "the text 'test.csv'"),
+        (({"level": [1, "n/a", 3]}, 1), None, "real numbers"),
+    ],
+)
+def test_bad_measurements_are_refused_before_any_run(arguments, outputs, reason):
+    with pytest.raises(ValueError, match=reason):
+        gs.Study(BOX, gs.Calibrate(*arguments), outputs=outputs)
+
+
+@pytest.mark.parametrize("discrepancy", [-1, "yes", {"other": True}])
+def test_a_bad_discrepancy_is_refused(discrepancy):
+    with pytest.raises(ValueError, match="discrepancy"):
+        gs.Study(BOX, gs.Calibrate(MEASURED, 0.05, discrepancy=discrepancy))
+
+
+def test_a_study_file_reads_measurements_with_gaps(tmp_path, cli):
+    head = "goal = { name = 'calibrate', observed = 'test.csv', noise_std = 0.1 }\n[inputs]\na = [0, 1]\n"
+    (file := tmp_path / "s.toml").write_text(head + "[outputs.gain]\nsize = 3\n[outputs.mass]\n[outputs.cpu]")
+    (tmp_path / "test.csv").write_text("Bench 4\n\nf;Gain;mass\n1;0,5;2\n2;;\n3;1,5;\n")
+    assert cli("ask", file)[0] == 0
+    observed = gs.Study.open(tmp_path / "s.gpseq").goal.observed
+    assert np.array_equal([*observed.values()], [[0.5, np.nan, 1.5], [2, np.nan, np.nan]], equal_nan=True)
+    for text, reason in [
+        ("f,gain\n1,0.5\n3,1.5\n", "2 values, but a run gives 3"),
+        ("f,gian,mass\n1,0.5,2\n", "Did you mean 'gian'"),
+        ("f,gain\n1,0.5\n2,x\n3,1\n", "row 3, column 'gain'"),
+    ]:
+        (tmp_path / "test.csv").write_text(text)
+        assert reason in cli("amend", file)[2]
+    (tmp_path / "test.csv").write_text("f,gain\n1,0.5\n2,1\n3,1\n")
+    assert "gpseq amend" in cli("ask", file)[2]
+    assert cli("amend", file)[0] == cli("ask", file)[0] == 0
+
+
+def test_a_formula_of_outputs_is_minimised_through_them():
+    goal, outputs = gs.Minimize(objective="max(abs(gap))"), [gs.Output("gap", size=50)]
+    found = {
+        strategy: gs.Study(BOX, goal, strategy=strategy, outputs=outputs)
+        .run(lambda x: decay(x) - decay([1.7, 0.8]), 16)
+        .fun
+        for strategy in (None, "adaptive")
+    }
+    assert found[None] < 1e-3 and found[None] < found["adaptive"] / 10
+
+
+def test_ei_cf_is_the_expected_gain_by_brute_force():
+    goal, X = gs.Maximize(objective="a * b - x1"), np.array([0.0, 0.3, 0.6, 1.0])
+    model, points = gs.Kriging(gs.Matern(2.5, 0.25)), np.array([[0.15], [0.45], [0.8]])
+    study = gs.Study([(0, 1)], goal, gs.criterion("ei-cf", draws=4096), model, outputs=["a", gs.Output("b", log=True)])
+    study.tell(X, Y := np.column_stack([np.sin(5 * X), np.exp(X)]))
+    a, b = (model.fit(X[:, None], y).sample(points, 10**5, k) for k, y in enumerate([Y[:, 0], X]))
+    gains = np.maximum(a * np.exp(b) - points.T - (Y.prod(axis=1) - X).max(), 0).mean(axis=0)
+    assert np.allclose(study.score(points), gains, rtol=0.05, atol=0.01 * gains.max())
