@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .core.parts import Goal
+from .goals.calibrate import Calibrate
 from .goals.failure import FailureProbability
 from .numerics.arrays import Array
 from .plots.figures import panels
@@ -54,6 +55,8 @@ def show_scores(studies: Mapping[str, Study], truth: Callable[[Array], Array] | 
     draw_model(top, with_uncertainty(first.step()), first.X[:, 0], first.step().y, truth)
     if isinstance(first.goal, FailureProbability):
         top.axhline(first.goal.threshold, color="C3", linewidth=1)
+    if isinstance(first.goal, Calibrate):
+        top.axhline(float(first.goal.observed), color="C3", linewidth=1)
     scores = {name: study.score(GRID) for name, study in studies.items()}
     for name, values in scores.items():
         unit = values.max() if values.max() > 0 else np.ptp(values) or 1.0  # an edited score may have any sign

@@ -149,6 +149,11 @@ def test_a_wrong_simulator_is_noticed_and_a_discrepancy_allows_for_it(study, noi
     assert ((low < measured) & (measured < high)).mean() > 0.9 and np.median(high - low) < 0.3
 
 
+def test_a_pattern_is_noticed_though_no_run_is_at_the_best_fit(study):
+    result = study.result(goal=gs.Calibrate(1.1 * MEASURED + 0.2 * np.sin(3 * TIMES)))
+    assert not result.fits and "by a pattern" in result.notes[0]
+
+
 def test_the_discrepancys_whitening_and_draws_match_dense_algebra():
     readings, rng = np.where(np.arange(50) % 7 == 3, np.nan, MEASURED), np.random.default_rng(0)
     measured = Measured((gs.Output("y", size=50),), readings[None], np.linspace(0.05, 0.2, 50))
@@ -195,7 +200,8 @@ def test_several_outputs_by_name_with_a_table(tmp_path):
     X = np.vstack([gs.design(BOX, 8), gs.design(NEAR, 8)])
     study.tell(X, [(np.nan, decay(x), x.sum()) for x in X])
     result = gs.Study(BOX, goal, path=tmp_path / "s.gpseq").result()
-    assert result.summary()["columns not used"] == "time" and not result.failed
+    assert result.summary()["columns not used"] == "time" and result.summary()["not measured"] == "cpu"
+    assert not result.failed
     assert result.band().mean.shape == (51,) and result.band("sum").mean == pytest.approx(2.5, abs=0.03)
     assert "reproduce" in result.notes[0]  # two readings that differ by ten deviations
     with pytest.raises(ValueError, match="Unknown measured output 'cpu'"):

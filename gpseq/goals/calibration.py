@@ -136,6 +136,9 @@ class Calibration(Result):
             f"{self._names[i]} and {self._names[j]}: {self.correlation[i, j]:.3f}" for i, j in strong
         )
         lines["draws"] = f"{len(self.samples):,}, worth {round(self.effective_size, -1):,.0f} independent ones"
+        lines["not measured"] = in_words(
+            [one.name for one in layer_of(self._step).recorded.outputs if one.name not in self.noise_std]
+        )
         lines["columns not used"] = in_words(self._unused)
         return {label: value for label, value in lines.items() if value}
 

@@ -52,9 +52,6 @@ def split_at(values: Array) -> float | None:
 
 
 # %% ../../nbs/goals/diagnoses.ipynb #b95b771a
-_NO_FIT = "No input seems able to reproduce the measurements"
-
-
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
     """What is wrong with a step's `fit` and its `posterior`, if anything is."""
@@ -71,9 +68,11 @@ class Diagnosis:
 
     @cached_property
     def converged(self) -> bool:
-        """Whether the models have had some runs, and see no much better fit."""
-        at_runs, at_minimum = ((self.fit.residuals(U) ** 2).sum(axis=1).min() for U in (self.fit.U, self.fit.minima))
-        return bool(at_minimum > 0.8 * at_runs - 1 and len(self.fit.U) >= 3 * len(self.fit.space) + 4)
+        """Whether the models have had some runs, and are sure of the best fit or see none much better."""
+        fit = self.fit
+        at_runs, at_minimum = ((fit.residuals(U) ** 2).sum(axis=1).min() for U in (fit.U, fit.minima))
+        sure = fit.expected(fit.best[None])[0] < 1.2 * at_minimum + 1
+        return bool((sure or at_minimum > 0.8 * at_runs - 1) and len(fit.U) >= 3 * len(fit.space) + 4)
 
     @cached_property
     def misfitting(self) -> list[str]:
@@ -129,22 +128,17 @@ class Diagnosis:
     def _misfit(self, misfit: Misfit, excess: float) -> Iterator[str]:
         measured, (mean, std) = misfit.measured, misfit.scores.predict(self.fit.best[None])
         residuals = residuals_of(measured, misfit.origin + mean @ misfit.loadings)[0]
-        remedy = "Check the units and the inputs' ranges, or allow for the simulator's own error with discrepancy=True."
-        missed = f"misses {measured.label} by {excess:.3g} times the noise, so the intervals allow for that much noise"
         least = 9.0 if measured.std is not None else len(residuals) * (1e-3 * misfit.signal) ** 2
-        if excess > 1 and self.converged:
-            yield f"{_NO_FIT}: the best fit {missed}, and may still be wrong. {remedy}"
-        elif excess > 1:
-            yield f"No run reproduces the measurements yet: the best fit {missed}. Add runs."
-        elif (
-            measured.outputs[0].size
-            and not misfit.discrepancy
-            and self.converged
-            and residuals @ residuals > max(least, 10 * (std**2).sum())
-            and patterned(residuals)
-        ):
-            missed = f"misses {measured.label} by a pattern, not by noise, so the intervals are too narrow"
-            yield f"{_NO_FIT}: the best fit {missed}. {remedy}"
+        visible = residuals @ residuals > max(least, 10 * (std**2).sum())
+        if excess > 1:
+            missed = f"by {excess:.3g} times the noise. The intervals allow for that much noise, and may still be wrong"
+        elif measured.outputs[0].size and not misfit.discrepancy and visible and patterned(residuals):
+            missed = "by a pattern, not by noise, so the intervals are too narrow"
+        else:
+            return
+        verdict = "No input seems able to reproduce the measurements" if self.converged else "No run fits yet"
+        remedy = "Check the units and the inputs' ranges, or allow for the simulator's own error with discrepancy=True"
+        yield f"{verdict}: the best fit misses {measured.label} {missed}. {remedy if self.converged else 'Add runs'}."
 
     def _lost_the_fit(self) -> bool:
         fit, best = self.fit, self.fit.best[None]
