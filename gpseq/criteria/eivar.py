@@ -30,7 +30,7 @@ class PosteriorVariance(Criterion):
     """The fall in the variance of the posterior density that is due to the model (EIVAR).
 
     size: how many draws from the posterior it integrates over. Default: 300.
-    relative: divide the variance by the density, so that wide, low parts count by their mass. Default: True.
+    relative: use the density's relative variance, so that wide, low parts count by their mass. Default: True.
     """
 
     name = "eivar"
@@ -60,7 +60,7 @@ class PosteriorVariance(Criterion):
             for falls, (squares, variances) in zip(ahead, totals, strict=True):
                 for fall, square, variance in zip(falls(U), squares.T, variances.T, strict=True):
                     growth += log_growth(square / variance, fall / variance)
-            return np.expm1(np.minimum(growth, 200)) @ weights / weights.sum()
+            return (growth if self.relative else np.expm1(np.minimum(growth, 200))) @ weights / weights.sum()
 
         wider = points + 0.7 * (points - step.rng.permutation(points)) * step.space.ordered
         options = np.clip(np.vstack([points[::2], wider[1::2]]), 0, 1)
