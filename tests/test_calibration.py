@@ -133,7 +133,7 @@ def test_integers_categories_and_fixed_inputs():
     result = study.run(lambda x: decay(x) + 0.2 * TIMES * (x[2] == "yes"), 20)
     assert "size = 2 (probability" in result.sentence() and (result.samples[:, 2] == "no").mean() > 0.95
     assert abs(result.x[1] - 0.8) < 0.03 and "drift" not in result.intervals and "nan" not in repr(result)
-    assert len(result.plot().axes) == 5
+    assert [ax.get_xlabel() for ax in result.plot().axes[2:5]] == ["size", "rate", "drift"]
 
 
 @pytest.mark.parametrize("noise_std", [0.05, None])

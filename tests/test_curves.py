@@ -31,11 +31,11 @@ def decays(X):
     return (1 + X[..., :1]) * np.exp(-(0.5 + X[..., 1:2]) * TIMES)
 
 
-def decay_study(goal=None, runs=14, log=False, **options):
+def decay_study(goal=None, runs=14, log=False, design=0, **options):
     study = gs.Study(
         SQUARE, goal or gs.Approximate(), outputs=["mass", gs.Output("curve", size=40, log=log)], **options
     )
-    X = gs.design(SQUARE, runs)
+    X = gs.design(SQUARE, runs, seed=design)
     study.tell(X, {"mass": X.sum(axis=1), "curve": decays(X)})
     return study
 
@@ -256,11 +256,19 @@ def test_approximate_predicts_a_curve_with_a_band(log):
     study, X = decay_study(log=log), np.random.default_rng(0).random((200, 2))
     result = study.result()
     mean, std = result["curve"].predict(X, return_std=True)
-    assert np.abs(mean - decays(X)).max() < 0.08 and (np.abs(mean - decays(X)) <= 1.96 * std + 1e-9).mean() > 0.9
+    assert np.abs(mean - decays(X)).max() < 0.08
     assert result.q2["curve"] > 0.99 and std.max() < 0.1
     close(result.predict(X, return_std=True), study.predict(X, return_std=True))
     page = study.report()
     assert page.count("data:image/png") == 6 and "Not available" not in page and "curve[20]" in page
+
+
+def test_a_curves_band_covers_over_several_designs():
+    X = np.random.default_rng(0).random((200, 2))
+    mean, std = np.stack(
+        [decay_study(design=k).result()["curve"].predict(X, return_std=True) for k in range(6)], axis=1
+    )
+    assert 0.92 < (np.abs(mean - decays(X)) <= 1.96 * std).mean() < 0.995
 
 
 def test_a_curves_sobol_indices_match_brute_force():

@@ -138,7 +138,7 @@ def test_what_cannot_be_saved_is_refused_and_nothing_is_overwritten(tmp_path):
     [
         (lambda text: text[:-40], "damaged"),
         (lambda text: "[]", "not a gpseq model"),
-        (lambda text: json.dumps(json.loads(text) | {"gpseq model": 3}), "newer gpseq"),
+        (lambda text: json.dumps(json.loads(text) | {"gpseq model": 99}), "newer gpseq"),
         (lambda text: text.replace('"Matern"', '"os.system"'), "os.system, which is code"),
         (lambda text: text.replace('"U"', '"V"'), "damaged"),
     ],

@@ -37,11 +37,10 @@ class Calibrate(Goal):
     discrepancy: allow for a smooth error of the simulator itself: True to estimate its size, its standard deviation,
         or a dict of those by output. Default: False.
 
-    >>> times = np.linspace(0, 2, 20)
-    >>> study = gs.Study({"rate": (0.1, 3)}, gs.Calibrate(np.exp(-1.3 * times), noise_std=0.01))
-    >>> result = study.run(lambda x: np.exp(-x[0] * times), budget=10)
+    >>> study = gs.Study({"slope": (0, 3)}, gs.Calibrate([1.3, 2.6, 3.9], noise_std=0.1))
+    >>> result = study.run(lambda x: [x[0], 2 * x[0], 3 * x[0]], budget=7)
     >>> result.x.round(2), result.samples.std(axis=0).round(2)
-    (array([1.3]), array([0.01]))
+    (array([1.3]), array([0.03]))
     """
 
     observed: Any
@@ -64,10 +63,10 @@ class Calibrate(Goal):
         return [cls({"y1": 0.6, "y2": 0.1}, 0.05)]
 
     @property
-    def outputs(self) -> tuple[Output, ...]:
+    def outputs(self) -> tuple[str | Output, ...]:
         named = self.observed if isinstance(self.observed, Mapping) else {"y": self.observed}
         sizes = {name: one.shape[-1] if one.ndim and one.shape[-1] > 1 else one.size for name, one in named.items()}
-        return tuple(Output(name, size=size if size > 1 else None) for name, size in sizes.items())
+        return tuple(Output(name, size=size) if size > 1 else name for name, size in sizes.items())
 
     def check(self, space: Space) -> None:
         prior_scores(space, 100, np.random.default_rng(0))

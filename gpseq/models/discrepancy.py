@@ -35,7 +35,7 @@ class Discrepancy:
 
     @classmethod
     def estimated(cls, measured: Measured, residual: Array, tangents: Array, std: float | None) -> "Discrepancy":
-        """From a weighted `residual`, with the orthonormal `tangents` taken off. `std` is its size, if that is known."""
+        """From a weighted `residual`, with the orthonormal `tangents` taken off. `std` is its size, if known."""
         rest, freedom = residual - residual @ tangents.T @ tangents, max(measured.counts.sum() - len(tangents), 1)
         ratios, lengths = np.logspace(-2, 5, 71) / np.median(measured.weights), (0.4, 0.2, 0.1, 0.05)
         ratios, logs = np.array([std]) if std and measured.std is not None else ratios, []

@@ -37,8 +37,9 @@ def for_scores(template: Any, noisy: bool) -> Any:
     """An output's unfitted model, less the options that are in that output's units."""
     if not isinstance(final := last_step(template), Kriging):
         return template
-    changes: dict[str, Any] = {"noise": "estimate" if noisy or isinstance(final.noise, str) else None}
-    changes["trend"] = final.trend if isinstance(final.trend, str) else "constant"
+    changes: dict[str, Any] = {"trend": final.trend if isinstance(final.trend, str) else "constant"}
+    if "noise" in final.get_params():
+        changes["noise"] = "estimate" if noisy or isinstance(final.noise, str) else None
     if final.kernel is not None:
         kernels = final.kernel if isinstance(final.kernel, Sequence) else [final.kernel]
         changes["kernel"] = [kernel.updated(variance=None) for kernel in kernels]
