@@ -98,9 +98,13 @@ FINEST = 1e-6  # of the outputs' spread; no simulator is known more finely
 _FORECASTS = 12
 
 
-def held_back(runs: int, terms: int) -> int:
-    """How many of the latest runs are forecast, by a model with this many terms in its trend."""
-    return min(_FORECASTS, runs // 3, runs - terms - 2)
+def held_back(posterior: Posterior) -> int:
+    """How many of the latest runs are forecast. Those before must settle the trend, even of an input added late."""
+    terms = posterior.basis(posterior.X)
+    count = min(_FORECASTS, len(terms) // 3, len(terms) - terms.shape[1] - 2)
+    while count > 0 and terms.size and np.linalg.cond(terms[:-count]) > 1e3 * np.linalg.cond(terms):
+        count -= 1
+    return count
 
 
 def forecast_errors(posterior: Posterior, count: int) -> Array:
@@ -165,8 +169,7 @@ class Member:
     @cached_property
     def errors(self) -> Array:
         """The standardised errors of its forecasts of the latest exact runs."""
-        runs = len(self.posterior.y)
-        if (count := held_back(runs, len(self.posterior.basis))) < 1:
+        if (count := held_back(self.posterior)) < 1:
             return np.empty(0)
         earlier = _estimated(self.form, self.posterior, self._known, self.evidence.noisy, slice(-count))
         return forecast_errors(earlier[0], count)[self.evidence.reading.exact[-count:]]

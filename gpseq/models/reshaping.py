@@ -62,7 +62,7 @@ _MOST_TURNED = 30
 def turned(member: Member) -> tuple[Form, Kernel] | None:
     """The member's form with its axes turned, and a kernel fitted in them; None if the runs are too few to tell."""
     runs, evidence = len(member.evidence.U), member.evidence
-    early = evidence.only(slice(runs - max(held_back(runs, len(member.posterior.basis)), 0)))
+    early = evidence.only(slice(runs - max(held_back(member.posterior), 0)))
     free = np.flatnonzero(evidence.scores.space.continuous)
     centred = (early.U - early.U.mean(axis=0))[:, free]
     if not 2 <= len(free) <= min(_MOST_TURNED, runs / 4) or np.linalg.svd(centred, compute_uv=False)[-1] < 1e-3:

@@ -84,7 +84,7 @@ def _model_notes(step: Step, column: int) -> Iterator[str]:
     elif layer.suspicion(column) and not len(close_gaps(U, y)):
         yield f"{name} may be noisy, but the answer takes it for exact. Repeat a run to settle it."
     if step.goal.has_precision and not layer.committee(column) and isinstance(model := layer.fitted(column), Kriging):
-        count = held_back(len(y), len(model.posterior_.basis))
+        count = held_back(model.posterior_)
         if count > 2 and surprise(forecast_errors(model.posterior_, count)) > 2:
             yield (
                 f"The model's forecasts of the last {count} runs erred over twice as much as it expected, so "
