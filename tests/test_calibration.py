@@ -64,6 +64,11 @@ def test_the_posterior_and_the_best_fit_are_the_exact_ones(study):
     assert pickle.loads(pickle.dumps(result)).sentence() == result.sentence()
 
 
+def test_a_goal_answers_for_its_own_measurements(study):
+    study.result()
+    assert gs.Calibrate(decay([1.65, 0.75]), 0.05).result(study.step()).x == pytest.approx([1.65, 0.75], abs=0.01)
+
+
 def test_a_curved_posterior():
     result = gs.Study(banana.inputs, gs.Calibrate(**banana.known)).run(banana, 18)
     logs = lambda grid: -(((banana(grid) - (1, 3)) / (10, 1)) ** 2).sum(axis=1) / 2  # noqa: E731

@@ -99,6 +99,7 @@ class Calibrate(Goal):
         return ("fit-first", "greedy")
 
     def result(self, step: Step) -> Calibration:
+        step = step if step.goal is self else step.replace(goal=self)
         return calibration(
             step, fit_of(step), self._draws, unused_columns(self.observed, layer_of(step).recorded.outputs)
         )
@@ -113,4 +114,4 @@ def fit_of(step: Step) -> Fit:
         sets = measured_sets(goal.observed, goal.noise_std, layer.recorded.outputs)
         return Fit.of(step, sets, goal.discrepancy)
 
-    return layer.recorded.once("fit", build)
+    return layer.recorded.once(goal, build)

@@ -279,7 +279,7 @@ def _focus(result: Calibration, step: Step) -> Focus:
 @estimates.register
 def _estimates(result: Calibration, earlier: Calibration) -> list[Estimate]:
     ends, shown = earlier.intervals, [k for k in result._learnt if result._names[k] in result.intervals][:4]
-    return [Estimate(result._names[k], float(earlier.x[k]), *ends[result._names[k]]) for k in sorted(shown)]
+    return [Estimate(f"best {result._names[k]}", float(earlier.x[k]), *ends[result._names[k]]) for k in sorted(shown)]
 
 
 @lightened.register
