@@ -26,6 +26,7 @@ website:
           - nbs/tutorials/pareto-front.ipynb
           - nbs/tutorials/worst-case.ipynb
           - nbs/tutorials/failure-probability.ipynb
+          - nbs/tutorials/reliable-design.ipynb
           - nbs/tutorials/flood-quantile.ipynb
           - nbs/tutorials/building-a-surrogate.ipynb
           - nbs/tutorials/calibration.ipynb
@@ -39,6 +40,7 @@ website:
           - nbs/manual/error-bars.ipynb
           - nbs/manual/reports.ipynb
           - nbs/manual/outputs.ipynb
+          - nbs/manual/reliability.ipynb
           - nbs/manual/calibration.ipynb
           - nbs/manual/campaigns.ipynb
           - nbs/manual/command-line.ipynb
@@ -113,6 +115,15 @@ website:
           - nbs/strategies/subset.ipynb
           - nbs/goals/quantile.ipynb
           - nbs/criteria/quantile.ipynb
+      - section: Design for reliability
+        contents:
+          - nbs/goals/systems.ipynb
+          - nbs/goals/sensitivity.ipynb
+          - nbs/goals/reliability.ipynb
+          - nbs/goals/reliable.ipynb
+          - nbs/goals/tolerances.ipynb
+          - nbs/goals/sizing.ipynb
+          - nbs/goals/reliable_design.ipynb
       - section: Accurate models
         contents:
           - nbs/goals/approximate.ipynb

@@ -14,6 +14,7 @@ NAMES = (
     "criteria",
     "reliability",
     "failure",
+    "reliable",
     "error_bars",
     "optimisation",
     "pareto",

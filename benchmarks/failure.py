@@ -10,7 +10,7 @@ from benchmarks.harness import Table, each
 from benchmarks.limit_states import BUDGETS, HARDEST, LIMIT_STATES
 from benchmarks.sample_paths import mean_and_error
 from gpseq.goals.failure_law import rarer_side
-from gpseq.goals.sampling import scrambled
+from gpseq.goals.sampling import Source, scrambled
 from gpseq.numerics.arrays import Array
 from gpseq.problems.problem import Problem
 
@@ -48,7 +48,7 @@ class Verdict(NamedTuple):
 def _surrogate_holds(study: gs.Study, problem: Problem) -> bool:
     """Whether the surrogate's error alone covers the share of the model's own sample that truly fails."""
     step = study.step()
-    sample = scrambled(step, rarer_side(step, GOAL.events(step), step.rng)[1], 2**14, step.rng)
+    sample = scrambled(source := Source.of(step), rarer_side(source, GOAL.events(step), step.rng)[1], 2**14, step.rng)
     result, fails = GOAL.estimate(step, sample.U, sample.weights), problem(step.space.decode(sample.U)) < 0
     return bool(abs(result.probability - sample.weights @ fails) <= 1.96 * result.surrogate_std + 1e-9 * result.plug_in)
 

@@ -27,6 +27,10 @@ STUDIES: dict[str, Callable[[], gs.Study]] = {
     "RobustMinimize": lambda: gs.Study(_BOX, gs.RobustMinimize(0.05)),
     "Pareto": lambda: gs.Study(_BOX, gs.Pareto(2, 1)),
     "FailureProbability": lambda: gs.Study(_LAWS, gs.FailureProbability(3.0)),
+    "FailureProbability, two modes": lambda: gs.Study(_LAWS, gs.FailureProbability(when="mass > 3 or stress > 2.5")),
+    "ReliableMinimize": lambda: gs.Study(
+        _LAWS | {"d": (0, 1), "e": (0, 1)}, gs.ReliableMinimize("d + e", "y > 1.5", 0.01)
+    ),
     "Quantile": lambda: gs.Study(_LAWS, gs.Quantile(0.99)),
     "ProfileOptimum": lambda: gs.Study(_BOX, gs.ProfileOptimum(over=["g", "h"])),
     "Approximate, two outputs": lambda: gs.Study(_BOX, gs.Approximate(), outputs=["mass", "stress"]),

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from gpseq.goals.pareto import Pareto
     from gpseq.goals.profile import ProfileOptimum
     from gpseq.goals.quantile import Quantile
+    from gpseq.goals.reliable import ReliableMinimize
     from gpseq.goals.robust import RobustMinimize
     from gpseq.goals.statistic import MinimizeStatistic
     from gpseq.models.saving import load_model
@@ -65,6 +66,7 @@ _HOMES = {
     "goals.pareto": "Pareto",
     "goals.profile": "ProfileOptimum",
     "goals.quantile": "Quantile",
+    "goals.reliable": "ReliableMinimize",
     "goals.robust": "RobustMinimize",
     "goals.statistic": "MinimizeStatistic",
     "models.saving": "load_model",
@@ -131,6 +133,7 @@ __all__ = [
     "Model",
     "Score",
     "Proposal",
+    "ReliableMinimize",
     "Result",
     "search",
     "best_batch",

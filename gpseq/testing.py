@@ -7,6 +7,7 @@ __all__ = ["check_criterion"]
 
 # %% ../nbs/testing.ipynb #89d32866
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .core.space import Space
 from .core.storable import alike, describe, with_options
 from .goals.calibrate import Calibrate
 from .goals.failure import FailureProbability
+from .goals.reliable import ReliableMinimize
 from .numerics.arrays import Array
 from .study.study import Study
 
@@ -63,7 +65,7 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
         if kind.__module__.startswith("gpseq.")
         for example in kind.examples()
     ]
-    goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal, Space(_INPUTS))]
+    goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal.as_viewed(), Space(_INPUTS))]
     _require(goals, f"{part.name!r} serves no built-in goal; pass one as goal=")
     for example in goals:
         try:
@@ -110,7 +112,9 @@ def _check(criterion: Criterion, goal: Goal, surrogate: Any) -> None:
 # %% ../nbs/testing.ipynb #b2c0c73c
 def _scores_in(unit: float, offset: float, criterion: Criterion, goal: Goal, surrogate: Any) -> Array:
     if isinstance(goal, FailureProbability):
-        goal = with_options(goal, threshold=unit * goal.threshold + offset)
+        goal = with_options(goal, threshold=unit * goal.level + offset)
+    if isinstance(goal, ReliableMinimize):
+        goal = replace(goal, when=f"y > {unit * 0.7 + offset!r}")
     if isinstance(goal, Calibrate):
         observed = {name: unit * z + offset * (not k) for k, (name, z) in enumerate(goal.observed.items())}
         goal = Calibrate(observed, unit * goal.noise_std)

@@ -12,7 +12,7 @@ SECTIONS = {
     "Studies": "Study minimize maximize load_model Command Exhausted StoreError",
     "Inputs and outputs": "Space Real Integer Ordinal Categorical law Output design",
     "Goals": "Minimize Maximize RobustMinimize Pareto FailureProbability Quantile ProfileOptimum Approximate "
-    "MinimizeStatistic Calibrate",
+    "MinimizeStatistic ReliableMinimize Calibrate",
     "Stopping rules": "StopAtTarget StopOnStall StopWhenUnlikely StopAtPrecision StopAfter",
     "Models": "Kriging Matern PowerExponential GeneralisedCovariance Kernel UniversalPrediction",
     "Finding parts": "registered criterion surrogate strategy register",

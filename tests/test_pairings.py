@@ -97,6 +97,7 @@ NAMED = [
     gs.RobustMinimize(0.1, objective="gain", constraints=["abs(gap) <= 0.3"]),
     gs.Pareto({"gain": "max", "abs(gap)": "min"}),
     gs.FailureProbability(0.7, samples=1000, output="gain"),
+    gs.FailureProbability(samples=1000, when="gain > 0.8 or (abs(gap) > 0.5 and x1 > 0.3)"),
     gs.Quantile(0.9, 300, output="gain"),
     gs.ProfileOptimum(["x2"], output="gain"),
     gs.Approximate(),

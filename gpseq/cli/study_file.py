@@ -36,6 +36,7 @@ _KEYS = (
     *_STUDY_KEYS,
     "inputs",
     "where",
+    "correlation",
     "outputs",
     "fill",
     "goal",
@@ -114,7 +115,9 @@ def _outputs(value: Any) -> tuple[Any, dict[str, dict[str, Any]]]:
 def _input(name: str, value: Any) -> Any:
     where = f"input {name!r}"
     if isinstance(value, str | int | float) or (
-        name == "where" and isinstance(value, list) and any(isinstance(item, str) for item in value)
+        name in ("where", "correlation")
+        and isinstance(value, list)
+        and any(isinstance(item, str | list) for item in value)
     ):
         _section({name: value}, "[inputs]", [] if name in (*_KEYS, *_RUN_KEYS) else None)
     if not isinstance(value, dict):
@@ -195,7 +198,7 @@ class StudyFile:
             if not isinstance(keys.get(key, ""), str):
                 raise ValueError(f"{key} must be a text in quotes, not {keys[key]!r}")
         inputs = {name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()}
-        space = Space(inputs, keys.get("where"))
+        space = Space(inputs, keys.get("where"), keys.get("correlation"))
         simulator, (outputs, rules) = keys.get("simulator"), _outputs(keys.get("outputs"))
 
         def option(key: str, value: Any) -> Any:
@@ -215,6 +218,7 @@ class StudyFile:
                 "observed",
                 "noise_std",
                 "discrepancy",
+                "probability",
             ):
                 return _law(value) if "law" in value else {name: option("", item) for name, item in value.items()}
             return value

@@ -53,6 +53,13 @@ class Goal(Storable):
         """What one run returns, for a study that lists none."""
         return ("y",)
 
+    def outputs_over(self, space: Space) -> tuple[str | Output, ...]:
+        """`outputs`, for a goal that must know the inputs to tell its outputs from them.
+
+        space: the study's inputs.
+        """
+        return self.outputs
+
     @property
     def signs(self) -> Array:
         """What each output is multiplied by before any model or criterion sees it: -1 where it is maximised."""
@@ -125,6 +132,10 @@ class Goal(Storable):
         step: the study at this moment.
         """
         return step
+
+    def as_viewed(self) -> "Goal":
+        """A goal of the kind that `view` shows to criteria. If it is another, `view` shows only simulated columns."""
+        return self
 
     def runs_for(self, step: "Step", U: Array) -> Array:
         """Where to run the simulator to learn about the points that the strategy chose: usually at those points.

@@ -15,9 +15,10 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from .containers import as_cells, named_columns
+from .copula import correlated_pairs, score_factor
 from .inputs import Input, Integer, Ordinal, Random, Real
 from .laws import Law, as_law
 from .region import Condition, Region
@@ -79,6 +80,8 @@ class Space:
         `Integer`, `Ordinal` or `Categorical`.
     where: conditions that every run must meet. Each is a text, or a function of one point that returns True or a
         number of at most 0 where it is allowed. An equality must be a text. Default: none.
+    correlation: Pearson's correlations of the inputs, by pair, as in {("a", "b"): 0.5}, or as a matrix. Their
+        laws are joined by a Gaussian copula. Default: independent inputs.
 
     >>> space = gs.Space({"a": (0, 1), "b": (0, 1)}, where=["a + b == 1"])
     >>> gs.design(space, 3).sum(axis=1).round(9)
@@ -89,10 +92,12 @@ class Space:
         self,
         inputs: "Space | Mapping[str, Any] | Sequence[Any] | Array",
         where: Condition | Sequence[Condition] | None = None,
+        correlation: Any = None,
     ) -> None:
         self.region: Region | None = None
         inherited = inputs.region if isinstance(inputs, Space) else None
         if isinstance(inputs, Space):
+            correlation = inputs.correlation if correlation is None else correlation
             inputs = inputs.inputs
         if not isinstance(inputs, Mapping | Sequence | np.ndarray):
             raise ValueError(f"Give the inputs as a list or a dict, one entry for each, not {inputs!r}")
@@ -102,6 +107,8 @@ class Space:
         self.inputs: dict[str, Input] = {}
         self.columns: dict[str, slice] = {}
         self.width = 0
+        self.correlation: dict[tuple[str, str], float] = {}
+        self._factor: Array | None = None
         self.candidates: Array | None = None
         self._candidate_rows: Array | None = None
         self._roundings: Mapping[str, Callable[[float], float]] = {}
@@ -123,12 +130,15 @@ class Space:
         else:
             self.region = Region(copy.copy(self), [*(inherited.where if inherited else ()), *conditions])
             self.region.check()
+        self.correlation = {} if correlation is None else correlated_pairs(correlation, self.names)
+        self._factor = score_factor(self.inputs, self.correlation) if self.correlation else None
 
     def __len__(self) -> int:
         return len(self.inputs)
 
     def __repr__(self) -> str:
-        return f"Space({self.inputs!r}, where={[*self.where]!r})" if self.where else f"Space({self.inputs!r})"
+        options = {"where": [*self.where], "correlation": self.correlation}
+        return f"Space({self.inputs!r}{''.join(f', {key}={value!r}' for key, value in options.items() if value)})"
 
     @property
     def where(self) -> tuple[Condition, ...]:
@@ -137,8 +147,28 @@ class Space:
 
     @property
     def box(self) -> "Space":
-        """The inputs alone, with no conditions, candidates or roundings."""
+        """The inputs alone, with no conditions, correlation, candidates or roundings."""
         return Space(self.inputs)
+
+    @property
+    def laws(self) -> "Space":
+        """The inputs with their correlation, and nothing else."""
+        other = self.box
+        other.correlation, other._factor = self.correlation, self._factor
+        return other
+
+    @property
+    def independent(self) -> bool:
+        """Whether no condition or correlation ties the inputs together."""
+        return not self.region and not self.correlation
+
+    def correlated(self, Z: Array) -> Array:
+        """Each input's own normal score, from (n, inputs) independent ones."""
+        return Z if self._factor is None else Z @ self._factor.T
+
+    def uncorrelated(self, Z: Array) -> Array:
+        """The inverse of `correlated`."""
+        return Z if self._factor is None else np.linalg.solve(self._factor, Z.T).T
 
     def by_column(self, flags: Sequence[Any] | Array) -> Array:
         """One value for each input, along the last axis, repeated for each of its columns of the cube."""
@@ -166,10 +196,11 @@ class Space:
         return self.candidates is not None or bool(np.isfinite(self.size))
 
     def only(self, names: Sequence[str]) -> "Space":
-        """The space of some of the inputs, in their declared order, with the conditions that use no other."""
+        """The space of some of the inputs, in their declared order, with what ties only them."""
         parsed = self.region.conditions.parsed if self.region else []
         own = [condition.text for condition in parsed if set(condition.names) <= set(names)]
-        return Space({name: kind for name, kind in self.inputs.items() if name in names}, own)
+        pairs = {pair: value for pair, value in self.correlation.items() if set(pair) <= set(names)}
+        return Space({name: kind for name, kind in self.inputs.items() if name in names}, own, pairs)
 
     def among(self, U: Array | None, rows: Array | None = None) -> "Space":
         """The same inputs, with runs at the points `U` only. `rows` are those points as the user gave them."""
@@ -245,10 +276,11 @@ class Space:
         )
 
     def from_normal(self, Z: Array) -> Array:
-        """Points of the cube that follow the inputs' laws when the (n, inputs) scores `Z` are standard normal."""
+        """Points of the cube that follow the inputs' laws when the (n, inputs) `Z` are independent and normal."""
         if self.region:
             raise ValueError("The inputs' laws know nothing of the space's conditions. Use space.draw, or no where=")
-        return np.hstack([kind.encode(kind.from_normal(z)) for kind, z in zip(self.inputs.values(), Z.T, strict=True)])
+        pairs = zip(self.inputs.values(), self.correlated(Z).T, strict=True)
+        return np.hstack([kind.encode(kind.from_normal(z)) for kind, z in pairs])
 
     def from_uniform(self, P: Array) -> Array:
         """Points of the cube that follow the inputs' laws when the (n, inputs) numbers `P` are uniform."""
@@ -263,7 +295,7 @@ class Space:
         return np.hstack(parts)
 
     def draw(self, count: int, rng: np.random.Generator, kind: str = "random") -> Array:
-        """Points of the unit cube, spread over the bounds or the region.
+        """Points of the unit cube, spread over the region, or else over the bounds and along any correlation.
 
         count: how many.
         rng: a NumPy generator, such as `step.rng`.
@@ -271,9 +303,9 @@ class Space:
         """
         if self.region:
             return self.region.draw(count, rng, kind)
-        if kind == "random":
-            return self._round(self.spread(rng.random((count, len(self)))))
-        return self._round(self.spread((sobol_points if kind == "sobol" else maximin_hypercube)(count, len(self), rng)))
+        fill = sobol_points if kind == "sobol" else maximin_hypercube
+        P = rng.random((count, len(self))) if kind == "random" else fill(count, len(self), rng)
+        return self._round(self.spread(ndtr(self.correlated(ndtri(P))) if self.correlation else P))
 
     def grid(self, levels: float) -> Array:
         """Every combination of `levels` values of each number and all categories that meets the conditions."""

@@ -129,7 +129,7 @@ class _UniversalContour(_Universal):
     def _target(self, step: Step) -> float:
         if isinstance(step.goal, Quantile):
             return float(np.quantile(step.model.predict(self._sample(step)), step.goal.level))
-        return cast(FailureProbability, step.goal).threshold
+        return cast(FailureProbability, step.goal).level
 
 
 @dataclass(frozen=True)

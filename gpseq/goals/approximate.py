@@ -67,6 +67,15 @@ def predictivity(y: Array, predicted: Array) -> float:
 
 
 # %% ../../nbs/goals/approximate.ipynb #d0b1dfa7
+def _not_applying(space: Space) -> str:
+    cause = "the space's conditions tie them together" if space.region else "these are correlated"
+    return f"do not apply: they need independent inputs, and {cause}"
+
+
+def _no_indices(space: Space) -> dict[str, Any]:
+    return {} if space.independent else {"Sobol indices": _not_applying(space)}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Approximation(Result):
     """A model of one output, with its cross-validated `q2` and Sobol indices by input name."""
@@ -109,6 +118,9 @@ class Approximation(Result):
         return self._intervals(1)
 
     def summary(self) -> dict[str, Any]:
+        return self._accuracy() | _no_indices(self._step.space)
+
+    def _accuracy(self) -> dict[str, float]:
         y, predicted, _ = self._left_out
         return {"Q²": self.q2, "cross-validated RMSE": float(np.sqrt(np.mean((y - predicted) ** 2)))}
 
@@ -136,7 +148,7 @@ class Approximation(Result):
         )
 
     def table(self) -> dict[str, Array]:
-        if self._step.space.region:
+        if not self._step.space.independent:
             return {}
         (first, total), reach = self._sobol.values.round(3), np.ceil(self._sobol.reach * 1000) / 1000
         found = {"input": np.array(self._step.space.names), "first-order index": first, "total index": total}
@@ -150,12 +162,12 @@ class Approximation(Result):
 
     @property
     def _panels(self) -> int:
-        return 1 if self._step.space.region else 2
+        return 1 + self._step.space.independent
 
     def _draw(self, axes: Sequence[Any]) -> None:
         (draw_left_out_curve if self._curve else draw_loo)(axes[0], *self._left_out, self._name)
         axes[0].set_title(f"Q² = {self.q2:.4g}", fontsize="medium")
-        if not self._step.space.region:
+        if self._step.space.independent:
             shares = dict(zip(["first order", "total"], self._sobol.values, strict=True))
             draw_shares(axes[1], self._step.space.names, shares, "Sobol index")
 
@@ -175,8 +187,8 @@ class Approximation(Result):
 
     @cached_property
     def _sobol(self) -> Indices:
-        if self._step.space.region:
-            raise ValueError("Sobol indices need independent inputs, and the space's conditions tie them together")
+        if not self._step.space.independent:
+            raise ValueError(f"Sobol indices {_not_applying(self._step.space)}")
         return (curve_indices if self._curve else sobol_indices)(self._step, self._output)
 
 
@@ -229,8 +241,9 @@ class Approximations(Result):
         return {name: one.total_order_interval for name, one in self._each.items()}
 
     def summary(self) -> dict[str, Any]:
-        lines = {name: one.summary() for name, one in self._each.items()}
-        return {label: {name: line[label] for name, line in lines.items()} for label in next(iter(lines.values()))}
+        lines = {name: one._accuracy() for name, one in self._each.items()}
+        found = {label: {name: line[label] for name, line in lines.items()} for label in next(iter(lines.values()))}
+        return found | _no_indices(_models(self)[0]._step.space)
 
     def sentence(self) -> str:
         each = sorted(self._each.values(), key=lambda one: np.nan_to_num(one.q2, nan=np.inf))
@@ -262,7 +275,7 @@ def _models(result: Approximation | Approximations) -> list[Approximation]:
 def _focus(result: Approximation | Approximations, step: Step) -> Focus:
     if any(one._curve for one in _models(result)):
         return focus_on(by_modes(step, most=2))
-    known = [Influence(*one._sobol.values) for one in _models(result) if not step.space.region]
+    known = [Influence(*one._sobol.values) for one in _models(result) if step.space.independent]
     return focus_on(_models(result)[0]._step, known=known)
 
 
@@ -314,6 +327,8 @@ class Approximate(Goal):
         for name in space.region.names if space.region else ():
             if isinstance(space.inputs[name], Random):
                 raise ValueError(f"Approximate cannot confine the law of {name!r} to a region. Give it a range instead")
+            if any(name in pair for pair in space.correlation):
+                raise ValueError(f"Approximate cannot confine {name!r} to a region, since it is correlated")
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("imse", "mse", "up-smart")

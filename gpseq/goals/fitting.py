@@ -28,26 +28,30 @@ from ..step import Step, layer_of
 # %% ../../nbs/goals/fitting.ipynb #d911b91a
 def prior_residuals(space: Space) -> Callable[[Array], Array]:
     """A function from points of the cube to a column of residuals for each input that has a continuous law."""
-    tables = []
+    tables, normals = {}, np.linspace(-6, 6, 1201)
     for name, kind in space.inputs.items():
-        if isinstance(kind, Random) and kind.size == np.inf:
-            values = kind.from_normal(normals := np.linspace(-6, 6, 1201))
-            logs = np.nan_to_num(kind.law.logpdf(values), neginf=-1e3)
+        if any(name in pair for pair in space.correlation):
+            tables[name] = kind.encode(kind.from_normal(normals))[:, 0], normals
+        elif isinstance(kind, Random) and kind.size == np.inf:
+            logs = np.nan_to_num(kind.law.logpdf(values := kind.from_normal(normals)), neginf=-1e3)
             peak = np.argmax(np.where(np.abs(normals) < 2.4, logs, -np.inf))  # a density may be infinite at its edge
             roots = np.sqrt(2 * np.maximum(logs[peak] - logs, 0)) * np.sign(np.arange(len(logs)) - peak)
-            tables.append((space.columns[name].start, kind.encode(values)[:, 0], roots))
-    return partial(_interpolated, tables)
+            tables[name] = kind.encode(values)[:, 0], roots
+    return partial(_interpolated, space, tables)
 
 
-def _interpolated(tables: Sequence[tuple[int, Array, Array]], U: Array) -> Array:
-    return np.reshape([np.interp(U[:, k], knots, roots) for k, knots, roots in tables], (len(tables), len(U))).T
+def _interpolated(space: Space, tables: Mapping[str, tuple[Array, Array]], U: Array) -> Array:
+    roots = np.zeros((len(U), len(space)))
+    for name, (knots, heights) in tables.items():
+        roots[:, space.names.index(name)] = np.interp(U[:, space.columns[name].start], knots, heights)
+    return space.uncorrelated(roots)[:, [name in tables for name in space.names]]
 
 
 def prior_scores(space: Space, count: int, rng: np.random.Generator) -> Array:
     """`count` standard normal scores whose points meet the space's conditions."""
     if space.region is None:
         return rng.standard_normal((count, len(space)))
-    kept, box = np.empty((0, len(space))), space.box
+    kept, box = np.empty((0, len(space))), space.laws
     for tried in range(1, 10**6):
         Z = rng.standard_normal((20_000, len(space)))
         if len(kept := np.vstack([kept, Z[space.region.allows(box.from_normal(Z))]])) >= count:
@@ -180,7 +184,7 @@ class Fit:
 
     def posterior(self, count: int, rng: np.random.Generator, care: int = 1, beliefs: "Fit | None" = None) -> Posterior:
         """A sample of the inputs, and of each noise that is estimated. `beliefs` may stand in for the models."""
-        box, inputs, region = self.space.box, len(self.space), self.space.region
+        box, inputs, region = self.space.laws, len(self.space), self.space.region
         misfits, usual = (beliefs or self).misfits, self.scales
         unknown = [k for k, one in enumerate(misfits) if one.measured.std is None]
 
@@ -204,7 +208,7 @@ class Fit:
         start = np.hstack([prior_scores(self.space, count, rng), rng.standard_normal((count, len(unknown)))])
         Z, logs, size = sample_posterior(Path(terms, logs_at), start, rng, care)
         U, scales = placed(Z)
-        return Posterior(U, Z[:, :inputs], scales, logs - self.penalty(U) / 2, size)
+        return Posterior(U, box.correlated(Z[:, :inputs]), scales, logs - self.penalty(U) / 2, size)
 
     @cached_property
     def _prior(self) -> Callable[[Array], Array]:

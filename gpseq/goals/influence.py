@@ -20,10 +20,10 @@ from ..numerics.fillings import sobol_points
 
 # %% ../../nbs/goals/influence.ipynb #af9fc567
 class Inputs:
-    """A sample of the inputs in the unit cube. They are `independent` unless a region or a table ties them."""
+    """A sample of the inputs in the unit cube. They are `independent` unless the space or a table ties them."""
 
     def __init__(self, space: Space, table: Array | None = None, count: int = 4096) -> None:
-        self.space, self.independent, rng = space, table is None and not space.region, np.random.default_rng(0)
+        self.space, self.independent, rng = space, table is None and space.independent, np.random.default_rng(0)
         if table is not None:
             self.U = table[rng.permutation(len(table))[:count]]
         elif space.region:

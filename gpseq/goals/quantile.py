@@ -21,7 +21,16 @@ from ..core.quantities import Names, Quantity, default_name
 from ..core.space import Space
 from .failure_law import COMMON, Event, proposal_for
 from .influence import typical
-from .sampling import Sample, SampledGoal, SampledResult, grown, rough_sample, scrambled, surrogate_std
+from gpseq.goals.sampling import (
+    Sample,
+    SampledGoal,
+    SampledResult,
+    Source,
+    grown,
+    rough_sample,
+    scrambled,
+    surrogate_std,
+)
 from .views import Estimate, Focus, estimates, focus, focus_on
 from ..models.opinions import Opinion, allotted
 from ..models.readings import untamed
@@ -202,10 +211,10 @@ class Quantile(SampledGoal):
         (mass, direction), inputs = self.tail, len(step.space)
         proposal = Proposal.standard(inputs) if mass > COMMON else Proposal.wide(inputs)
         for _ in range(0 if mass > COMMON else 1 if mass > 1e-3 else 2):
-            sample = rough_sample(step, proposal, 4096)
+            sample = rough_sample(Source.of(step), proposal, 4096, step.rng)
             levels = [beyond(direction * one.model.predict(sample.U), sample.weights, mass) for one in views]
             events = [Event(one, direction * level, direction) for one, level in zip(views, levels, strict=True)]
-            proposal = proposal_for(step, events, step.rng)
+            proposal = proposal_for(Source.of(step), events, step.rng)
         return proposal
 
     def result(self, step: Step) -> QuantileEstimate:
@@ -214,7 +223,7 @@ class Quantile(SampledGoal):
             return self._estimate(step, views, Sample(self.sample(step), self.sample_weights(step)))
         proposal = self.proposal(step, views)
         return grown(
-            lambda count: self._estimate(step, views, scrambled(step, proposal, count, step.rng)),
+            lambda count: self._estimate(step, views, scrambled(Source.of(step), proposal, count, step.rng)),
             int(float(self.samples)),
         )
 

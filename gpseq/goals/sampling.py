@@ -7,11 +7,13 @@ __all__ = [
     "MAX_SAMPLE_VALUES",
     "law_sample",
     "normal_scores",
+    "Source",
     "Sample",
     "scrambled",
     "rough_sample",
     "surrogate_std",
     "grown",
+    "along_tails",
     "SampledGoal",
     "SampledResult",
 ]
@@ -49,7 +51,7 @@ def law_sample(step: Step, count: int) -> Array:
 
     def draw(rng: np.random.Generator) -> Array:
         space, region = step.space, step.space.region
-        U = by_blocks(space.box.from_uniform, sobol_points(count, len(space), rng), len(space))
+        U = by_blocks(space.laws.from_uniform, sobol_points(count, len(space), rng), len(space))
         return read_only(np.where(region.columns, space.draw(count, rng, "sobol"), U) if region else U)
 
     return step.once(f"sample of {count}", draw)
@@ -58,6 +60,19 @@ def law_sample(step: Step, count: int) -> Array:
 def normal_scores(step: Step) -> NormalScores:
     """The study's quick maps between the cube and normal scores."""
     return step.once("normal scores", lambda _: NormalScores(step.space))
+
+
+class Source(NamedTuple):
+    """Maps from `size` independent normal scores to points of the cube: a `quick` one, and an `exact` one."""
+
+    size: int
+    quick: Callable[[Array], Array]
+    exact: Callable[[Array], Array]
+
+    @classmethod
+    def of(cls, step: Step) -> "Source":
+        """The laws of all the step's inputs."""
+        return cls(len(step.space), normal_scores(step).to_cube, step.space.from_normal)
 
 
 class Sample(NamedTuple):
@@ -78,20 +93,18 @@ class Sample(NamedTuple):
 _PARTS = 16
 
 
-def scrambled(step: Step, proposal: Proposal, count: int, rng: np.random.Generator) -> Sample:
+def scrambled(source: Source, proposal: Proposal, count: int, rng: np.random.Generator) -> Sample:
     """About `count` points from a proposal over the normal scores, in independent scrambles of the Sobol sequence."""
-    size, space = max(2 ** int(np.log2(count / _PARTS)), 32), step.space
+    size = max(2 ** int(np.log2(count / _PARTS)), 32)
     parts = max(count // size, _PARTS)
-    Z, logs = zip(*(proposal.place(sobol_normals(size, len(space), rng)) for _ in range(parts)), strict=True)
-    return Sample(
-        by_blocks(space.from_normal, np.vstack(Z), len(space)), np.exp(np.hstack(logs)) / (parts * size), parts
-    )
+    Z, logs = zip(*(proposal.place(sobol_normals(size, source.size, rng)) for _ in range(parts)), strict=True)
+    return Sample(by_blocks(source.exact, np.vstack(Z), source.size), np.exp(np.hstack(logs)) / (parts * size), parts)
 
 
-def rough_sample(step: Step, proposal: Proposal, count: int) -> Sample:
+def rough_sample(source: Source, proposal: Proposal, count: int, rng: np.random.Generator) -> Sample:
     """One scramble through the quick maps, which is enough to steer by."""
-    Z, logs = proposal.place(sobol_normals(count, len(step.space), step.rng))
-    return Sample(normal_scores(step).to_cube(Z), np.exp(logs) / count, 1)
+    Z, logs = proposal.place(sobol_normals(count, source.size, rng))
+    return Sample(source.quick(Z), np.exp(logs) / count, 1)
 
 
 # %% ../../nbs/goals/sampling.ipynb #772f5404
@@ -116,6 +129,16 @@ def grown(estimate: Callable[[int], _R], most: int) -> _R:
 
 
 # %% ../../nbs/goals/sampling.ipynb #3f7ee56d
+def along_tails(space: Space, design: Array) -> Array:
+    """The design, made even in the normal scores of inputs with tails, and narrower with more inputs."""
+    reach, scores = min(np.sqrt(3 + 36 / len(space)), EDGE), NormalScores(space)
+    for name, kind in space.inputs.items():
+        if scores.has_tail(name) and kind.size == np.inf:
+            column = space.columns[name]
+            design[:, column] = kind.encode(kind.from_normal(reach * (2 * design[:, column.start] - 1)))
+    return design
+
+
 class SampledGoal(Goal):
     """A goal with a `samples` field: a count, or a table of points."""
 
@@ -147,16 +170,8 @@ class SampledGoal(Goal):
         return min(5 * len(space), 2 * len(space) + 10)
 
     def initial_design(self, space: Space, count: int, rng: np.random.Generator) -> Array:
-        """A Latin hypercube, even in the normal scores of inputs with tails, and narrower with more inputs."""
-        design, scores = super().initial_design(space, count, rng), NormalScores(space)
-        if not isinstance(self.samples, Real):
-            return design
-        reach = min(np.sqrt(3 + 36 / len(space)), EDGE)
-        for name, kind in space.inputs.items():
-            if scores.has_tail(name) and kind.size == np.inf:
-                column = space.columns[name]
-                design[:, column] = kind.encode(kind.from_normal(reach * (2 * design[:, column.start] - 1)))
-        return design
+        design = super().initial_design(space, count, rng)
+        return along_tails(space, design) if isinstance(self.samples, Real) else design
 
     def sample(self, step: Step) -> Array:
         """The sample, in the unit cube."""

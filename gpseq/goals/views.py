@@ -30,6 +30,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..core.events import limits_of
 from ..core.inputs import Random
 from ..core.result import Result
 from ..core.space import Space
@@ -68,6 +69,8 @@ def response(step: Step, column: int) -> Response:
 
     quantity = scale.quantity
     limits = [quantity.low, quantity.high, quantity.threshold.value if quantity.threshold else np.inf]
+    events = [event for other in layer_of(step).scales for event in other.quantity.events]
+    limits = [*{*limits, *(one.level for event in events for one in limits_of(event) if one.column == column)}]
     return Response(quantity.name, lambda U: scale.inverse(model.predict(U)), band, [*filter(np.isfinite, limits)])
 
 

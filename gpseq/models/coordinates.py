@@ -31,6 +31,7 @@ class NormalScores:
 
     def to_cube(self, Z: Array) -> Array:
         """Nearly `space.from_normal(Z)`."""
+        Z = self.space.correlated(Z)
         place = (np.clip(Z, _SCORES[0], _SCORES[-1]) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
         knots, U = np.minimum(place.astype(int), len(_SCORES) - 2), np.empty((len(Z), self.space.width))
         for k, (name, kind) in enumerate(self.space.inputs.items()):

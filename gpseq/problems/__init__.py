@@ -13,7 +13,7 @@ from .fields import density_fields
 from .multiobjective import osyczka_kundu, truss
 from .optimisation import ackley, branin, hartmann6
 from .problem import Problem
-from .reliability import flood, four_branch
+from .reliability import buckling, flood, four_branch, short_column, three_margins
 
 # %% ../../nbs/problems/index.ipynb #c973cd38
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "banana",
     "borehole",
     "branin",
+    "buckling",
     "camel",
     "density_fields",
     "flood",
@@ -31,7 +32,9 @@ __all__ = [
     "osyczka_kundu",
     "rosenbrock",
     "selection_suite",
+    "short_column",
     "spill_field",
+    "three_margins",
     "truss",
     "two_spills",
     "viana",

@@ -9,7 +9,7 @@ __all__ = ["Subset", "gpseq_strategies"]
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,14 +20,16 @@ from ..core.protocols import Model
 from ..core.registry import hookimpl
 from ..core.space import Space
 from ..core.storable import options_of
-from ..goals.failure import SMALLEST, FailureProbability, WeightedFailure
+from ..goals.failure import FailureProbability, WeightedFailure, aimed, events_of
 from ..goals.failure_law import Event
-from ..goals.sampling import Sample, normal_scores
+from ..goals.reliability import SMALLEST
+from ..goals.sampling import Sample, Source, normal_scores
+from ..goals.systems import Spot, System, speaker, steering
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.particles import Cloud, advance, log_mean, move
 from ..step import Step, layer_of
 from .greedy import best_batch
-from .scouting import elsewhere, speaker
+from .scouting import elsewhere
 
 
 # %% ../../nbs/strategies/subset.ipynb #7c2218be
@@ -43,14 +45,16 @@ def _next_threshold(goal: FailureProbability, mean: Array, std: Array, logs: Arr
         return log_mean(log_ndtr(replace(goal, threshold=threshold).margin(mean, std)) - logs) - np.log(share)
 
     start = goal.direction * (goal.direction * mean - 5 * std).min()
-    if excess(goal.threshold) >= 0 or excess(start) <= 0:
-        return goal.threshold
-    found = brentq(excess, start, goal.threshold, xtol=1e-9 * abs(goal.threshold - start), disp=False)
-    return found if excess(found) > -3 else goal.threshold  # a model that is flat at its top has no level between
+    if excess(goal.level) >= 0 or excess(start) <= 0:
+        return goal.level
+    found = brentq(excess, start, goal.level, xtol=1e-9 * abs(goal.level - start), disp=False)
+    return found if excess(found) > -3 else goal.level  # a model that is flat at its top has no level between
 
 
 # %% ../../nbs/strategies/subset.ipynb #c869b5a7
-def _climb(step: Step, model: Model, particles: int, share: float, rng: np.random.Generator) -> Iterator[_Stage]:
+def _climb(
+    step: Step, model: "Model | _Depth", particles: int, share: float, rng: np.random.Generator
+) -> Iterator[_Stage]:
     """Each level in turn, up to the goal's threshold or a probability too small to matter."""
     goal, inputs, to_cube = cast(FailureProbability, step.goal), len(step.space), normal_scores(step).to_cube
     cloud = Cloud(rng.standard_normal((particles, inputs)), np.zeros(particles))
@@ -58,12 +62,12 @@ def _climb(step: Step, model: Model, particles: int, share: float, rng: np.rando
         U = to_cube(cloud.Z)
         mean, std = model.predict(U, return_std=True)
         deep = cloud.log_mass < np.log(SMALLEST) or count == 59
-        threshold = goal.threshold if deep else _next_threshold(goal, mean, std, cloud.logs, share)
+        threshold = goal.level if deep else _next_threshold(goal, mean, std, cloud.logs, share)
         ratios = np.exp(np.minimum(-cloud.logs, 300))
         level = WeightedFailure(threshold, goal.side, U, np.exp(cloud.log_mass) / particles * ratios)
         t = level.margin(mean, std)
         yield _Stage(level, float(ratios @ ndtr(-np.abs(t)) / max(ratios @ ndtr(t), 1e-300)))
-        if threshold == goal.threshold:
+        if threshold == goal.level:
             return
 
         def log_density(Z: Array, level: WeightedFailure = level) -> Array:
@@ -75,6 +79,16 @@ def _climb(step: Step, model: Model, particles: int, share: float, rng: np.rando
 
 
 # %% ../../nbs/strategies/subset.ipynb #d11bd2f3
+class _Depth(NamedTuple):
+    """A model of how far each point lies inside an event of several limits."""
+
+    system: System
+
+    def predict(self, X: Any, return_std: bool = False, return_cov: bool = False) -> Any:
+        mean = self.system.depth(X)
+        return mean, mean - self.system.depth(X, hedge=1.0) + 1e-9
+
+
 @dataclass(frozen=True)
 class Subset(Strategy):
     """Bayesian subset simulation, for probabilities down to 1e-9 and below.
@@ -103,19 +117,32 @@ class Subset(Strategy):
         return super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
+        if cast(FailureProbability, step.goal).when:
+            return self._for_system(step, criterion)
         inner, opinion = step.transformed, speaker(step)
         stages = list(_climb(inner, opinion.model, self.particles, self.share, step.rng))
         last = stages[-1].level
-        point = elsewhere(step, Event(opinion, last.threshold, last.direction), Sample(last.samples, last.weights))
+        point = elsewhere(
+            step, Spot(Event(opinion, last.level, last.direction), Sample(last.samples, last.weights), Source.of(step))
+        )
         if point is not None:
             return point
         # Half the runs go to the threshold itself, so that an early level cannot hold the study up.
         early = [stage.level for stage in stages[:-1] if stage.doubt > self.doubt]
         if early and step.rng.random() < 0.5:
-            threshold = float(layer_of(step).scales[0](opinion.scale.inverse(early[0].threshold)))
+            threshold = float(layer_of(step).scales[0](opinion.scale.inverse(early[0].level)))
             return best_batch(step.replace(goal=replace(early[0], threshold=threshold)), criterion)
-        threshold = cast(FailureProbability, step.goal).threshold
+        threshold = cast(FailureProbability, step.goal).level
         return best_batch(step.replace(goal=replace(last, threshold=threshold)), criterion)
+
+    def _for_system(self, step: Step, criterion: Criterion) -> Array:
+        """The levels are those of the event's depth, and every run goes to the last."""
+        system = steering(step, events_of(step)[0])
+        *_, (last, _) = _climb(
+            step.replace(goal=FailureProbability(0.0)), _Depth(system), self.particles, self.share, step.rng
+        )
+        point = elsewhere(step, spot := Spot(system, Sample(last.samples, last.weights), Source.of(step)))
+        return best_batch(aimed(step, spot), criterion) if point is None else point
 
 
 # %% ../../nbs/strategies/subset.ipynb #de854fe7

@@ -26,6 +26,7 @@ from ..core.storable import Unstored, describe
 from ..core.surrogate import Regressor, capabilities
 from ..models.choice import usual_kriging
 from ..models.layer import plain_scales, surrogate_for
+from ..models.views import Formula
 from ..numerics.arrays import Array, check_count, read_only
 from .history import check_room
 from ..surrogates.kriging import Kriging
@@ -110,7 +111,7 @@ class Plan:
         # A default name gives way to an input of that name.
         defaults = (
             replace(one, name=f"{one.name}_out") if one.name in self.space.names else one
-            for one in as_outputs(self.goal.outputs)
+            for one in as_outputs(self.goal.outputs_over(self.space))
         )
         outputs = as_outputs(defaults if self.outputs is None else self.outputs)
         own = {*(output.name for output in outputs), *column_names(outputs)}
@@ -194,16 +195,18 @@ class Plan:
 
     def _choose(self, noisy: bool) -> Parts:
         goal, surrogates, question = self.posed, self.surrogates, type(self.goal).__name__
-        if reason := _lacking(goal.needs, surrogates):
+        viewed = goal.as_viewed()
+        seen = [one for one in surrogates if viewed is goal or not isinstance(one, Formula)]
+        if reason := _lacking(goal.needs, seen):
             raise ValueError(f"{question} cannot be answered: {reason}.{self._other_surrogates(goal.needs)}")
 
         def criterion_refusal(criterion: Criterion) -> str | None:
-            return criterion.refusal(goal, self.space) or _lacking(criterion.needs, surrogates)
+            return criterion.refusal(viewed, self.space) or _lacking(criterion.needs, seen)
 
         criterion = self._first("criterion", Criterion, self.criterion, goal.default_criteria(noisy), criterion_refusal)
 
         def strategy_refusal(strategy: Strategy) -> str | None:
-            return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, surrogates)
+            return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, seen)
 
         defaults = goal.default_strategies(free=self.criterion is None and self.surrogate is None and not noisy)
         strategy = self._first("strategy", Strategy, self.strategy, defaults, strategy_refusal)
@@ -242,12 +245,23 @@ class Plan:
         """The arguments that would build this plan again."""
         options = ("goal", "criterion", "surrogate", "strategy", "n_initial", "seed", "candidates", "outputs")
         where = {"where": [*self.space.where]} if self.space.where else {}
-        return {"space": self.space.inputs} | where | {name: getattr(self, name) for name in options}
+        pairs = [[*pair, value] for pair, value in self.space.correlation.items()]
+        return (
+            {"space": self.space.inputs}
+            | where
+            | ({"correlation": pairs} if pairs else {})
+            | {name: getattr(self, name) for name in options}
+        )
 
     @classmethod
-    def from_arguments(cls, space: Any, goal: Any, candidates: Any = None, where: Any = None, **options: Any) -> "Plan":
+    def from_arguments(
+        cls, space: Any, goal: Any, candidates: Any = None, where: Any = None, correlation: Any = None, **options: Any
+    ) -> "Plan":
         """A plan from what a user passes to `Study`. None means the default."""
-        space, given = Space(space, where), {name: value for name, value in options.items() if value is not None}
+        space, given = (
+            Space(space, where, correlation),
+            {name: value for name, value in options.items() if value is not None},
+        )
         goal = goal() if isinstance(goal, type) else goal
         if isinstance(goal, Unstored):
             goal()

@@ -90,7 +90,8 @@ def question(arguments: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     given = {key: arguments.get(key) for key in ("goal", "criterion", "surrogate", "strategy", "n_initial", "seed")}
     candidates = arguments.get("candidates")
     return {
-        "Inputs": {name: _input(kind) for name, kind in Space(arguments["space"]).inputs.items()},
+        "Inputs": {name: _input(kind) for name, kind in Space(arguments["space"]).inputs.items()}
+        | {f"correlation of {a} and {b}": _number(value) for a, b, value in arguments.get("correlation", ())},
         "Where runs may be": {f"condition {k}": text for k, text in enumerate(conditions, 1)}
         | ({} if candidates is None else {"candidates": f"{len(candidates):,} listed points"}),
         "Outputs": {output.name: _output(output) for output in outputs},

@@ -100,6 +100,9 @@ def _difference(stored: dict[str, Any], plan: Plan) -> str | None:
     was, now = ([*map(condition_label, arguments.get("where", ()))] for arguments in (old, new))
     if {"".join(text.split()) for text in was} != {"".join(text.split()) for text in now}:
         return f"its conditions are {was or 'none'}, not {now or 'none'}"
+    was, now = (arguments.get("correlation", []) for arguments in (old, new))
+    if was != now:
+        return f"its correlations are {was or 'none'}, not {now or 'none'}"
     return _other_outputs(old.get("outputs"), plan)
 
 

@@ -408,7 +408,8 @@ class Study:
     ) -> None:
         """Change the study, and its file, and keep the runs.
 
-        space: a `Space` replaces the conditions too; a dict or a list of inputs keeps them. Default: unchanged.
+        space: a `Space` replaces the conditions and the correlation too; a dict or a list of inputs keeps them.
+            Default: unchanged.
         goal: the new question. Default: unchanged.
         fill: for each new input, the value that it had in the runs so far. Default: none.
         outputs: all of them. A bare name keeps its options; a new one was not measured. Default: unchanged.
