@@ -1,12 +1,13 @@
 """Calibration against exact posteriors, its warnings, and the forms that measurements take."""
 
+import json
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import close
+from support import ROOT, close
 
 import gpseq as gs
 from gpseq.core.measurements import Measured
@@ -82,6 +83,20 @@ def test_two_modes_get_their_shares_and_a_note():
     assert upper.mean() == pytest.approx(1 / (1 + np.exp(-0.6)), abs=0.05)
     assert np.abs(result.samples[:, 0]).std() == pytest.approx(0.01, rel=0.15)
     assert result.unidentified == ("a",) and "separate values fit" in result.notes[0]
+
+
+def test_a_second_fit_is_not_ruled_out_by_models_that_are_too_sure():
+    """Swapping the rates changes nothing. These runs crowd on one fit, and stop short of the other in its valley."""
+    stored, times = json.loads((ROOT / "tests" / "data" / "crowded-fit.json").read_text()), np.linspace(0, 6, 80)
+
+    def decays(x):
+        return x[2] * (np.exp(-x[0] * times) + np.exp(-x[1] * times))
+
+    study = gs.Study([(0.2, 3), (0.2, 3), (0.5, 2)], gs.Calibrate(stored["observed"], 0.02))
+    study.tell(stored["X"], [*map(decays, stored["X"])])
+    assert any("cannot yet rule out another fit" in note for note in study.result().notes)
+    first, second, _ = study.run(decays, 50).samples.T
+    assert 0.25 < (first > second).mean() < 0.75
 
 
 def test_two_spills_is_fitted_in_twenty_runs():

@@ -21,6 +21,7 @@ from ..core.space import Space
 from ..models.misfit import Misfit, residuals_of
 from ..models.recorded import Block
 from ..numerics.arrays import Array
+from ..numerics.neighbours import nearest_distance, nearest_rows
 from ..numerics.tempering import Path, sample_posterior
 from ..step import Step, layer_of
 
@@ -240,13 +241,30 @@ def _descend(residuals: Callable[[Array], Array], start: Array, free: Array) -> 
     return placed(found.x)
 
 
-# %% ../../nbs/goals/fitting.ipynb #56b627c6
+# %% ../../nbs/goals/fitting.ipynb #0d467f89
+def _along_the_valley(fit: Fit, point: Array) -> Array:
+    """Two allowed points, an eighth of the range to either side, in the direction in which the misfit rises least."""
+    shifts = 1e-4 * np.eye(len(point))[fit.space.continuous]
+    slopes = fit.residuals(point + shifts) - fit.residuals(point - shifts)
+    flattest = np.linalg.eigh(slopes @ slopes.T)[1][:, 0] @ shifts / 1e-4
+    return fit.space.repair(point + np.outer([1, -1], flattest) / 8, (0, 1))
+
+
 def rival(fit: Fit, step: Step) -> Array | None:
     """The most plausible point at which another fit may hide, if there is one where the step's runs may go."""
     misfits, usual = (fit.residuals(fit.minima) ** 2).sum(axis=1), (fit.residuals(fit.U) ** 2).sum(axis=1)
     apart = (np.abs(fit.minima - fit.best).max(axis=1) > 0.05) & (step.failure_penalty(fit.minima) == 0)
-    points = np.vstack([fit.best, fit.minima[apart & (misfits - misfits.min() < 0.2 * np.quantile(usual, 0.8))]])
-    mean, std = fit.believing(np.vstack([step.pending, step.failed])).predict(points, fit.scales)
-    implausibility = (mean**2 / (1 + (2 * std) ** 2)).sum(axis=1) + fit.penalty(points)
-    unsure = (implausibility < implausibility[0] + stats.chi2.isf(0.01, mean.shape[1])) & ((std**2).sum(axis=1) > 1)
-    return points[1:][unsure[1:]][np.argmin(implausibility[1:][unsure[1:]])] if unsure[1:].any() else None
+    excesses = np.where(apart, (misfits - misfits.min()) / (np.quantile(usual, 0.8) or 1.0), np.inf)
+    if excesses.min() > 0.2:
+        return None
+    points, waiting = fit.minima[excesses <= 0.2], np.vstack([step.pending, step.failed])
+    (mean, std), tried = fit.believing(waiting).predict(points, fit.scales), np.vstack([fit.U, waiting])
+    leaps = ((mean - fit.predict(tried[nearest_rows(points, tried)], fit.scales)[0]) ** 2).sum(axis=1)
+    implausibility = (mean**2 / (1 + 4 * std**2 + leaps[:, None] / 4)).sum(axis=1) + fit.penalty(points)
+    plausible = implausibility < fit.expected(fit.best[None])[0] + stats.chi2.isf(0.01, mean.shape[1])
+    if (unsure := plausible & ((std**2).sum(axis=1) + leaps / 4 > 1)).any():
+        return points[unsure][np.argmin(implausibility[unsure])]
+    near_misses = fit.minima[(excesses < 0.02) & (misfits > misfits.min() + 4)]
+    sides = [_along_the_valley(fit, point) for point in near_misses if fit.space.continuous.any()]
+    untried = (one for pair in sides for one in pair[nearest_distance(pair, tried) > 0.06])
+    return next((one for one in untried if not step.failure_penalty(one[None])[0]), None)
