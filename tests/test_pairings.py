@@ -35,11 +35,15 @@ def cases():
     found = [
         (label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)
     ]
+    # Around one number, modes is the goal's own default model, which for a density is too slow at its full size.
+    found.remove(("MinimizeStatistic", {"surrogate": "modes"}))
     served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
     for criterion, label in served.items():
         for kind in KINDS[1:]:
             names = [
-                name for name in working(kind, GOALS[label], criterion=criterion) if name not in ("kriging", "greedy")
+                name
+                for name in working(kind, GOALS[label], criterion=criterion)
+                if name not in ("kriging", "modes", "greedy")
             ]
             found += [(label, {"criterion": criterion, kind: name}) for name in names]
     return found
@@ -75,7 +79,7 @@ def test_an_accepted_pairing_works_in_batches_and_after_resuming(label, parts, h
     goal, space = GOALS[label], MIXED if "mixed" in hardships else SPACE
     options = {kind: small(kind, name) for kind, name in parts.items()}
     if "surrogate" not in parts:
-        default = gs.Study(space, goal, **options).step().surrogates[0].name
+        default = gs.Study(space, goal, **options).step().surrogates[-1].name
         options["surrogate"] = small("surrogate", default)
     study = gs.Study(space, goal, **options, n_initial=10, path=tmp_path / "s.gpseq")
     X = study.ask(10)
@@ -113,7 +117,7 @@ OUTPUTS = [gs.Output("gain", log=True), "gap", gs.Output("spare", valid=(-1, 1))
         for goal in NAMED
         for kind in KINDS
         for name in gs.registered(kind)
-        if not refusal(goal, outputs=OUTPUTS, **{kind: name})
+        if not refusal(goal, outputs=OUTPUTS, **{kind: name}) and (name != "modes" or "density" not in goal.needs)
     ],
     ids=lambda value: value if isinstance(value, str) else value.name,
 )

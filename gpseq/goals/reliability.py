@@ -17,13 +17,24 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..core.events import Tree, limits_of, modes_of
+from ..core.storable import with_options
 from . import sensitivity
 from .failure_law import Happening, rarer_side
 from .influence import typical
 from .sampling import SampledResult, Source
 from .sensitivity import log_slopes, mean_depth
 from .systems import System
-from .views import Estimate, Focus, along, estimates, focus, focus_on, on_own_scales, point_in_words
+from gpseq.goals.views import (
+    Estimate,
+    Focus,
+    along,
+    estimates,
+    focus,
+    focus_on,
+    lightened,
+    on_own_scales,
+    point_in_words,
+)
 from ..models.opinions import Opinion
 from ..numerics.arrays import Array
 from ..numerics.importance import sobol_normals
@@ -239,6 +250,12 @@ class Reliability(SampledResult):
 @focus.register
 def _focus(result: Reliability, step: Step) -> Focus:
     return result._focus
+
+
+@lightened.register
+def _lightened(result: Reliability, step: Step) -> Step:
+    several = result._goal.when and isinstance(result._goal.samples, Real)
+    return step.replace(goal=with_options(step.goal, samples=4096)) if several else step
 
 
 @estimates.register

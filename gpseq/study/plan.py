@@ -206,7 +206,7 @@ class Plan:
         criterion = self._first("criterion", Criterion, self.criterion, goal.default_criteria(noisy), criterion_refusal)
 
         def strategy_refusal(strategy: Strategy) -> str | None:
-            return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, seen)
+            return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, surrogates)
 
         defaults = goal.default_strategies(free=self.criterion is None and self.surrogate is None and not noisy)
         strategy = self._first("strategy", Strategy, self.strategy, defaults, strategy_refusal)
