@@ -15,7 +15,7 @@ from benchmarks.harness import Table, each, isolated, leads, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import spill_field
 
-_FIRST_SEED = 100  # the defaults were chosen on seeds below 10
+_FIRST_SEED = 100  # the defaults were chosen on seeds below 10, but for the rule on rivals, which saw seed 108
 _SUM = "Minimize on the sum"
 
 

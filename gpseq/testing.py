@@ -65,7 +65,7 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
         if kind.__module__.startswith("gpseq.")
         for example in kind.examples()
     ]
-    goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal.as_viewed(), Space(_INPUTS))]
+    goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal, Space(_INPUTS))]
     _require(goals, f"{part.name!r} serves no built-in goal; pass one as goal=")
     for example in goals:
         try:

@@ -37,6 +37,9 @@ def cases():
     ]
     # Around one number, modes is the goal's own default model, which for a density is too slow at its full size.
     found.remove(("MinimizeStatistic", {"surrogate": "modes"}))
+    # A reliable design shows criteria a plain failure probability, which meets them all; one of each kind is enough.
+    alike = set(gs.registered("criterion")) - {"sur-j4", "ranjan", "up-ranjan", "maximin"}
+    found = [case for case in found if case[0] != "ReliableMinimize" or case[1].get("criterion") not in alike]
     served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
     for criterion, label in served.items():
         for kind in KINDS[1:]:

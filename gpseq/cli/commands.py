@@ -31,7 +31,6 @@ from ..study.matching import MATCH, settled_by
 from ..study.resuming import AnotherQuestion
 from ..study.study import Study
 from ..study.table import own_column
-from ..tables.digits import in_words
 from ..tables.read import Table, read_table
 from ..tables.write import csv_text, replace_file, write_table
 
@@ -179,7 +178,7 @@ def tell(options: Namespace) -> None:
     failed = sum(run.status == "failed" for run in study.runs if run.revision not in before)
     remarks = [*table.remarks, f"Added {new.sum()} run(s), {failed} of them failed."]
     if gaps := [name for name, empty in zip(study.columns, np.ma.getmaskarray(Y[new]).T, strict=True) if empty.any()]:
-        remarks.append(f"Where {in_words(gaps).replace(' and ', ' or ')} has no value, it is taken as not measured.")
+        remarks.append(f"Where {shortened(' or '.join(gaps), 200)} has no value, it is taken as not measured.")
     if aside.any():
         remarks.append(f"Skipped {aside.sum()} that were discarded; --again adds them.")
     if not (new | aside).all():

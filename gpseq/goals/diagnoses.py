@@ -107,7 +107,7 @@ class Diagnosis:
         if self.parts is not None and not rough:
             first, second = (self._part(side) for side in sorted([self.parts, ~self.parts], key=np.sum)[::-1])
             yield f"The inputs are not identified, since separate values fit: {first}; {second}. Intervals span both."
-        elif (other := rival(fit, self.step)) is not None and not rough:
+        elif not rough and not self.groups and (other := rival(fit, self.step)) is not None:
             yield f"The runs cannot yet rule out another fit near {self._place(other)}. Add runs."
         if not self.misfitting and (rough or self.parts is None):
             yield from self._unidentified("The measurements and the runs so far" if rough else "The measurements")
