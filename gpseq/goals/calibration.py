@@ -95,7 +95,7 @@ class Calibration(Result):
     @property
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The central 95% of the posterior, for each input that is a number."""
-        ends = np.quantile(self._numbers, [0.025, 0.975], axis=0, method="nearest").T.tolist()
+        ends = self._ends.T.tolist()
         return {name: (low, high) for name, (low, high) in zip(self._names, ends, strict=True) if not np.isnan(low)}
 
     @property
@@ -158,7 +158,7 @@ class Calibration(Result):
         return f"The measurements give {in_words(found, 5)}."
 
     def table(self) -> dict[str, Array]:
-        low, high = np.quantile(self._numbers, [0.025, 0.975], axis=0, method="nearest")
+        low, high = self._ends
         moments = {"mean": self._numbers.mean(axis=0), "std": self._numbers.std(axis=0), "2.5%": low, "97.5%": high}
         shown = {label: np.array([None if np.isnan(v) else v for v in values]) for label, values in moments.items()}
         return Table({"input": np.array(self._names), "best fit": self.x} | shown)
@@ -197,6 +197,10 @@ class Calibration(Result):
         """The samples, with NaN for an input whose values are texts."""
         numeric = [all(type(v) in (int, float) for v in kind.labels) for kind in self._step.space.inputs.values()]
         return np.where(numeric, self.samples, np.nan).astype(float)
+
+    @cached_property
+    def _ends(self) -> Array:
+        return np.quantile(self._numbers, [0.025, 0.975], axis=0, method="nearest")
 
     @cached_property
     def _learnt(self) -> list[int]:

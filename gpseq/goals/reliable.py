@@ -38,7 +38,7 @@ def _cost_draws(step: Step, scatter: Scatter) -> Array | None:
     if all(name in scatter.design for name in names):
         return None
     half = step.once("cost scores", lambda rng: sobol_normals(32, scatter.size, rng))
-    return scatter.draws(np.vstack([half, -half]) / np.sqrt(np.mean(half**2, axis=0)))
+    return scatter.balanced(half)
 
 
 def mean_cost(step: Step, scatter: Scatter, model: Model, hedge: float = 0.0) -> Callable[[Array], Array]:

@@ -21,6 +21,7 @@ from ..core.storable import with_options
 from .failure_law import law_of, rarer_side, with_sampling_error
 from .reliability import SMALLEST
 from .sampling import Source, scrambled
+from .sensitivity import mean_depth
 from .systems import System
 from .tolerances import Scatter
 from gpseq.goals.views import (
@@ -210,9 +211,7 @@ class ReliableDesign(Result):
     def _along(self, risk: Risk, designs: Array) -> Array:
         """The probability at each design, by the weightiest models."""
         Z, logs = risk.proposal.place(sobol_normals(2048, self._scatter.size, np.random.default_rng(0)))
-        depths = max(risk.systems, key=lambda one: one.weight).depth(
-            self._scatter.around(designs, self._scatter.draws(Z))
-        )
+        depths = mean_depth(risk.systems, self._scatter.around(designs, self._scatter.draws(Z)))
         return np.minimum((depths.reshape(len(designs), -1) > 0) @ np.exp(logs) / len(Z), 1)
 
     def _risk_in_words(self) -> str:

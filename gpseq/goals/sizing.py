@@ -149,7 +149,7 @@ class Sizing:
     def first_guess(self) -> Array:
         """The best design by rough levels, from several starts."""
         scatter, space, half = self.scatter, self._space, sobol_normals(16, self.scatter.size, self.rng)
-        draws = scatter.draws(np.vstack([half, -half]) / np.sqrt(np.mean(half**2, axis=0)))
+        draws = scatter.balanced(half)
         options = space.repair(np.vstack([space.draw(128, self.rng, "sobol"), self.step.U[-64:]]), (0, 1))
         options = scatter.nominal(options)
         self._unit = float(self.cost(options).std()) or 1.0

@@ -42,6 +42,10 @@ class Scatter:
         values = self._random.values(U)
         return np.column_stack([U[:, : len(self.environment)], *(values[name] for name in self._perturbed)])
 
+    def balanced(self, half: Array) -> Array:
+        """The draws at these scores and their opposites, scaled so that their means and variances are exact."""
+        return self.draws(np.vstack([half, -half]) / np.sqrt(np.mean(half**2, axis=0)))
+
     def around(self, designs: Array, draws: Array) -> Array:
         """The points of the cube for each design in turn under every draw. They may lie outside the bounds."""
         U = np.repeat(designs[:, None], len(draws), axis=1)
