@@ -28,12 +28,16 @@ _PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt",
 
 @dataclass
 class Table:
-    """Rows of figures, how they were measured, and each target with whether it is met."""
+    """Rows of figures, how they were measured, and each target with whether it is met.
+
+    standings: for each comparison, the problem, the rival, and the `standing` against it.
+    """
 
     title: str
     method: str
     rows: list[dict[str, Any]]
     targets: dict[str, bool] = field(default_factory=dict)
+    standings: list[tuple[str, str, str]] = field(default_factory=list)
 
     def markdown(self) -> str:
         header = list(dict.fromkeys(key for row in self.rows for key in row))
@@ -62,6 +66,11 @@ def leads(ours: Sequence[float], theirs: Sequence[float]) -> bool:
     """Whether our mean is lower by more than two standard errors of the differences, seed by seed. Less is a tie."""
     gaps = np.subtract(theirs, ours)
     return bool(gaps.mean() > 2 * gaps.std(ddof=1) / np.sqrt(len(gaps)))
+
+
+def standing(ours: Sequence[float], theirs: Sequence[float]) -> str:
+    """The one tie rule, for figures of which lower is better: "leads", "ties" or "loses"."""
+    return "leads" if leads(ours, theirs) else "loses" if leads(theirs, ours) else "ties"
 
 
 def timed(

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #b406785d
+# %% ../nbs/api.ipynb #951ee619
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gpseq.core.designs import design
+    from gpseq.core.fidelity import Fidelity
     from gpseq.core.inputs import Categorical, Integer, Ordinal, Real
     from gpseq.core.laws import law
     from gpseq.core.outputs import Output
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from gpseq.core.surrogate import Surrogate
     from gpseq.goals.approximate import Approximate
     from gpseq.goals.calibrate import Calibrate
+    from gpseq.goals.expectation import Expectation
     from gpseq.goals.failure import FailureProbability
     from gpseq.goals.minimize import Maximize, Minimize
     from gpseq.goals.pareto import Pareto
@@ -37,7 +39,7 @@ if TYPE_CHECKING:
     from gpseq.strategies.greedy import best_batch
     from gpseq.strategies.search import Exhausted, search
     from gpseq.study.shortcuts import maximize, minimize
-    from gpseq.study.stopping import StopAfter, StopAtPrecision, StopAtTarget, StopOnStall, StopWhenUnlikely
+    from gpseq.study.stopping import StopAfter, StopAtCost, StopAtPrecision, StopAtTarget, StopOnStall, StopWhenUnlikely
     from gpseq.study.store import StoreError
     from gpseq.study.study import Study
     from gpseq.surrogates.intrinsic import GeneralisedCovariance
@@ -45,9 +47,10 @@ if TYPE_CHECKING:
     from gpseq.surrogates.kriging import Kriging
     from gpseq.surrogates.universal import UniversalPrediction
 
-# %% ../nbs/api.ipynb #0d3e5229
+# %% ../nbs/api.ipynb #a9e0681d
 _HOMES = {
     "core.designs": "design",
+    "core.fidelity": "Fidelity",
     "core.inputs": "Real Integer Ordinal Categorical",
     "core.laws": "law",
     "core.protocols": "Model",
@@ -61,6 +64,7 @@ _HOMES = {
     "core.surrogate": "Surrogate",
     "goals.approximate": "Approximate",
     "goals.calibrate": "Calibrate",
+    "goals.expectation": "Expectation",
     "goals.failure": "FailureProbability",
     "goals.minimize": "Minimize Maximize",
     "goals.pareto": "Pareto",
@@ -73,7 +77,7 @@ _HOMES = {
     "strategies.greedy": "best_batch",
     "strategies.search": "Exhausted search",
     "running.command": "Command",
-    "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtPrecision StopWhenUnlikely",
+    "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtCost StopAtPrecision StopWhenUnlikely",
     "study.store": "StoreError",
     "study.shortcuts": "minimize maximize",
     "study.study": "Study",
@@ -95,6 +99,7 @@ __all__ = [
     "Calibrate",
     "Categorical",
     "Ordinal",
+    "Fidelity",
     "Output",
     "law",
     "design",
@@ -104,6 +109,7 @@ __all__ = [
     "Pareto",
     "FailureProbability",
     "Quantile",
+    "Expectation",
     "ProfileOptimum",
     "Approximate",
     "MinimizeStatistic",
@@ -116,6 +122,7 @@ __all__ = [
     "StopAtTarget",
     "StopOnStall",
     "StopAfter",
+    "StopAtCost",
     "StopAtPrecision",
     "StopWhenUnlikely",
     "Command",

@@ -5,6 +5,7 @@
 # %% auto #0
 __all__ = [
     "Step",
+    "at_known_levels",
     "layer_of",
     "with_columns",
     "by_modes",
@@ -19,7 +20,7 @@ __all__ = [
     "best_so_far",
 ]
 
-# %% ../nbs/step.ipynb #1d22983b
+# %% ../nbs/step.ipynb #3e75fcff
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -45,10 +46,12 @@ from .models.views import Formula, InUserUnits
 from .numerics.arrays import Array, read_only
 from .numerics.neighbours import first_twin, nearest_distance
 from .numerics.particles import resample
+from .surrogates.aids import Aids
+from .surrogates.kriging import takes_aids
 from .surrogates.paths import uncertain
 from .surrogates.posterior import Posterior
 
-# %% ../nbs/step.ipynb #27520dda
+# %% ../nbs/step.ipynb #7749de75
 _T = TypeVar("_T")
 # Distances in the unit cube within which a new run would repeat a finished one, or one with no value.
 _SAME, _CLOSE = 1e-9, 1e-3
@@ -64,7 +67,7 @@ class Step:
 
     space: the inputs.
     goal: the question, restated for the step's columns: each objective, then each constraint.
-    runs: the finished runs, with `U`, `Y` and `noise`.
+    runs: the finished runs, with `U`, `Y` and `noise`. A run below the finest level has NaN in `Y`.
     X: their points in the user's units.
     outputs: the columns' names.
     surrogates: one unfitted model for each column.
@@ -215,10 +218,18 @@ class Step:
         if fitted or "runs" in changes or "surrogates" in changes:
             runs, scales = changes.get("runs", self.runs), layer_of(self).scales
             if runs.Y.shape[1] != len(scales) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
-                scales = layer_of(dataclasses.replace(self, **changes, _models=None)).scales
+                scales, aids = layer_of(dataclasses.replace(self, **changes, _models=None)).scales, {}
+            else:
+                aids = _kept_aids(self, runs, changes.get("surrogates", self.surrogates))
             surrogates, fits = changes.get("surrogates", self.surrogates), dict(enumerate(fitted or ()))
             changes["_models"] = Models(
-                runs, surrogates, scales, changes.get("seed", self.seed), recorded=layer_of(self).recorded, fits=fits
+                runs,
+                surrogates,
+                scales,
+                changes.get("seed", self.seed),
+                recorded=layer_of(self).recorded,
+                fits=fits,
+                offered=aids,
             )
         return dataclasses.replace(self, **changes)
 
@@ -263,7 +274,7 @@ class Step:
     @cached_property
     def _known(self) -> Array:
         """Points that a run would say nothing new about. One with a value not measured may be run once more."""
-        U, complete = self.runs.U, self.runs.complete
+        U, complete = self.runs.U, self.runs.complete | ~self.space.is_finest(self.runs.U)
         return U if complete.all() else U[complete | (first_twin(U) != np.arange(len(U)))]
 
     @cached_property
@@ -276,11 +287,29 @@ class Step:
         model = self.fitted[output]
         if isinstance(model, Conditions):
             blank = np.vstack([self.pending, self.failed])
+            blank = blank[at_known_levels(self, output, blank)]
             return model.condition(blank, model.predict(blank)) if len(blank) else model
         if not len(self.pending):
             return model
         believed = Runs(self.pending, self._believed, np.zeros_like(self._believed))
         return refit(model, *Runs(*map(_rows, self.runs, believed)).of(output))
+
+
+def _kept_aids(step: Step, runs: Runs, surrogates: Sequence[Any]) -> dict[int, Aids]:
+    """The aids that lie around those of the step's runs that are among `runs`."""
+    kept = {}
+    for k, aids in layer_of(step).all_aids().items():
+        if takes_aids(surrogates[k], slopes=bool(aids.is_slope.any())):
+            U = step.runs.of(k)[0]
+            kept[k] = aids.around(U, nearest_distance(U, runs.of(k)[0]) < _SAME)
+    return kept
+
+
+def at_known_levels(step: Step, column: int, U: Array) -> Array:
+    """Which points are at a level that this column's model knows."""
+    if step.space.level_column is None:
+        return np.ones(len(U), dtype=bool)
+    return np.isin(U[:, step.space.level_column], layer_of(step).heights(column))
 
 
 def _draw_particles(model: Model, rng: np.random.Generator, count: int = 12) -> Array:

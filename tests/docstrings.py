@@ -10,10 +10,10 @@ from gpseq.core import registry
 
 SECTIONS = {
     "Studies": "Study minimize maximize load_model Command Exhausted StoreError",
-    "Inputs and outputs": "Space Real Integer Ordinal Categorical law Output design",
-    "Goals": "Minimize Maximize RobustMinimize Pareto FailureProbability Quantile ProfileOptimum Approximate "
-    "MinimizeStatistic ReliableMinimize Calibrate",
-    "Stopping rules": "StopAtTarget StopOnStall StopWhenUnlikely StopAtPrecision StopAfter",
+    "Inputs and outputs": "Space Real Integer Ordinal Categorical Fidelity law Output design",
+    "Goals": "Minimize Maximize RobustMinimize Pareto FailureProbability Quantile Expectation ProfileOptimum "
+    "Approximate MinimizeStatistic ReliableMinimize Calibrate",
+    "Stopping rules": "StopAtTarget StopOnStall StopWhenUnlikely StopAtPrecision StopAfter StopAtCost",
     "Models": "Kriging Matern PowerExponential GeneralisedCovariance Kernel UniversalPrediction",
     "Finding parts": "registered criterion surrogate strategy register",
     "Writing parts": "Criterion Strategy Surrogate Goal Step Model Score Proposal search best_batch",

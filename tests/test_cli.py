@@ -114,6 +114,7 @@ GOALS = {
     "quantile": "level = 0.9\nsamples = 500\n[surrogate]\nname = 'kriging'\nkernel = ['matern', 'power-exponential']",
     "profile-optimum": "over = ['x2']",
     "approximate": "",
+    "expectation": "samples = 'sample.csv'",
     "reliable-minimize": "objective = 'x2'\nwhen = ['y<0.5']\nprobability = { 'y<0.5' = 0.01 }\nperturbation = 0.05",
     "calibrate": "observed = { level = 0.6, flow = -0.1 }\nnoise_std = { level = 0.05, flow = 0.1 }",
     "minimize-statistic": "support = [-2, 2]\n[surrogate]\nname = 'slgp'\nmethod = 'laplace'\ndraws = 50\norder = 2",

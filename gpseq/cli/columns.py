@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ["say", "column_named", "as_in_table", "Shapes", "table_space"]
 
-# %% ../../nbs/cli/columns.ipynb #f43046a3
+# %% ../../nbs/cli/columns.ipynb #fb1d4670
+import re
 import sys
 import warnings
 from argparse import Namespace
@@ -17,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..core.conditions import Conditions
+from ..core.derivatives import derivative_columns
 from ..core.inputs import Categorical, Input, Integer, Ordinal, Real
 from ..core.parser import names_in, quoted, respelt
 from ..core.space import Space
@@ -99,7 +101,7 @@ class Shapes:
         return {*self.ranged, *self.ordinals}
 
 
-# %% ../../nbs/cli/columns.ipynb #1ce2e194
+# %% ../../nbs/cli/columns.ipynb #ffde30dd
 _LABELS = {"run", "id", "index", "#", "status", "message", "date", "comment", "comments", "note", "notes", "remarks"}
 
 
@@ -188,6 +190,11 @@ def table_space(table: Table, outputs: Sequence[str], options: Namespace) -> Spa
     if limited := [name for text in where for name in names_in(text) if name in outputs]:
         raise ValueError(f"--where is for inputs, and {limited[0]} is an output. Limit it with --constraint")
     skipped = {*outputs, *(table.find(f"{name} noise") for name in outputs), *map(column, options.ignore)}
+    plain = [name for name in table.columns if not re.match(r"(?i)d.+/ *d", name)]
+    for suffix in ("", " noise"):
+        for name, (output, _) in derivative_columns(table.columns, outputs, plain, suffix).items():
+            skipped.add(name)
+            say(f"{name}: {'the noise of ' * bool(suffix)}a derivative of {output}")
     declared = {*shapes.names, *map(column, options.input), *(name for text in where for name in names_in(text))}
     for name in table.columns:
         if name in skipped:

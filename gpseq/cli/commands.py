@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["run", "status", "ask", "tell", "retry", "amend", "predict", "discard", "export", "report", "list_parts"]
 
-# %% ../../nbs/cli/commands.ipynb #1457f0d8
+# %% ../../nbs/cli/commands.ipynb #b18dee6d
 import sys
 from argparse import Namespace
 from collections import defaultdict
@@ -21,6 +21,7 @@ import numpy as np
 from .study_file import StudyFile
 from .tables import pairs_table, table_points, table_runs
 from ..core import registry
+from ..core.derivatives import derivative_name
 from ..core.outputs import column_names
 from ..models.saving import load_model
 from ..numerics.arrays import Array
@@ -35,7 +36,7 @@ from ..tables.read import Table, read_table
 from ..tables.write import csv_text, replace_file, write_table
 
 
-# %% ../../nbs/cli/commands.ipynb #e7d91c70
+# %% ../../nbs/cli/commands.ipynb #8f3bbe0d
 def _is_store(path: str | Path) -> bool:
     with Path(path).open("rb") as file:
         return file.read(15) == b"SQLite format 3" or Path(path).suffix == ".gpseq"
@@ -151,7 +152,11 @@ def tell(options: Namespace) -> None:
     table = _rows(
         options,
         [*study.space.names, *study.columns],
-        [own_column("run", (*study.space.names, *study.columns)), *(f"{name} noise" for name in study.columns)],
+        [
+            own_column("run", (*study.space.names, *study.columns)),
+            *(f"{name} noise" for name in study.columns),
+            *(derivative_name(output, name) for output in study.outputs for name in study.space.names),
+        ],
     )
     needed = {name for scale in layer_of(study.step()).scales for name in scale.quantity.expression.names}
     declared = study._plan.names.outputs
@@ -168,17 +173,21 @@ def tell(options: Namespace) -> None:
                 f"{error}{'. If it was not measured, pass --partial' * (len(absent) < len(study.columns))}"
             ) from None
     table = replace(table, columns=table.columns | {name: [""] * len(table.lines) for name in absent})
-    X, Y, noise, waiting, numbers = table_runs(table, study.space, study.columns, awaits)
+    X, Y, noise, waiting, numbers, slopes = table_runs(table, study.space, study.columns, awaits)
     new = _unseen(study.runs, X, Y) if len(options.rows) == 1 and not options.again else np.ones(len(X), dtype=bool)
     noisy, before = study.step().noisy, {run.revision for run in study.runs}
     aside = _discarded(study, X, Y, numbers) & new & (len(options.rows) == 1 and not options.again)
     new &= ~aside
     told = study.space.table(X[new]) | {own_column("run", (*study.space.names, *study.columns)): numbers[new].tolist()}
-    study.tell(told, Y[new], None if noise is None else noise[new])
+    study.tell(
+        told | {name: values[new] for name, values in slopes.items()}, Y[new], None if noise is None else noise[new]
+    )
     failed = sum(run.status == "failed" for run in study.runs if run.revision not in before)
     remarks = [*table.remarks, f"Added {new.sum()} run(s), {failed} of them failed."]
     if gaps := [name for name, empty in zip(study.columns, np.ma.getmaskarray(Y[new]).T, strict=True) if empty.any()]:
         remarks.append(f"Where {shortened(' or '.join(gaps), 200)} has no value, it is taken as not measured.")
+    if differentiated := sum(bool(run.gradient) for run in study.runs if run.revision not in before):
+        remarks.append(f"{differentiated} came with derivatives.")
     if aside.any():
         remarks.append(f"Skipped {aside.sum()} that were discarded; --again adds them.")
     if not (new | aside).all():
@@ -255,7 +264,8 @@ def predict(options: Namespace) -> None:
         if Path(options.study).suffix in (".json", ".py")
         else _as_stored(options.study)._predictor()
     )
-    table, path = _rows(options, model.space.names), options.output and _destination(options.output)
+    needed = [name for name in model.space.names if name != model.space.level_name]
+    table, path = _rows(options, needed, model.space.names), options.output and _destination(options.output)
     X = table_points(table, model.space)
     columns = model.space.table(X)
     rivals = [name for name in (*columns, *model.columns) if " std" in name.casefold()]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["StudyFile"]
 
-# %% ../../nbs/cli/study_file.ipynb #7048e370
+# %% ../../nbs/cli/study_file.ipynb #3dd3f399
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
@@ -16,6 +16,7 @@ from typing import Any
 
 from .tables import table_measurements, table_points
 from ..core import registry
+from ..core.fidelity import Fidelity
 from ..core.inputs import Categorical, Integer, Ordinal, Real
 from ..core.laws import law
 from ..core.outputs import Output
@@ -30,7 +31,7 @@ from ..surrogates.kernels import Matern, PowerExponential
 from ..tables.files import decode, read_bytes
 from ..tables.read import read_table
 
-# %% ../../nbs/cli/study_file.ipynb #214690de
+# %% ../../nbs/cli/study_file.ipynb #1576f969
 _STUDY_KEYS = ("n_initial", "seed")
 _KEYS = (
     *_STUDY_KEYS,
@@ -52,6 +53,7 @@ _RULES = {
     "at_target": stopping.StopAtTarget,
     "on_stall": stopping.StopOnStall,
     "after": stopping.StopAfter,
+    "at_cost": stopping.StopAtCost,
     "at_precision": stopping.StopAtPrecision,
     "when_unlikely": stopping.StopWhenUnlikely,
 }
@@ -102,13 +104,15 @@ def _outputs(value: Any) -> tuple[Any, dict[str, dict[str, Any]]]:
     for item in value if isinstance(value, list) else ():
         if isinstance(item, dict):
             options = _section(
-                item, where := f"[outputs.{item.get('name', '')}]", [*signature(Output).parameters, *RULE_KEYS]
+                item,
+                where := f"[outputs.{item.get('name', '')}]",
+                [*signature(Output).parameters, *RULE_KEYS, "gradient"],
             )
-            rule = {key: options.pop(key) for key in RULE_KEYS if key in options}
+            rule = {key: options.pop(key) for key in (*RULE_KEYS, "gradient") if key in options}
             item = _call(Output, options, where)
             rules |= {item.name: rule} if rule else {}
         outputs.append(item)
-    checked_rules(rules)
+    checked_rules({name: {key: rule[key] for key in rule if key in RULE_KEYS} for name, rule in rules.items()})
     return outputs if isinstance(value, list) else value, rules
 
 
@@ -128,7 +132,10 @@ def _input(name: str, value: Any) -> Any:
         return value
     if "law" in value:
         return _law(value)
-    options = _section(value, where, ["low", "high", "log", "step", "integer", "values", "categories", "law"])
+    keys = ["low", "high", "log", "step", "integer", "values", "categories", "law", "fidelity"]
+    options = _section(value, where, keys)
+    if "fidelity" in options:
+        return Fidelity(_section(options, where, ["fidelity"])["fidelity"])
     for flag in ("log", "integer"):
         check_choice(f"value of {flag} in {where}:", options.get(flag, False), [True, False])
     if "categories" in options or "values" in options:

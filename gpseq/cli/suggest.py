@@ -22,7 +22,7 @@ from ..tables.read import Table, read_table
 from ..tables.write import csv_text
 
 
-# %% ../../nbs/cli/suggest.ipynb #4ea2aaf0
+# %% ../../nbs/cli/suggest.ipynb #9a6f8dbd
 def table_goal(table: Table, options: Namespace) -> tuple[Goal, list[str]]:
     """The goal that the options state, and the columns that are its outputs. Says what they are."""
     inputs, shaped = {column_named(table, name) for name in options.input}, Shapes.of(table, options).names
@@ -76,7 +76,7 @@ def suggest(options: Namespace) -> None:
     study = Study(
         space, goal, options.criterion, surrogate, n_initial=len(space) + 2, seed=options.seed, outputs=outputs
     )
-    study.tell(runs.X, runs.Y, runs.noise)
+    study.tell(space.table(runs.X) | runs.derivatives, runs.Y, runs.noise)
     study.add_pending(runs.waiting)
     failed, partial_runs = (
         sum(run.status == "failed" for run in study.runs),

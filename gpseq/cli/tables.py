@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["pairs_table", "table_points", "table_measurements", "TableRuns", "table_runs"]
 
-# %% ../../nbs/cli/tables.ipynb #07eaad06
+# %% ../../nbs/cli/tables.ipynb #214678d1
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.derivatives import derivative_columns, derivative_name
 from ..core.outputs import as_outputs
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice
@@ -20,7 +21,7 @@ from ..study.table import own_column, run_numbers
 from ..tables.read import Table, read_table
 
 
-# %% ../../nbs/cli/tables.ipynb #410698d0
+# %% ../../nbs/cli/tables.ipynb #ba7f52aa
 def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None = None) -> Table:
     """One row from NAME=VALUE pairs. A name may itself hold an equals sign."""
     cells: dict[str, list[Any]] = {}
@@ -35,10 +36,12 @@ def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None 
     return Table("the command line", cells, [1], ",", decimal, wanted=names)
 
 
-def table_points(table: Table, space: Space) -> Array:
-    """The rows' inputs. A value that its input cannot take is an error with its row."""
+def table_points(table: Table, space: Space, of_runs: bool = False) -> Array:
+    """The rows' inputs. A value that its input cannot take is an error with its row. Only runs need a level."""
     columns: dict[str, Any] = {}
     for name, kind in space.inputs.items():
+        if name == space.level_name and not table.find(name) and not of_runs:
+            continue
         if kind.labels:
             columns[name] = table.categories(name, kind.labels)
             continue
@@ -46,7 +49,7 @@ def table_points(table: Table, space: Space) -> Array:
         if _refusal(kind, values):
             row = next(row for row in range(len(values)) if _refusal(kind, values[[row]]))
             raise ValueError(f"{table.place(row, name)}: {_refusal(kind, values[[row]])}")
-    return space.points(columns)
+    return space.points(space.with_level(columns))
 
 
 def table_measurements(path: Path, outputs: Any) -> dict[str, Array]:
@@ -75,7 +78,7 @@ def _refusal(kind: Any, values: Array) -> str | None:
 class TableRuns(NamedTuple):
     """Finished runs, with unmeasured outputs masked and any noise variances, and the points still waiting.
 
-    numbers: the run that each finished row says it is, or 0.
+    numbers: the run that each finished row says it is, or 0. derivatives: their columns, and those of their noise.
     """
 
     X: Array
@@ -83,13 +86,14 @@ class TableRuns(NamedTuple):
     noise: Array | None
     waiting: Array
     numbers: Array
+    derivatives: dict[str, Array]
 
 
 def table_runs(table: Table, space: Space, outputs: tuple[str, ...], awaits: Collection[str] = ()) -> TableRuns:
     """The table's runs."""
     if not table.lines:
         raise ValueError(f"{table.source} has a header but no runs")
-    X, Y = table_points(table, space), np.column_stack([table.numbers(name) for name in outputs])
+    X, Y = table_points(table, space, of_runs=True), np.column_stack([table.numbers(name) for name in outputs])
     empty, noise = np.array([[cell == "" for cell in table.cells(name)] for name in outputs]).T, np.zeros(Y.shape)
     filled = ~empty.all(axis=1) & ~empty[:, [name in awaits for name in outputs]].any(axis=1)
     if table.find(status := own_column("status", (*space.names, *outputs))):
@@ -104,4 +108,9 @@ def table_runs(table: Table, space: Space, outputs: tuple[str, ...], awaits: Col
                 raise ValueError(f"{table.place(int(noise[:, k].argmin()), name)}: a noise variance cannot be negative")
     numbered = not table.find(status) and table.find(own_column("run", (*space.names, *outputs)))
     numbers = np.array(run_numbers(table.columns[numbered] if numbered else (), len(X)))
-    return TableRuns(X[filled], Y[filled], noise[filled] if noise.any() else None, X[~filled], numbers[filled])
+    slopes = {
+        derivative_name(*pair) + suffix: table.numbers(column)[filled]
+        for suffix in ("", " noise")
+        for column, pair in derivative_columns(table.columns, outputs, space.names, suffix).items()
+    }
+    return TableRuns(X[filled], Y[filled], noise[filled] if noise.any() else None, X[~filled], numbers[filled], slopes)

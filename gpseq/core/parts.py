@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from gpseq.step import Step
 
 
-# %% ../../nbs/core/parts.ipynb #d4559fc7
+# %% ../../nbs/core/parts.ipynb #39e868d7
 class Goal(Storable):
     """What we want to know.
 
@@ -33,6 +33,7 @@ class Goal(Storable):
     has_precision: whether its result's `precision` gives a number and its standard deviation.
     extrapolates: whether its answer comes from the model and not from one of the runs.
     needs_whole_runs: whether it needs a run that gave every quantity, and not only some value of each.
+    handles_fidelity: whether it can be asked of a space with a `Fidelity`. It then sees only the finest level's runs.
     adjustable: options that may change when a study is resumed, since the question stays the same.
     """
 
@@ -41,6 +42,7 @@ class Goal(Storable):
     has_precision: ClassVar[bool] = False
     extrapolates: ClassVar[bool] = True
     needs_whole_runs: ClassVar[bool] = True
+    handles_fidelity: ClassVar[bool] = False
     adjustable: ClassVar[tuple[str, ...]] = ()
 
     @classmethod

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-# %% ../../nbs/core/result.ipynb #da93d050
+# %% ../../nbs/core/result.ipynb #15d53f47
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """An answer, in the user's units and sign.
@@ -38,6 +38,7 @@ class Result:
     notes: tuple[str, ...] = ()
     importance: Mapping[str, float] | None = None
     major_inputs: tuple[str, ...] = ()
+    _cost: str = ""
 
     def summary(self) -> dict[str, Any]:
         """The answer's figures by label."""
@@ -66,6 +67,8 @@ class Result:
         if self.importance:
             lines.append(("major inputs", ", ".join(f"{n} ({self.importance[n]:.0%})" for n in self.major_inputs)))
         lines.append(("runs", f"{self.runs} ({self.failed} failed)" if self.failed else str(self.runs)))
+        if self._cost:
+            lines.append(("cost", self._cost))
         if self.stopped:
             lines.append(("stopped", self.stopped))
         return lines

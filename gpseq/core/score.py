@@ -16,7 +16,7 @@ from scipy.special import logsumexp
 from ..numerics.arrays import Array, by_blocks
 
 
-# %% ../../nbs/core/score.ipynb #2a9c53c7
+# %% ../../nbs/core/score.ipynb #c9f934a6
 @dataclass(frozen=True, eq=False)
 class Score:
     """How useful each candidate run is; higher is better. All points are in the unit cube.
@@ -30,6 +30,8 @@ class Score:
     rugged: whether it has cliffs that stall a gradient method, so that the search also breeds points. Default: False.
     peaks: from the lower and upper corners of the box that is searched, to points on peaks too narrow to find by
         chance. Default: none.
+    gain: whether `value` is what a run at any level of a `Fidelity` would teach about the finest, so that it can be
+        divided by the run's cost. Default: False.
     """
 
     value: Callable[[Array], Array]
@@ -40,6 +42,7 @@ class Score:
     effort: float = 1.0
     rugged: bool = False
     peaks: Callable[[Array, Array], Array] | None = None
+    gain: bool = False
 
     def __call__(self, U: Array) -> Array:
         return self.value(U)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["MAX_INPUTS", "pick_columns", "Space"]
 
-# %% ../../nbs/core/space.ipynb #b6dff7a1
+# %% ../../nbs/core/space.ipynb #786d9670
 import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -19,6 +19,7 @@ from scipy.special import ndtr, ndtri
 
 from .containers import as_cells, named_columns
 from .copula import correlated_pairs, score_factor
+from .fidelity import Fidelity
 from .inputs import Input, Integer, Ordinal, Random, Real
 from .laws import Law, as_law
 from .region import Condition, Region
@@ -26,7 +27,7 @@ from ..numerics.arrays import Array
 from ..numerics.fillings import maximin_hypercube, sobol_points
 from ..numerics.neighbours import nearest_distance, nearest_rows
 
-# %% ../../nbs/core/space.ipynb #253a1094
+# %% ../../nbs/core/space.ipynb #9b392a09
 MAX_INPUTS = 200
 _LISTED_SIZE = 4096  # a finite space up to this size is searched whole
 
@@ -50,8 +51,8 @@ def _as_input(declared: Any) -> Input:
     if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in declared):
         return Real(float(declared[0]), float(declared[1]))
     raise ValueError(
-        "expected a (low, high) pair, Real, Integer, Ordinal, Categorical or a frozen scipy.stats law such as "
-        f"norm(3, 0.2), not {declared!r}"
+        "expected a (low, high) pair, Real, Integer, Ordinal, Categorical, Fidelity or a frozen scipy.stats law "
+        f"such as norm(3, 0.2), not {declared!r}"
     )
 
 
@@ -72,12 +73,12 @@ def pick_columns(columns: Mapping[Any, Array], names: Sequence[str], others: Seq
     return np.column_stack(picked)
 
 
-# %% ../../nbs/core/space.ipynb #8304eb7f
+# %% ../../nbs/core/space.ipynb #b1568e73
 class Space:
     """The inputs of a study, and where a run may be.
 
     inputs: a dict by name, or a list (named x1, x2, ...). Each is a pair of bounds, a SciPy law, or a `Real`,
-        `Integer`, `Ordinal` or `Categorical`.
+        `Integer`, `Ordinal`, `Categorical` or `Fidelity`.
     where: conditions that every run must meet. Each is a text, or a function of one point that returns True or a
         number of at most 0 where it is allowed. An equality must be a text. Default: none.
     correlation: Pearson's correlations of the inputs, by pair, as in {("a", "b"): 0.5}, or as a matrix. Their
@@ -121,6 +122,12 @@ class Space:
             self.columns[name] = slice(self.width, self.width + kind.width)
             self.width += kind.width
         self.names = tuple(self.inputs)
+        levelled = [(name, kind) for name, kind in self.inputs.items() if isinstance(kind, Fidelity)]
+        if levelled[1:]:
+            raise ValueError("A space has one Fidelity. Name a level for each combination, and list them by cost")
+        self.fidelity: Fidelity | None = levelled[0][1] if levelled else None
+        self.level_name = levelled[0][0] if levelled else None
+        self.level_column = self.columns[levelled[0][0]].start if levelled else None
         self.size = math.prod(float(kind.size) for kind in self.inputs.values())
         labels = [label for kind in self.inputs.values() for label in kind.labels]
         self._dtype = float if all(type(label) in (int, float) for label in labels) else object
@@ -195,6 +202,28 @@ class Space:
         """Whether the allowed points can be counted."""
         return self.candidates is not None or bool(np.isfinite(self.size))
 
+    def is_finest(self, U: Array) -> Array:
+        """Which points are at the finest level, as all are without a `Fidelity`."""
+        return np.ones(len(U), dtype=bool) if self.level_column is None else U[:, self.level_column] == 1
+
+    def at_level(self, U: Array, heights: Array | float = 1.0) -> Array:
+        """The points, moved to other places in the column of the levels, if there is one."""
+        if self.level_column is None:
+            return U
+        moved = np.array(U, dtype=float)
+        moved[:, self.level_column] = heights
+        return moved
+
+    def levels(self, U: Array) -> Array:
+        """The position of each point's level."""
+        if self.fidelity is None:
+            return np.zeros(len(U), dtype=int)
+        return self.fidelity.levels(U[:, self.columns[str(self.level_name)]])
+
+    def costs(self, U: Array) -> Array:
+        """What a run at each point costs: 1 without a `Fidelity`."""
+        return self.fidelity.prices[self.levels(U)] if self.fidelity else np.ones(len(U))
+
     def only(self, names: Sequence[str]) -> "Space":
         """The space of some of the inputs, in their declared order, with what ties only them."""
         parsed = self.region.conditions.parsed if self.region else []
@@ -232,6 +261,19 @@ class Space:
             raise ValueError(f"Expected points with {len(self)} inputs ({', '.join(self.names)}), got shape {X.shape}")
         return self._assemble([self._checked(name, X[:, k]) for k, name in enumerate(self.names)])
 
+    def with_level(self, table: Any) -> Any:
+        """Points that may leave out the level, with the finest put in."""
+        if self.fidelity is None or self.level_name is None:
+            return table
+        finest, place = self.fidelity.labels[-1], self.names.index(self.level_name)
+        if columns := named_columns(table, self.names, shortest=True):
+            given = self.level_name.strip().casefold() in (str(key).strip().casefold() for key in columns)
+            return columns if given else columns | {self.level_name: [finest] * len(next(iter(columns.values())))}
+        cells = np.atleast_1d(as_cells(table, shortest=True))
+        if cells.ndim == 1 and not (len(cells) == len(self) and cells[place] in self.fidelity.labels):
+            cells = cells[:, None] if len(self) == 2 else cells[None]
+        return np.insert(cells, place, finest, axis=1) if cells.shape[1:] == (len(self) - 1,) else cells
+
     def table(self, X: Array) -> dict[str, list[Any]]:
         """Points as columns by name, with integers and categories in their own types."""
         columns = dict(zip(self.names, X.T.tolist(), strict=True))
@@ -245,9 +287,9 @@ class Space:
     def encode(self, table: Any) -> Array:
         """The user's points as (n, width) points of the unit cube.
 
-        table: points in the user's units, as an array, a DataFrame or dicts.
+        table: points in the user's units, as an array, a DataFrame or dicts. A level that is left out is the finest.
         """
-        X, parts = self.points(table), []
+        X, parts = self.points(self.with_level(table)), []
         for (name, kind), values in zip(self.inputs.items(), X.T, strict=True):
             with _naming(name):
                 parts.append(kind.encode(values if kind.labels else values.astype(float)))
@@ -265,8 +307,8 @@ class Space:
         return {name: kind.unbounded(U[:, self.columns[name]]) for name, kind in self.inputs.items()}
 
     def snap(self, U: Array) -> Array:
-        """The nearest points that the inputs can take, still in the unit cube."""
-        return np.hstack([kind.encode(kind.decode(U[:, self.columns[name]])) for name, kind in self.inputs.items()])
+        """The nearest points that the inputs can take, still in the unit cube, at the finest level."""
+        return np.hstack([kind.snap(U[:, self.columns[name]]) for name, kind in self.inputs.items()])
 
     def nearest_values(self, name: str, U: Array) -> Array:
         """`snap` for one input's columns, with its rounding."""
@@ -302,7 +344,7 @@ class Space:
         kind: "random", "sobol" or "latin-hypercube". Default: "random".
         """
         if self.region:
-            return self.region.draw(count, rng, kind)
+            return self.at_level(self.region.draw(count, rng, kind))
         fill = sobol_points if kind == "sobol" else maximin_hypercube
         P = rng.random((count, len(self))) if kind == "random" else fill(count, len(self), rng)
         return self._round(self.spread(ndtr(self.correlated(ndtri(P))) if self.correlation else P))
@@ -354,7 +396,7 @@ class Space:
         """
         U = self._round(self.snap(U if box is None else np.clip(U, *box)))
         if self.candidates is None:
-            return self.region.nearest(U, box) if self.region else U
+            return self.at_level(self.region.nearest(U, box)) if self.region else U
         free = self.candidates if taken is None else self.candidates[nearest_distance(self.candidates, taken) > 1e-9]
         return free[nearest_rows(U, free)] if len(free) else self.repair(U)
 

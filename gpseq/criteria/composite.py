@@ -32,7 +32,7 @@ def mean_gain(gains: Array, floor: float) -> Array:
     return width * (np.logaddexp(0, z) + 0.1 / (1 + z**2)).mean(axis=0)
 
 
-# %% ../../nbs/criteria/composite.ipynb #e05a07dc
+# %% ../../nbs/criteria/composite.ipynb #f45986de
 @dataclass(frozen=True)
 class CompositeImprovement(Criterion):
     """The expected gain in a known function of the outputs, from models of those outputs.
@@ -49,6 +49,8 @@ class CompositeImprovement(Criterion):
         check_count("draws", self.draws, least=2)
 
     def refusal(self, goal: Goal, space: Space) -> str | None:
+        if space.fidelity:
+            return "its models do not learn from coarse runs"
         if isinstance(goal, RobustMinimize):
             return "it follows the outputs themselves, not their statistic"
         return super().refusal(goal, space)

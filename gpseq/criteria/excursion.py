@@ -35,7 +35,7 @@ from ..numerics.particles import thin
 from ..step import Step
 
 
-# %% ../../nbs/criteria/excursion.ipynb #cdcaa4e8
+# %% ../../nbs/criteria/excursion.ipynb #d817a3e9
 class _Sample(NamedTuple):
     """Points' margins t, standard deviations and weights, and the weights they had before pruning."""
 
@@ -61,7 +61,9 @@ class _Excursion(IntegralCriterion):
         whole = _Sample(goal.margin(mean, std), std, weights, weights)
         kept, factors = thin(weights * self._doubt(whole), len(U) if given else self.size, step.rng)
         pruned = _Sample(whole.t[kept], std[kept], weights[kept] * factors, weights[kept])
-        return Score(in_parts(self._fall(Lookahead(step, U[kept]), pruned, whole), len(kept)), points=U[kept])
+        return Score(
+            in_parts(self._fall(Lookahead(step, U[kept]), pruned, whole), len(kept)), points=U[kept], gain=True
+        )
 
     def _doubt(self, sample: _Sample) -> Array:
         """About what each point adds to the measure now."""

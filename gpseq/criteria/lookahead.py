@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ["as_batches", "batch_factors", "Lookahead", "IntegralCriterion", "in_parts"]
 
-# %% ../../nbs/criteria/lookahead.ipynb #94f3348a
+# %% ../../nbs/criteria/lookahead.ipynb #762c2df0
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..core.space import Space
 from ..numerics.arrays import Array, blocks, check_count
 from ..numerics.compiled import in_threads
 from ..numerics.particles import temper, thin
-from ..step import Step
+from ..step import Step, at_known_levels
 from ..surrogates.posterior import Marginals
 
 
@@ -39,19 +40,20 @@ def batch_factors(covariances: Array, floor: float = 0.0) -> Array:
     return factors
 
 
-# %% ../../nbs/criteria/lookahead.ipynb #bc5d8455
+# %% ../../nbs/criteria/lookahead.ipynb #e787b025
 class Lookahead:
     """The effect of future runs on the posterior at fixed `points`. `exact` takes those runs to be free of noise."""
 
     def __init__(self, step: Step, points: Array, output: int = 0, exact: bool = False) -> None:
         self.posterior = step.posterior(output)
         self.here = self.posterior.at(points)
+        self._known = partial(at_known_levels, step, output)
         self._noise: Callable[[Array], Array] = lambda U: np.zeros(len(U)) if exact else step.noise_at(U, output)
 
     def candidates(self, U: Array) -> tuple[Marginals, Array]:
         """The posterior at (m, d) candidates, and their (m, points) covariances with the points."""
         there = self.posterior.at(U)
-        limit = np.outer(there.std, self.here.std)  # rounding must not take a correlation beyond 1
+        limit = np.outer(there.std * self._known(U), self.here.std)  # rounding must not take a correlation beyond 1
         return there, np.clip(self.posterior.covariance(there, self.here), -limit, limit)
 
     def batch(self, U: Array) -> tuple[Array, Array, Array]:

@@ -33,7 +33,7 @@ def estimates_after(paths: Paths, shifts: Array, nodes: Array, rank: float) -> A
     return centre + order_statistic(updated, rank).mean(axis=-1, dtype=float) * scale
 
 
-# %% ../../nbs/criteria/quantile.ipynb #3cb971b4
+# %% ../../nbs/criteria/quantile.ipynb #8c806bed
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuantileSur(IntegralCriterion):
     """The expected fall of the quantile's variance.
@@ -73,7 +73,8 @@ class QuantileSur(IntegralCriterion):
 
         # The whole sample offers candidates, so that the search goes on even when no point can cross.
         doubt = std / (1 + np.minimum(np.abs(standardised(mean - np.quantile(mean, goal.level), std)), 1e20) ** 4)
-        return Score(in_parts(fall, self.nodes * self.paths * len(rows) // 16), points=U[thin(doubt, 50, step.rng)[0]])
+        value = in_parts(fall, self.nodes * self.paths * len(rows) // 16)
+        return Score(value, points=U[thin(doubt, 50, step.rng)[0]], gain=True)
 
 
 # %% ../../nbs/criteria/quantile.ipynb #9279b1bd

@@ -12,7 +12,7 @@ __all__ = [
     "gpseq_criteria",
 ]
 
-# %% ../../nbs/criteria/universal.ipynb #ac63b3a5
+# %% ../../nbs/criteria/universal.ipynb #299449d6
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, cast
@@ -24,6 +24,7 @@ from ..core.registry import hookimpl
 from ..core.score import Score
 from .variance import summed
 from ..goals.approximate import Approximate
+from ..goals.expectation import Expectation
 from ..goals.failure import FailureProbability
 from ..goals.minimize import Minimize
 from ..goals.quantile import Quantile
@@ -97,7 +98,7 @@ class UniversalImprovement(_Universal):
         return (weights * np.maximum(-gaps, 0)).sum(axis=1)
 
 
-# %% ../../nbs/criteria/universal.ipynb #e9d1f3bd
+# %% ../../nbs/criteria/universal.ipynb #74f8c108
 @dataclass(frozen=True)
 class UniversalVariance(_Universal):
     """The variance among the sub-models (UP-SMART).
@@ -107,7 +108,7 @@ class UniversalVariance(_Universal):
     """
 
     name = "up-smart"
-    goals = (Approximate,)
+    goals = (Approximate, Expectation)
     delta: float = 0.005
     _power: ClassVar[int] = 2
 

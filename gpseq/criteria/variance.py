@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["summed", "Variance", "IntegratedVariance", "Maximin", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/variance.ipynb #45de8b8a
+# %% ../../nbs/criteria/variance.ipynb #ac90593e
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -17,6 +17,7 @@ from ..core.registry import hookimpl
 from ..core.score import Score
 from .lookahead import IntegralCriterion, Lookahead, in_parts
 from ..goals.approximate import Approximate
+from ..goals.expectation import Expectation
 from ..goals.sampling import law_sample
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
@@ -33,13 +34,13 @@ def summed(step: Step, scores: Sequence[Callable[[Array], Array]], power: int = 
     return lambda U: np.sum([score(U) / size for score, size in zip(scores, sizes, strict=True)], axis=0)
 
 
-# %% ../../nbs/criteria/variance.ipynb #fe573530
+# %% ../../nbs/criteria/variance.ipynb #f0b65b45
 @dataclass(frozen=True)
 class Variance(Criterion):
     """The variance of the prediction."""
 
     name = "mse"
-    goals = (Approximate,)
+    goals = (Approximate, Expectation)
     handles_transforms = True
 
     def prepare(self, step: Step) -> Callable[[Array], Array]:
@@ -49,7 +50,7 @@ class Variance(Criterion):
         return summed(step, [variance(model) for model in step.models])
 
 
-# %% ../../nbs/criteria/variance.ipynb #89162b7a
+# %% ../../nbs/criteria/variance.ipynb #262f6574
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IntegratedVariance(IntegralCriterion):
     """The fall of the mean variance over the inputs' law.
@@ -60,7 +61,7 @@ class IntegratedVariance(IntegralCriterion):
     """
 
     name = "imse"
-    goals = (Approximate,)
+    goals = (Approximate, Expectation)
     batch = "joint"
     handles_transforms = True
     size: int = 1024
@@ -72,7 +73,7 @@ class IntegratedVariance(IntegralCriterion):
             return lambda U: ahead.removed_share(U) @ (weights * ahead.here.variance)
 
         falls = [fall(Lookahead(step, points, k)) for k in range(len(step.outputs))]
-        return Score(in_parts(summed(step, falls), len(points)), effort=0.3)
+        return Score(in_parts(summed(step, falls), len(points)), effort=0.3, gain=True)
 
 
 # %% ../../nbs/criteria/variance.ipynb #bf579df9

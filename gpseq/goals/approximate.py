@@ -290,7 +290,7 @@ def _estimates(result: Approximation | Approximations, earlier: Approximation | 
     return found
 
 
-# %% ../../nbs/goals/approximate.ipynb #13a3d7da
+# %% ../../nbs/goals/approximate.ipynb #8aa876d4
 @dataclass(frozen=True)
 class Approximate(Goal):
     """Build models that are accurate wherever the inputs are likely.
@@ -306,6 +306,7 @@ class Approximate(Goal):
     output: str | Sequence[str] | None = field(default=None, kw_only=True)
     name = "approximate"
     needs_whole_runs = False
+    handles_fidelity = True
 
     def __post_init__(self) -> None:
         if isinstance(self.output, list | tuple):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["best_row", "Optimum", "Minimize", "Maximize"]
 
-# %% ../../nbs/goals/minimize.ipynb #4a30bcf6
+# %% ../../nbs/goals/minimize.ipynb #8b32f4f4
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,12 +20,24 @@ from ..core.storable import with_options
 from .constraints import active, closest_to_feasible, doubts, in_doubt, infeasible_note, most_broken
 from .influence import ranked
 from .optimum_law import optimum_law
-from .views import Estimate, Focus, along, estimates, focus, focus_on, on_bounds, on_own_scales, whereabouts
+from gpseq.goals.views import (
+    Estimate,
+    Focus,
+    along,
+    draw_history,
+    estimates,
+    focus,
+    focus_on,
+    on_bounds,
+    on_own_scales,
+    spent,
+    whereabouts,
+)
 from ..models.scales import Scale
 from ..numerics.arrays import Array
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
-from ..plots.runs import axis_values, draw_progress, draw_runs, mark_answer
+from ..plots.runs import axis_values, draw_runs, mark_answer
 from ..step import Step, averaged_model, best_so_far, declared, layer_of, user_values
 from ..tables.digits import with_error
 
@@ -42,7 +54,7 @@ def best_row(step: Step) -> int:
     return int(order[np.argmax((sure if sure.any() else inside)[order])])
 
 
-# %% ../../nbs/goals/minimize.ipynb #ecd3d6fe
+# %% ../../nbs/goals/minimize.ipynb #49db39e1
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Optimum(Result):
     """The best point and its output.
@@ -127,8 +139,9 @@ class Optimum(Result):
     @cached_property
     def _shown(self) -> list[int]:
         """The inputs that get a panel: all, or the eleven that matter most."""
-        count = len(self._step.space)
-        return [*range(count)] if count <= 11 else ranked(self._focus.influences[0].shares)[:11]
+        space = self._step.space
+        every = [k for k, name in enumerate(space.names) if name != space.level_name]
+        return every if len(every) <= 11 else ranked(self._focus.influences[0].shares)[:11]
 
     @cached_property
     def _focus(self) -> Focus:
@@ -162,9 +175,9 @@ class Optimum(Result):
         """Progress, and the runs against up to eleven inputs, with a star on the answer."""
         step, (figure, axes) = self._step, panels(1 + len(self._shown), size=(3.2, 2.6))
         y, space = step.runs.Y[:, 0] * step.goal.signs[0], step.space
-        draw_progress(axes[0], y, step.outputs[0], best_so_far(step))
+        draw_history(axes[0], step, best_so_far(step))
         if self._run is not None:
-            mark_answer(axes[0], [self._run + 1], [self.fun])
+            mark_answer(axes[0], spent(step)[[self._run]], [self.fun])
         for ax, k in zip(axes[1:], self._shown, strict=True):
             ends = space.decode(along(space, space.names[k], np.zeros(space.width), 50))[:, k]
             draw_runs(ax, step.X[:, k], y, (space.names[k], step.outputs[0]), ends)
@@ -195,7 +208,7 @@ def _error(step: Step, row: int) -> float:
     return float(np.hypot(std, mean - step.denoised[row, 0]))
 
 
-# %% ../../nbs/goals/minimize.ipynb #0b9214bd
+# %% ../../nbs/goals/minimize.ipynb #55c76c23
 @dataclass(frozen=True)
 class Minimize(Goal):
     """Find the lowest value.
@@ -215,6 +228,7 @@ class Minimize(Goal):
     objective: str | None = field(default=None, kw_only=True)
     name = "minimize"
     extrapolates = False
+    handles_fidelity: ClassVar[bool] = True
     _sign: ClassVar[float] = 1.0
     _composite = False
 

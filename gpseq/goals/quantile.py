@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Quantile", "NarrowedQuantile"]
 
-# %% ../../nbs/goals/quantile.ipynb #df4ad29e
+# %% ../../nbs/goals/quantile.ipynb #1b7f5ecb
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -31,7 +31,7 @@ from gpseq.goals.sampling import (
     scrambled,
     surrogate_std,
 )
-from .views import Estimate, Focus, estimates, focus, focus_on
+from .views import Estimate, Focus, draw_history, estimates, focus, focus_on
 from ..models.opinions import Opinion, allotted
 from ..models.readings import untamed
 from ..numerics.arrays import Array, check_number
@@ -40,7 +40,6 @@ from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
-from ..plots.runs import draw_progress
 from ..step import Step, averaged_model, layer_of, opinions
 from ..tables.digits import rounded, with_interval
 from ..tables.text import as_text
@@ -86,7 +85,7 @@ def quantile_draws(
     return direction * high
 
 
-# %% ../../nbs/goals/quantile.ipynb #0e014b36
+# %% ../../nbs/goals/quantile.ipynb #89501a19
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class QuantileEstimate(SampledResult):
     """The `quantile` at `level`."""
@@ -112,7 +111,7 @@ class QuantileEstimate(SampledResult):
     def plot(self) -> "Figure":
         """The runs, and the predicted law of the output with the quantile and its interval."""
         (figure, axes), name = panels(2), self._step.outputs[0]
-        draw_progress(axes[0], self._step.runs.Y[:, 0], name)
+        draw_history(axes[0], self._step)
         axes[0].axhline(self.quantile, color="C1")
         predicted = averaged_model(self._step).predict(cast(Quantile, self._step.goal).sample(self._step)[:20_000])
         draw_histogram(axes[1], predicted, f"predicted {name}", [self.quantile])
@@ -138,7 +137,7 @@ def _estimates(result: QuantileEstimate, earlier: QuantileEstimate) -> list[Esti
     return [Estimate(earlier._label, earlier.quantile, *earlier.interval)]
 
 
-# %% ../../nbs/goals/quantile.ipynb #74d3a8f5
+# %% ../../nbs/goals/quantile.ipynb #cb20e88d
 @dataclass(frozen=True, eq=False)
 class Quantile(SampledGoal):
     """Find the value that the output stays under with a given probability, when the inputs follow their laws.
@@ -174,7 +173,7 @@ class Quantile(SampledGoal):
 
     def check(self, space: Space) -> None:
         super().check(space)
-        count = len(space.points(self.samples)) if isinstance(self.samples, Sized) else int(self.samples)
+        count = len(space.encode(self.samples)) if isinstance(self.samples, Sized) else int(self.samples)
         needed = min(1 / self.tail[0], np.inf if isinstance(self.samples, Sized) else 10_000)
         if count < round(needed):
             raise ValueError(f"The quantile at level {self.level} needs at least {needed:,.0f} samples, not {count:,}")

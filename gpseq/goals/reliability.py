@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["SMALLEST", "Reliability"]
 
-# %% ../../nbs/goals/reliability.ipynb #6236c6e7
+# %% ../../nbs/goals/reliability.ipynb #e7370638
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -28,6 +28,7 @@ from gpseq.goals.views import (
     Estimate,
     Focus,
     along,
+    draw_history,
     estimates,
     focus,
     focus_on,
@@ -40,7 +41,7 @@ from ..numerics.arrays import Array
 from ..numerics.importance import sobol_normals
 from ..plots.fields import draw_band, draw_field, draw_histogram, draw_shares
 from ..plots.figures import panels, plain, shortened
-from ..plots.runs import axis_values, draw_progress, mark_answer
+from ..plots.runs import axis_values, mark_answer
 from ..step import Step, averaged_model, layer_of
 from ..tables.digits import rounded, with_interval
 from ..tables.text import Table, as_text
@@ -50,7 +51,7 @@ if TYPE_CHECKING:
 
     from gpseq.goals.failure import FailureProbability
 
-# %% ../../nbs/goals/reliability.ipynb #c048eb49
+# %% ../../nbs/goals/reliability.ipynb #b9dd8c2e
 SMALLEST = 1e-16
 
 
@@ -182,7 +183,7 @@ class Reliability(SampledResult):
         if self._goal.when:
             draw_shares(axes[0], [*self.shares], {"share": np.array([*self.shares.values()])}, "share of the failures")
         else:
-            draw_progress(axes[0], step.runs.Y[:, 0], step.outputs[0])
+            draw_history(axes[0], step)
             axes[0].axhline(self._goal.level, color="C1")
             predicted = averaged_model(step).predict(self._goal.sample(step)[:10_000])
             draw_histogram(axes[1], predicted, f"predicted {step.outputs[0]}", [self._goal.level])

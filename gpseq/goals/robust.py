@@ -134,7 +134,7 @@ def most_telling(step: Step, point: Array, cloud: Array) -> Array:
     return options[np.argmax(np.where(step.is_new(options), gain, -1))]
 
 
-# %% ../../nbs/goals/robust.ipynb #d93374de
+# %% ../../nbs/goals/robust.ipynb #ef1d407e
 @dataclass(frozen=True, eq=False)
 class RobustMinimize(Minimize):
     """Minimise a statistic of the objective when the inputs will not be exactly as chosen.
@@ -157,6 +157,7 @@ class RobustMinimize(Minimize):
     kappa: float = 1.0
     constraints: int | Sequence[str] = 0
     name = "robust-minimize"
+    handles_fidelity = False
     extrapolates = True
     __eq__, __hash__ = object.__eq__, object.__hash__
 

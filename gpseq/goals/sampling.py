@@ -128,7 +128,7 @@ def grown(estimate: Callable[[int], _R], most: int) -> _R:
     return result
 
 
-# %% ../../nbs/goals/sampling.ipynb #3f7ee56d
+# %% ../../nbs/goals/sampling.ipynb #5e8819a3
 def along_tails(space: Space, design: Array) -> Array:
     """The design, made even in the normal scores of inputs with tails, and narrower with more inputs."""
     reach, scores = min(np.sqrt(3 + 36 / len(space)), EDGE), NormalScores(space)
@@ -144,6 +144,7 @@ class SampledGoal(Goal):
 
     samples: Any
     has_precision = True
+    handles_fidelity = True
     adjustable = ("samples",)
 
     def check(self, space: Space) -> None:

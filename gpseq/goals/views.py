@@ -19,10 +19,12 @@ __all__ = [
     "on_bounds",
     "whereabouts",
     "along",
+    "spent",
+    "draw_history",
     "on_own_scales",
 ]
 
-# %% ../../nbs/goals/views.ipynb #bcccabe5
+# %% ../../nbs/goals/views.ipynb #06271aa3
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
@@ -37,6 +39,7 @@ from ..core.space import Space
 from .influence import Influence, Inputs, felt, influence, ranked, shifts
 from ..numerics.arrays import Array
 from ..plots.figures import plain, shortened
+from ..plots.runs import draw_progress
 from ..step import Step, averaged_model, declared, layer_of
 from ..tables.digits import in_words, rounded
 from ..tables.text import as_text
@@ -169,7 +172,7 @@ def lightened(result: Result, step: Step) -> Step:
     return step
 
 
-# %% ../../nbs/goals/views.ipynb #a35eedd1
+# %% ../../nbs/goals/views.ipynb #2c9d51de
 def point_in_words(space: Space, x: Array, share: float = 5e-3) -> str:
     """Such as "width = 8.25 and alloy = brass"."""
     U, values = space.encode(x), space.table(x[None])
@@ -215,6 +218,18 @@ def along(space: Space, name: str, point: Array, count: int = 60, reach: Array |
     U = np.tile(point, (len(values), 1))
     U[:, own] = values
     return U
+
+
+def spent(step: Step) -> Array:
+    """The cost after each run, which is its number without a `Fidelity`."""
+    return np.cumsum(step.space.costs(step.runs.U))
+
+
+def draw_history(ax: Any, step: Step, best: Array | None = None) -> None:
+    """The first quantity at each run, against the cost if there are levels."""
+    coarse = (layer_of(step).every_level or step.runs).complete & ~step.space.is_finest(step.runs.U)
+    y = step.runs.Y[:, 0] * step.goal.signs[0]
+    draw_progress(ax, y, step.outputs[0], best, spent(step) if step.space.fidelity else None, coarse)
 
 
 def on_own_scales(figure: "Figure", space: Space) -> "Figure":

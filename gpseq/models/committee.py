@@ -35,7 +35,7 @@ def weights_of(members: Sequence[Member]) -> Array:
     return normalised(counts @ scores.T * min(1.0, _WORTH / scores.shape[1])).mean(axis=0)
 
 
-# %% ../../nbs/models/committee.ipynb #e206e83d
+# %% ../../nbs/models/committee.ipynb #a8dae535
 _ROUGH = Matern(1.5)
 _MOST_MEMBERS, _MOST_FOR_STRUCTURE = 4, 8
 
@@ -78,18 +78,19 @@ def search(evidence: Evidence) -> list[Member]:
             return tried[-1]
         return tried[forms.index(form)]
 
-    roots = [attempt(tried[0], normal=normal) for normal in (False, True)[: 1 + bool(evidence.scores.skewed)]]
+    skewed, plain = bool(evidence.scores.skewed) and not evidence.has_slopes, not evidence.aids
+    roots = [attempt(tried[0], normal=normal) for normal in (False, True)[: 1 + skewed]]
     for trend in _trends(evidence):
         for parent in roots if trend == "linear" else [best()]:
             attempt(parent, trend=trend)
-    if found := turned(best()):
+    if plain and (found := turned(best())):
         tried.append(fit_member(found[0], evidence, found[1]))
         attempt(tried[-1])
     parent = best()
-    products = [Matern(1.5, form="product")] * (1 < evidence.U.shape[1] <= _MOST_FOR_STRUCTURE)
+    products = [Matern(1.5, form="product")] * (plain and 1 < evidence.U.shape[1] <= _MOST_FOR_STRUCTURE)
     for kernel in [Matern(4.5), Matern(np.inf), _ROUGH, *products]:
         attempt(parent, kernel=kernel)
-    if evidence.threshold is None and evidence.purpose != "quantile":  # too slow for a committee that steers
+    if plain and evidence.threshold is None and evidence.purpose != "quantile":  # too slow for a committee that steers
         tried += _sums(best())
     # Runs that crowd on a minimum may show no effect of an input, and a floor right below them. Neither is proof.
     doubts = {"turn": (), "wary": True} if evidence.purpose == "optimum" else {}

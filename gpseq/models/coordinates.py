@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["NormalScores", "on_the_cube"]
 
-# %% ../../nbs/models/coordinates.ipynb #a6291d5d
+# %% ../../nbs/models/coordinates.ipynb #faa14e95
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +15,7 @@ import numpy as np
 from ..core.inputs import EDGE, Random
 from ..core.space import Space
 from ..numerics.arrays import Array
+from ..surrogates.aids import Aids
 from ..surrogates.kernels import Kernel
 from ..surrogates.posterior import Posterior
 from ..surrogates.trends import Monomials
@@ -74,7 +75,7 @@ class NormalScores:
         return {name: kinds[name].encode(x)[:, 0] for name, x in values.items() if np.isfinite(x).all()}
 
 
-# %% ../../nbs/models/coordinates.ipynb #3a400600
+# %% ../../nbs/models/coordinates.ipynb #da5f79f8
 class _MappedKernel(Kernel):
     stationary = False
 
@@ -85,16 +86,21 @@ class _MappedKernel(Kernel):
     def correlation(self, A: Array, B: Array) -> Array:
         return self.kernel.correlation(self.mapping(A), self.mapping(B))
 
+    def diagonal(self, A: Array) -> Array:
+        return self.kernel.diagonal(A)  # it depends on the level at most, which no mapping moves
+
 
 @dataclass(frozen=True, eq=False)
 class _MappedMonomials(Monomials):
+    basis: Monomials
     mapping: Callable[[Array], Array]
 
     def __call__(self, X: Array) -> Array:
-        return super().__call__(self.mapping(X) if self.factors.size else X)
+        return self.basis(self.mapping(X) if self.factors.size else X)
 
 
-def on_the_cube(posterior: Posterior, U: Array, mapping: Callable[[Array], Array]) -> Posterior:
-    """`posterior`, whose runs are at `mapping(U)`, as a posterior over the unit cube."""
-    basis = _MappedMonomials(posterior.basis.centre, posterior.basis.scale, posterior.basis.factors, mapping)
-    return replace(posterior, kernel=_MappedKernel(posterior.kernel, mapping), basis=basis, X=U)
+def on_the_cube(posterior: Posterior, U: Array, aids: Aids | None, mapping: Callable[[Array], Array]) -> Posterior:
+    """`posterior`, whose runs are at `mapping(U)` and whose aids are likewise, as a posterior over the unit cube."""
+    own, moved = posterior.basis, aids and posterior.aids and replace(posterior.aids, points=aids.points)
+    basis = _MappedMonomials(own.centre, own.scale, own.factors, own, mapping)
+    return replace(posterior, kernel=_MappedKernel(posterior.kernel, mapping), basis=basis, X=U, aids=moved)

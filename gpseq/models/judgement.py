@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ["Judgement"]
 
-# %% ../../nbs/models/judgement.ipynb #e72cd7c6
+# %% ../../nbs/models/judgement.ipynb #5e967322
 from dataclasses import dataclass, field
 from functools import cached_property
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,27 @@ from .readings import eased, penalties, read, tamed
 from .scales import Scale
 from ..numerics.arrays import Array
 from ..numerics.neighbours import first_twin
+from ..surrogates.aids import Aids
 from ..surrogates.kernels import Kernel
+from ..surrogates.vetting import Verdict, vet
 
-# %% ../../nbs/models/judgement.ipynb #acc8a8c2
-_FEWEST, _MANY = 5, 1000
+# %% ../../nbs/models/judgement.ipynb #d8f10621
+_FEWEST, _FEWEST_AIDED, _MANY = 5, 3, 1000
+
+
+def _early(aids: Aids, U: Array) -> Aids:
+    """The aids that a judgement rests on: the slopes at these runs, and each coarser level up to a round count."""
+    kept = (aids.heights == 1) & aids.at(U)
+    for height in np.setdiff1d(aids.heights, 1.0):
+        own = aids.heights == height
+        counts = np.cumsum(own & ~aids.is_slope)
+        rows = rows_to_choose_by(counts[-1]) or slice(0, counts[-1], 1)
+        kept |= own & (counts <= rows.stop) & ((counts - 1) % rows.step == 0)
+    return aids.only(kept)
+
+
+def _digest(aids: Aids | None, *arrays: Array) -> bytes:
+    return blake2b(b"".join(part.tobytes() for part in (*aids.arrays, *arrays))).digest() if aids else b""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +53,7 @@ class Judgement:
     space: Space
     _forms: dict[Any, list[tuple[Form, Kernel]]] = field(default_factory=dict)
     _suspicions: dict[Any, Suspicion | None] = field(default_factory=dict)
+    _verdicts: dict[Any, Verdict] = field(default_factory=dict)
 
     @cached_property
     def scores(self) -> NormalScores:
@@ -48,17 +67,34 @@ class Judgement:
             self._suspicions[key] = suspect_noise(U[rows], y[rows])
         return self._suspicions[key]
 
-    def committee(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> Committee | None:
+    def verdict(self, U: Array, y: Array, noise: Array, noisy: bool, aids: Aids) -> Verdict:
+        """Which of the aids to these runs can be trusted."""
+        rows = np.arange(len(y))[rows_to_choose_by(len(y)) or slice(None)]
+        rows = rows[noisy | (noise[rows] > 0) | (first_twin(U[rows]) == np.arange(len(rows)))]
+        early = _early(aids, U[rows])
+        if (key := (_digest(early, U[rows], y[rows], noise[rows]), noisy)) not in self._verdicts:
+            self._verdicts[key] = vet(U[rows], y[rows], noise[rows], noisy, early)
+        return self._verdicts[key]
+
+    def committee(
+        self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool, aids: Aids | None = None
+    ) -> Committee | None:
         """The committee for these runs, with known `noise` and, if `noisy`, more; None if they say too little."""
         rows = rows_to_choose_by(len(y), max(200, 4 * self.space.width))
         rows = rows if rows and np.ptp(tamed(y[rows])) else slice(0, len(y), -(-len(y) // 200) or 1)
         whole, early = (self._evidence(scale, U[part], y[part], noise[part], noisy) for part in (slice(None), rows))
-        if len(early.U) < _FEWEST or not np.ptp(early.reading.y):
+        if len(early.U) < (_FEWEST_AIDED if aids else _FEWEST) or not np.ptp(early.reading.y):
             return None
-        if (key := (scale.quantity, rows.stop, noisy)) not in self._forms:
+        if aids:
+            known = _early(aids, early.U)
+            # A kind of aid that came late changes which forms can serve.
+            alike = {*(known.heights + 2 * known.is_slope)} == {*(aids.heights + 2 * aids.is_slope)}
+            whole, early = whole.aided(aids), early.aided(known) if alike else whole.aided(aids)
+            early = early.thinned()
+        if (key := (scale.quantity, rows.stop, noisy, _digest(early.aids, early.U))) not in self._forms:
             self._forms[key] = [(member.form, member.posterior.kernel) for member in search(early)]
         forms = self._forms[key]
-        forms = [forms[0], forms[-1]] if len(y) > _MANY and forms[2:] else forms
+        forms = [forms[0], forms[-1]] if len(y) + len(aids or ()) > _MANY and forms[2:] else forms
         return Committee(tuple(refit(form, like, whole) for form, like in forms), scale)
 
     def _evidence(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> Evidence:

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ["Runs", "Models", "plain_scales", "surrogate_for", "build_models", "quantity_values"]
 
-# %% ../../nbs/models/layer.ipynb #f292f722
-from collections.abc import Sequence
+# %% ../../nbs/models/layer.ipynb #51440a8d
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from numbers import Real
@@ -24,6 +24,7 @@ from ..core.space import Space
 from ..core.surrogate import capabilities, checked_model, fit_copy
 from .choice import left_open, likeliest_shape, rows_to_choose_by
 from .committee import Committee
+from .gradients import Gradients, aids_of, quantity_slopes
 from .judgement import Judgement
 from .noise import Suspicion, confirmed
 from .readings import read, tamed
@@ -32,8 +33,10 @@ from .scales import Lowered, Scale, Warp
 from .views import Formula, InUserUnits
 from ..numerics.arrays import LARGEST, Array, read_only
 from ..numerics.neighbours import first_twin
-from ..surrogates.kriging import Kriging, noise_variances
+from ..surrogates.aids import Aids
+from ..surrogates.kriging import Kriging, fit_aided, noise_variances, takes_aids
 from ..surrogates.modes import Modes
+from ..surrogates.vetting import Verdict
 
 
 # %% ../../nbs/models/layer.ipynb #a3510fa7
@@ -59,7 +62,7 @@ class Runs(NamedTuple):
         return U, Y[:, output], noise[:, output] if noise[:, output].any() else None
 
 
-# %% ../../nbs/models/layer.ipynb #265a7bb8
+# %% ../../nbs/models/layer.ipynb #aecf5f94
 @dataclass(frozen=True, eq=False)
 class Models:
     """One model for each column of `runs`, from its unfitted surrogate.
@@ -68,6 +71,8 @@ class Models:
     inner: the same quantities on their declared scales, if any differs. direct: fit these columns even so.
     shapes: the warps and kernels chosen so far in this study; None if none is to be chosen.
     judgement: the study's findings, if these are its runs; without it the surrogates are fitted as they are.
+    offered: by column, its slopes and its runs at coarser levels, whose values are NaN in `runs`.
+    every_level: the runs with those values too.
     """
 
     runs: Runs
@@ -82,6 +87,9 @@ class Models:
     fits: dict[int, Model] = field(default_factory=dict)
     judgement: Judgement | None = None
     committees: dict[int, Committee | None] = field(default_factory=dict)
+    offered: Mapping[int, Aids] = field(default_factory=dict)
+    every_level: Runs | None = None
+    _aids: dict[int, Aids | None] = field(default_factory=dict, init=False)
 
     def fitted(self, column: int) -> Model:
         """The model of a column."""
@@ -118,6 +126,38 @@ class Models:
             return None
         return own.judgement.suspicion(own.scales[column], U, y)
 
+    def verdict(self, column: int) -> Verdict | None:
+        """Which of the aids offered to a column can be trusted, if the study judges them."""
+        own = self.declared
+        if not own.judgement or not own.offered.get(column) or not len(y := own.modelled(column)):
+            return None
+        noisy = isinstance(own.template(column).noise, str)
+        return own.judgement.verdict(own.runs.of(column)[0], y, own._known_noise(column), noisy, own.offered[column])
+
+    def aids(self, column: int) -> Aids | None:
+        """The slopes and coarse runs that a column's model learns from."""
+        if column not in self._aids:
+            if self.inner and (aids := self.inner.aids(column)):
+                own, shown = self.inner.scales[column], self.scales[column]
+                self._aids[column] = aids if own is shown else aids.mapped(*own.towards(shown))
+            else:
+                aids, verdict = self.offered.get(column), self.verdict(column)
+                self._aids[column] = (verdict.applied(aids) if aids and verdict else aids) or None
+        return self._aids[column]
+
+    def all_aids(self) -> dict[int, Aids]:
+        """The `aids` of each column that has some."""
+        return {k: aids for k in range(len(self.scales)) if (aids := self.aids(k))}
+
+    def heights(self, column: int) -> Array:
+        """The levels that a column's model knows, as places in the column of the levels."""
+        return np.union1d(aids.heights if (aids := self.aids(column)) else 1.0, 1.0)
+
+    def _known_noise(self, column: int) -> Array:
+        (_, y, told), template = self.runs.of(column), self.surrogates[column]
+        stated = noise_variances(None if isinstance(template.noise, str) else template.noise, len(y))
+        return stated if told is None else np.where(told > 0, told, stated)
+
     def committee(self, column: int) -> Committee | None:
         """The models that a column's answers average; None if the user chose its model, or the runs say little."""
         own, template = self.declared, self.declared.surrogates[column]
@@ -127,11 +167,10 @@ class Models:
             and left_open(template)
             and not own.scales[column].quantity.is_curve
         ):
-            U, y, told = own.runs.of(column)
-            stated = noise_variances(None if isinstance(template.noise, str) else template.noise, len(y))
-            noise = stated if told is None else np.where(told > 0, told, stated)
-            noisy = isinstance(own.template(column).noise, str)
-            own.committees[column] = own.judgement.committee(own.scales[column], U, y, noise, noisy)
+            (U, y, _), noisy = own.runs.of(column), isinstance(own.template(column).noise, str)
+            own.committees[column] = own.judgement.committee(
+                own.scales[column], U, y, own._known_noise(column), noisy, own.aids(column)
+            )
         return own.committees.get(column)
 
     def curve(self, column: int) -> Modes:
@@ -162,6 +201,8 @@ class Models:
             U, y = self.inner.runs.of(column)[0], self.inner.modelled(column)
             return InUserUnits(self.inner.fitted(column), U, y, own, shown, template)
         U, _, noise = self.runs.of(column)
+        if aids := self.aids(column):
+            return fit_aided(template, U, self.modelled(column), noise, aids)
         return checked_model(fit_copy(template, U, self.modelled(column), noise, seed=self.seed % 2**32), U[:3])
 
     def modelled(self, column: int) -> Array:
@@ -195,7 +236,7 @@ def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) ->
         [*map(models.template, range(len(models.scales)))],
         list(models.scales),
     )
-    fits: dict[int, Model] = {}
+    fits, aids = dict[int, Model](), models.all_aids()
     for k, scale in enumerate(models.scales):
         rows, known = rows_to_choose_by(len(y := models.modelled(k))), ~np.isnan(Y[:, k])
         if _needs_a_member(models, k) and (committee := models.committee(k)):
@@ -206,7 +247,9 @@ def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) ->
                 model.posterior_,
                 member.form.bend,
             )
-            fits[k] = model.with_posterior(replace(own, offset=own.offset - zero, y=own.y - zero)) if zero else model
+            fits[k] = model.with_posterior(own.lowered(zero)) if zero else model
+            if k in aids:
+                aids[k] = aids[k].mapped(Lowered(bend, zero), bend.slope)
             scales[k] = replace(scale, warp=Lowered(member, zero))
             Y[known, k], noise[known, k] = bend(y) - zero, noise[known, k] * bend.slope(y) ** 2
         elif shapes is not None and rows and np.ptp(y[rows]) and not noise[:, k].any() and k not in models.found_noisy:
@@ -214,17 +257,19 @@ def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) ->
                 early, warps = scale.tamed(Y[known, k][rows]), scale.quantity.purpose == "optimum"
                 shapes[k, rows.stop] = likeliest_shape(surrogates[k], U[known][rows], early, warps)
             shift, surrogates[k] = shapes[k, rows.stop]
-            scales[k] = replace(scale, warp=(warp := Warp(y, shift)))
+            scales[k] = replace(scale, warp=(warp := Warp(np.append(y, aids[k].anchors) if k in aids else y, shift)))
+            if k in aids:
+                aids[k] = aids[k].mapped(warp, warp.slope)
             Y[known, k] = warp(y)
         else:
             Y[known, k] = y
     if tuple(scales) == models.scales and np.array_equal(Y, models.runs.Y, equal_nan=True):
         return models
     runs = models.runs._replace(Y=read_only(Y), noise=read_only(noise))
-    return Models(runs, tuple(surrogates), tuple(scales), models.seed, fits=fits)
+    return Models(runs, tuple(surrogates), tuple(scales), models.seed, fits=fits, offered=aids)
 
 
-# %% ../../nbs/models/layer.ipynb #0b6e639b
+# %% ../../nbs/models/layer.ipynb #4fad1ad0
 def plain_scales(quantities: Sequence[Quantity]) -> tuple[Scale, ...]:
     """The scales that every part may rely on."""
     return tuple(Scale(quantity, folded=quantity.is_range) for quantity in quantities)
@@ -274,6 +319,24 @@ def _on_scale(template: Any, scale: Scale) -> Any:
     return template
 
 
+def _offered(
+    space: Space,
+    runs: Runs,
+    scales: Sequence[Scale],
+    templates: Sequence[Any],
+    values: Array,
+    columns: Mapping[str, Array],
+    gradients: Gradients | None,
+) -> Iterator[tuple[int, Aids]]:
+    """The aids to each column whose model can take them. `runs` and `values` are of every level."""
+    for k, (scale, template) in enumerate(zip(scales, templates, strict=True)):
+        if (gradients or space.fidelity) and takes_aids(template, slopes=False) and not scale.quantity.is_curve:
+            usable = gradients if gradients and takes_aids(template, slopes=True) else Gradients({}, {})
+            slopes = quantity_slopes(scale.quantity.expression, space, columns, usable, len(values))
+            noise = np.where(runs.noise[:, k] > 0, runs.noise[:, k], _stated_noise(template).mean())
+            yield k, aids_of(scale, space, runs.U, values[:, k], noise, slopes)
+
+
 def build_models(
     names: Names,
     quantities: Sequence[Quantity],
@@ -282,16 +345,24 @@ def build_models(
     runs: Runs,
     seed: int,
     judgement: Judgement | None = None,
+    gradients: Gradients | None = None,
 ) -> Models:
     """The models of the quantities. `runs` have every value in the user's units, and each output has its `modes`."""
     surrogates, (columns, values) = [one.model for one in modes], quantity_values(names, quantities, X, runs.Y)
-    told = by_output(names.outputs, runs.noise)
+    told, finest = by_output(names.outputs, runs.noise), names.space.is_finest(runs.U)[:, None]
     own = (v if v.size in (1, len(X)) else 0.0 for v in map(_stated_noise, surrogates))
     stated = {
         name: np.where(known > 0, known, v) if np.any(v) else known
         for (name, known), v in zip(told.items(), own, strict=True)
     }
-    recorded = Recorded(names.outputs, runs.U, {name: columns[name] for name in told}, stated, tuple(modes), seed)
+    recorded = Recorded(
+        names.outputs,
+        runs.U,
+        {name: np.where(finest.T[0], columns[name], np.nan) for name in told},
+        stated,
+        tuple(modes),
+        seed,
+    )
     templates = [surrogate_for(quantity, names, surrogates) for quantity in quantities]
 
     def on(scales: tuple[Scale, ...], inner: Models | None) -> Models:
@@ -301,9 +372,13 @@ def build_models(
             variances = scale.quantity.noise(columns, told if as_given else stated)
             Y[:, k] = np.clip(scale(values[:, k]), -LARGEST, LARGEST)
             noise[:, k] = variances / values[:, k] / values[:, k] if scale.log else variances
-        seen = Runs(runs.U, read_only(Y), read_only(np.where(np.isnan(Y), 0.0, noise)))
-        fitting = tuple(map(_on_scale, templates, scales))
-        return Models(seen, fitting, scales, seed, values, recorded, inner, judgement=judgement)
+        every = Runs(runs.U, read_only(Y), read_only(np.where(np.isnan(Y), 0.0, noise)))
+        seen = Runs(runs.U, read_only(np.where(finest, Y, np.nan)), read_only(every.noise * finest))
+        fitting, shown = tuple(map(_on_scale, templates, scales)), np.where(finest, values, np.nan)
+        offered = {} if inner else dict(_offered(names.space, every, scales, fitting, values, columns, gradients))
+        return Models(
+            seen, fitting, scales, seed, shown, recorded, inner, judgement=judgement, offered=offered, every_level=every
+        )
 
     plain = plain_scales(quantities)
     declared = tuple(

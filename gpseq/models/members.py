@@ -16,7 +16,7 @@ __all__ = [
     "fit_member",
 ]
 
-# %% ../../nbs/models/members.ipynb #5a6c0186
+# %% ../../nbs/models/members.ipynb #5e2d87dc
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -31,16 +31,19 @@ from .readings import Reading, read
 from .scales import Bend
 from ..numerics.arrays import Array
 from ..numerics.linalg import cholesky, solve_lower
+from ..surrogates.aids import Aids
 from ..surrogates.censored import cut_normal, within_bounds
-from ..surrogates.estimation import Objective, descend
+from ..surrogates.estimation import Estimate, Objective, descend
+from ..surrogates.joint import joint_posterior, levels_of, trend_for
 from ..surrogates.kernels import Kernel
 from ..surrogates.kriging import Kriging, kriging_of
+from ..surrogates.levels import Levels
 from ..surrogates.posterior import Posterior
 from ..surrogates.priors import Belief
 from ..surrogates.trends import Monomials, spans
 
 
-# %% ../../nbs/models/members.ipynb #fc9d1336
+# %% ../../nbs/models/members.ipynb #37a19182
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The runs of one quantity: their points, what they say, their known noise, and whether there is more noise."""
@@ -52,6 +55,7 @@ class Evidence:
     scores: NormalScores
     threshold: Threshold | None = None
     purpose: Purpose = "value"
+    aids: Aids | None = None
 
     @classmethod
     def exact(cls, space: Space, U: Array, y: Array) -> "Evidence":
@@ -59,7 +63,22 @@ class Evidence:
         return cls(U, read(U, y), np.zeros(len(y)), False, NormalScores(space))
 
     def only(self, rows: Array | slice) -> "Evidence":
-        return replace(self, U=self.U[rows], reading=self.reading.only(rows), noise=self.noise[rows])
+        """Some of the runs, with their slopes and with every coarse run."""
+        aids = self.aids and self.aids.only((self.aids.heights < 1) | self.aids.at(self.U[rows]))
+        return replace(self, U=self.U[rows], reading=self.reading.only(rows), noise=self.noise[rows], aids=aids)
+
+    def aided(self, aids: Aids) -> "Evidence":
+        """The runs with these aids, less the slopes of any run that gives only bounds."""
+        return replace(self, aids=aids.only(~(aids.is_slope & aids.at(self.U[~self.reading.exact]))) or None)
+
+    def thinned(self) -> "Evidence":
+        """An even selection of the runs, with some 300 rows in all."""
+        rows_a_run = 1 + (self.aids.heights == 1).sum() / len(self.U) if self.aids else 1
+        return self.only(slice(None, None, int(np.ceil(len(self.U) / max(300 / rows_a_run, 8)))))
+
+    @property
+    def has_slopes(self) -> bool:
+        return self.aids is not None and bool(self.aids.is_slope.any())
 
 
 class Form(NamedTuple):
@@ -82,6 +101,13 @@ class Form(NamedTuple):
         X = scores(U) if self.normal else U
         return X @ np.array(self.turn) if self.turn else X
 
+    def aids(self, evidence: Evidence) -> Aids | None:
+        """The aids, as this form sees them. One that maps the inputs is never given slopes."""
+        if not evidence.aids:
+            return None
+        moved = replace(evidence.aids, points=self.coordinates(evidence.scores, evidence.aids.points))
+        return moved.mapped(self.bend, self.bend.slope)
+
 
 def trend_size(trend: str, inputs: int) -> int:
     """How many terms a trend has."""
@@ -93,7 +119,7 @@ def basis_of(trend: str, X: Array) -> Monomials:
     return Monomials.for_data(X, {"constant": 0, "linear": 1}.get(trend, 2), products=trend != "squares")
 
 
-# %% ../../nbs/models/members.ipynb #b1dbd86b
+# %% ../../nbs/models/members.ipynb #151c6030
 FINEST = 1e-6  # of the outputs' spread; no simulator is known more finely
 _FORECASTS = 12
 
@@ -101,6 +127,7 @@ _FORECASTS = 12
 def held_back(posterior: Posterior) -> int:
     """How many of the latest runs are forecast. Those before must settle the trend, even of an input added late."""
     terms = posterior.basis(posterior.X)
+    terms = terms[:, terms.any(axis=0)]  # those of other levels are 0
     count = min(_FORECASTS, len(terms) // 3, len(terms) - terms.shape[1] - 2)
     while count > 0 and terms.size and np.linalg.cond(terms[:-count]) > 1e3 * np.linalg.cond(terms):
         count -= 1
@@ -110,9 +137,7 @@ def held_back(posterior: Posterior) -> int:
 def forecast_errors(posterior: Posterior, count: int) -> Array:
     """The standardised error of each of the last `count` runs, predicted from the runs before it."""
     X, y, noise = posterior.X, posterior.y, posterior.noise
-    before = Posterior.given(
-        posterior.kernel, posterior.basis, posterior.offset, X[:-count], y[:-count], noise[:-count]
-    )
+    before = posterior.without(slice(-count, None))
     later = before.at(X[-count:])
     covariance = before.covariance(later, later) + np.diag(noise[-count:] + before.resolution + (FINEST * y.std()) ** 2)
     factor, _ = cholesky(covariance, before.prior_variance)
@@ -152,10 +177,19 @@ class Member:
         # A rotation has many parameters, which flatter these predictions.
         inputs = len(self.form.turn)
         cost = min(inputs * (inputs - 1) / 2, 3 * inputs) / len(mean)
-        if reading.exact.all():
-            return density - cost
-        low, high = ((bend(bound) - mean) / std for bound in (reading.low, reading.high))
-        return np.where(reading.exact, density, np.maximum(cut_normal(low, high)[0], -20)) - cost
+        if not reading.exact.all():
+            low, high = ((bend(bound) - mean) / std for bound in (reading.low, reading.high))
+            density = np.where(reading.exact, density, np.maximum(cut_normal(low, high)[0], -20))
+        return np.append(density - cost, self._coarse_scores())
+
+    def _coarse_scores(self) -> Array:
+        """The same for runs at coarser levels. Together they count as the fine runs do, or as ten."""
+        if not (aids := self.posterior.aids) or not len(rows := np.flatnonzero(~aids.is_slope)):
+            return np.empty(0)
+        errors, variances = self.posterior.left_out(rows)
+        std, bend = np.sqrt(variances + (FINEST * aids.y[rows].std()) ** 2), self.form.bend
+        density = stats.t.logpdf(errors, 8, 0, std) + np.log(bend.slope(bend.inverse(aids.y[rows])))
+        return density * min(1, max(len(self.posterior.y), 10) / len(rows))
 
     def _in_own_units(self, left_out: Array) -> Array:
         """Scores that go by squared errors in the output's units, as a user's predictions will."""
@@ -177,9 +211,8 @@ class Member:
     def model(self, stretch: float = 1.0) -> Kriging:
         """Kriging of the bent output over the unit cube, with its deviations multiplied by `stretch`."""
         evidence, own, mapping = self.evidence, self.posterior, partial(self.form.coordinates, self.evidence.scores)
-        kernel = own.kernel.updated(variance=stretch**2 * own.prior_variance)
-        own = replace(own, kernel=kernel, noise=stretch**2 * own.noise, whitener=own.whitener / stretch)
-        posterior = on_the_cube(own, evidence.U, mapping) if self.form.normal or self.form.turn else own
+        own = own.stretched(stretch)
+        posterior = on_the_cube(own, evidence.U, evidence.aids, mapping) if self.form.normal or self.form.turn else own
         return kriging_of(posterior, stretch**2 * float(self.run_noise.mean()))
 
     @property
@@ -192,7 +225,7 @@ class Member:
         return np.maximum(self.posterior.noise - self.noise, 0)
 
 
-# %% ../../nbs/models/members.ipynb #28527a49
+# %% ../../nbs/models/members.ipynb #b0e1b62e
 MOST_RUNS = 600
 
 
@@ -201,23 +234,38 @@ def _estimated(
 ) -> tuple[Posterior, float]:
     """The posterior of the runs of `start` under hyperparameters estimated on some rows, and the noise found."""
     X, y, basis = start.X, start.y, start.basis
-    chosen = np.arange(len(y))[rows]
-    chosen = chosen[:: -(-len(chosen) // max(MOST_RUNS, 2 * len(basis)))]
+    chosen, warm = np.arange(len(y))[rows], warm and rows == slice(None)
     spread = float(np.var(y[known <= np.median(known)])) or 1.0
     data = np.column_stack([basis(X), y - start.offset])
     bounds = {"lengthscales": [Belief(0, 2 * span) for span in spans(X)]} if form.wary else {}
-    objective = Objective(form.kernel, "penalised", X, data, known, noisy, spans(X), spread, bounds).on(chosen)
-    theta = objective.start_at(start.kernel)
-    starts = [theta] if warm and rows == slice(None) else [theta, *objective.ladder(), *objective.sparse_starts()]
-    if noisy:  # long lengthscales come with a large variance, beside which the noise is tiny
+    objective = Objective(form.kernel, "penalised", X, data, known, noisy, spans(X), spread, bounds)
+    if not (aids := start.aids):
+        chosen = chosen[:: -(-len(chosen) // max(MOST_RUNS, 2 * len(basis)))]
+        found, noise, _ = _searched(objective.on(chosen), start.kernel, warm)
+        return Posterior.given(found, basis, start.offset, X, y, known + noise), noise
+
+    def search(term: int, own: Objective) -> Estimate:
+        if isinstance(like := start.kernel, Levels) and term < len(like.terms):
+            return _searched(own, like.terms[term], warm and not term)
+        return _searched(own, like, warm and aids.column is None)
+
+    levels = levels_of(X[chosen], y[chosen], known[chosen], aids.only((aids.heights < 1) | aids.at(X[chosen])))
+    fitted, (_, noise, _) = joint_posterior(objective, basis_of(form.trend, X), start.offset, levels, search)
+    return Posterior.given(fitted.kernel, basis, start.offset, X, y, known + noise, aids), noise
+
+
+def _searched(objective: Objective, like: Kernel, warm: bool) -> Estimate:
+    """The estimate that is reached from the lengthscales of `like`, or from other starts unless it is `warm`."""
+    theta, data = objective.start_at(like), objective.data
+    starts = [theta] if warm else [theta, *objective.ladder(), *objective.sparse_starts()]
+    if objective.estimate_noise:  # long lengthscales come with a large variance, beside which the noise is tiny
         starts += [np.append(theta[:-1], np.log(share)) for share in (1e-4, 1e-6, 1e-8)]
     theta = min(starts, key=lambda one: objective.estimate(one).loss) if starts[1:] else theta
-    least = FINEST**2 * spread
-    if np.linalg.lstsq(data[chosen, :-1], data[chosen, -1], rcond=None)[1].sum() > least or known.any():
+    least = FINEST**2 * objective.spread
+    if np.linalg.lstsq(data[:, :-1], data[:, -1], rcond=None)[1].sum() > least or objective.known_noise.any():
         theta = descend(objective, theta)[1]
-    found, noise, _ = objective.estimate(theta)
-    found = found.updated(variance=max(found.variance or 0.0, least))
-    return Posterior.given(found, basis, start.offset, X, y, known + noise), noise
+    found = objective.estimate(theta)
+    return found._replace(kernel=found.kernel.updated(variance=max(found.kernel.variance or 0.0, least)))
 
 
 def _estimated_within(
@@ -232,14 +280,24 @@ def _estimated_within(
     return within_bounds(posterior, low, high, known + noise), noise
 
 
+def _first_levels(kernel: Kernel, like: Kernel | None, heights: Array, column: int) -> Levels:
+    """A kernel of these levels to start from, whose terms have the lengthscales of those of `like`."""
+    terms = like.terms if isinstance(like, Levels) else [kernel] * (2 * len(heights) - 1)
+    own = [kernel.updated(lengthscales=term.lengthscales) for term in terms]
+    return Levels.of(own, (np.arange(len(own))[:, None] <= 2 * np.arange(len(heights))) * 1.0, heights.tolist(), column)
+
+
 def fit_member(form: Form, evidence: Evidence, like: Kernel | None = None, warm: bool = False) -> Member:
     """The form, fitted. `like` is a kernel whose lengthscales are a good start; `warm` trusts them."""
     X, reading, bend = form.coordinates(evidence.scores, evidence.U), evidence.reading, form.bend
     y, bounded = bend(reading.y), ~reading.exact
     known, spread = evidence.noise * bend.slope(reading.y) ** 2, float(y.var()) or 1.0
     lengthscales = like.lengthscales if like else tuple(0.5 * np.sqrt(X.shape[1]) * spans(X))
-    kernel = form.kernel.updated(lengthscales=lengthscales, variance=spread)
-    posterior = Posterior.given(kernel, basis_of(form.trend, X), float(np.median(y)), X, y, known + spread * bounded)
+    kernel, aids = form.kernel.updated(lengthscales=lengthscales, variance=spread), form.aids(evidence)
+    if aids and aids.column is not None and len(heights := np.union1d(aids.heights, 1.0)) > 1:
+        kernel = _first_levels(kernel, like, heights, aids.column)
+    basis = trend_for(basis_of(form.trend, X), X, aids)
+    posterior = Posterior.given(kernel, basis, float(np.median(y)), X, y, known + spread * bounded, aids)
     if not bounded.any():
         return Member(form, evidence, *_estimated(form, posterior, known, evidence.noisy, warm=warm))
     low, high = bend(reading.low), bend(reading.high)

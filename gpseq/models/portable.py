@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 
-# %% ../../nbs/models/portable.ipynb #e1913c97
+# %% ../../nbs/models/portable.ipynb #e3a5e890
 def _columns(inputs: list[dict[str, Any]], X: Any) -> list[Any]:
     names = [spec["name"] for spec in inputs]
     if isinstance(X, list | tuple) and X and isinstance(X[0], dict):
@@ -43,6 +43,8 @@ def _encoded(spec: dict[str, Any], values: Any) -> Any:
     if "categories" in spec:
         if unknown := [value for value in values if value not in spec["categories"]]:
             raise ValueError(f"{spec['name']!r} must be one of {spec['categories']}, not {unknown[0]!r}")
+        if spec.get("finest"):
+            return np.ones((len(values), 1))
         count, places = len(spec["categories"]), [spec["categories"].index(value) for value in values]
         return (np.linspace(0, 1, count)[:, None] if spec["ordered"] else np.eye(count))[places]
     x = values.astype(float)
@@ -72,6 +74,21 @@ def _unbent(term: dict[str, Any], values: Any) -> Any:
     return np.clip(values, -np.inf if low is None else low, np.inf if high is None else high)
 
 
+def _weighted_kernels(part: dict[str, Any], U: Any) -> Any:
+    runs, weights, lengths = (np.array(part[key], dtype=U.dtype) for key in ("runs", "weights", "lengthscales"))
+    gaps = (U[:, None] - runs) / lengths
+    h2 = gaps**2
+    if part["product"]:
+        k = _profile(part, h2).prod(axis=2)
+    else:
+        k = np.mean([_profile(part, h2[..., own].sum(axis=2)) for own in part.get("groups", [slice(None)])], axis=0)
+    if "directions" in part:  # some rows are slopes
+        directions = np.array(part["directions"], dtype=U.dtype) / lengths
+        slopes = -2 * _profile(part["slope"], h2.sum(axis=2)) * (gaps * directions).sum(axis=2)
+        k = np.where(directions.any(axis=1), slopes, k)
+    return (k * weights).sum(axis=1)
+
+
 def kriging_mean(term: dict[str, Any], U: Any) -> Any:
     """One kriging model's prediction at points of the unit cube."""
     U = U.copy()
@@ -79,21 +96,16 @@ def kriging_mean(term: dict[str, Any], U: Any) -> Any:
         x = U[:, column]
         U[:, column] = np.interp(x, knots, scores) + x - np.clip(x, knots[0], knots[-1])
     U = U @ np.array(term["turn"]) if term.get("turn") else U
-    kind = np.longdouble if term["extended"] else float
-    runs, weights, lengths = (np.array(term[key], dtype=kind) for key in ("runs", "weights", "lengthscales"))
-    means, rows = [np.empty(0)], max(2**18 // runs.size, 1)
+    kind, means = np.longdouble if term["extended"] else float, [np.empty(0)]
+    rows = max(2**18 // np.size(term["parts"][0]["runs"]), 1)
     for start in range(0, len(U), rows):
         block = U[start : start + rows].astype(kind)
-        h2 = ((block[:, None] - runs) / lengths) ** 2
-        if term["product"]:
-            k = _profile(term, h2).prod(axis=2)
-        else:
-            k = np.mean([_profile(term, h2[..., own].sum(axis=2)) for own in term.get("groups", [slice(None)])], axis=0)
+        explained = sum(_weighted_kernels(part, block) for part in term["parts"])
         scaled = np.column_stack([(block - term["centre"]) / term["scale"], np.ones(len(block))])
         trend = sum(
             b * scaled[:, columns].prod(axis=1) for b, columns in zip(term["trend"], term["monomials"], strict=True)
         )
-        means.append((term["offset"] + trend + (k * weights).sum(axis=1)).astype(float))
+        means.append((term["offset"] + trend + explained).astype(float))
     return _unbent(term, np.concatenate(means))
 
 

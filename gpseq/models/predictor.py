@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["krigings", "members", "OutputModel", "CurveModel", "Predictor"]
 
-# %% ../../nbs/models/predictor.ipynb #d8cba113
+# %% ../../nbs/models/predictor.ipynb #b740a299
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,15 +29,17 @@ from .scales import Bend, Scale
 from ..numerics.arrays import Array
 from ..numerics.compiled import blas_threads_for
 from ..surrogates.additive import Additive
+from ..surrogates.aids import Aids
 from ..surrogates.bayesian import BayesianKriging
 from ..surrogates.heteroscedastic import HeteroscedasticKriging
 from ..surrogates.kernels import Kernel, Matern, PowerExponential
 from ..surrogates.kriging import Kriging
+from ..surrogates.levels import Levels, LevelTrends
 from ..surrogates.paths import uncertain
 from ..surrogates.posterior import Posterior
 
 
-# %% ../../nbs/models/predictor.ipynb #f26a6fa8
+# %% ../../nbs/models/predictor.ipynb #31eeef8d
 def krigings(model: Model | None) -> list[tuple[float, Kriging]]:
     """The kriging models that `model` averages, with their shares; none if it is of another kind."""
     if type(model) is BayesianKriging:
@@ -77,17 +79,37 @@ def _maps(member: Member) -> dict[str, Any]:
     }
 
 
-def _term(share: float, posterior: Posterior) -> dict[str, Any] | None:
-    if (profile := _profile(posterior.kernel)) is None:
+def _slope_profile(profile: dict[str, Any]) -> dict[str, Any]:
+    """The derivative of a Gaussian or a smooth Matérn profile in the squared distance, which has the same form."""
+    rate, terms = profile["rate"], np.array(profile["polynomial"])
+    slope = -rate * terms if profile["power"] == 2 else rate**2 / 2 * np.polysub(np.polyder(terms), terms)[:-1]
+    return profile | {"polynomial": slope.tolist()}
+
+
+def _part(kernel: Kernel, points: Array, directions: Array | None, weights: Array) -> dict[str, Any] | None:
+    """A weighted sum of one kernel's covariances with some values and slopes."""
+    if (profile := _profile(kernel)) is None:
         return None
-    (trend, weights), basis = posterior.expansion(), posterior.basis
-    return profile | {
+    slopes = {} if directions is None else {"directions": directions.tolist(), "slope": _slope_profile(profile)}
+    rows = {"runs": points.tolist(), "weights": weights.tolist()}
+    return profile | {"product": kernel.form == "product", "lengthscales": list(kernel.lengthscales)} | rows | slopes
+
+
+def _term(share: float, posterior: Posterior) -> dict[str, Any] | None:
+    """A posterior's mean at the finest level."""
+    (trend, weights), basis, kernel = posterior.expansion(), posterior.basis, posterior.kernel
+    points, directions = posterior.observed
+    parts = [_part(kernel, points, directions, weights)]
+    if isinstance(kernel, Levels) and isinstance(basis, LevelTrends):
+        terms = zip(kernel.parts(points), kernel.loadings, strict=True)
+        parts = [_part(term, places, directions, weights * own * every[-1]) for (term, places, own), every in terms]
+        trend = trend * (basis.owners == 1)
+    if not all(parts):
+        return None
+    return {
         "share": share,
         "extended": bool(np.abs(weights).sum() > 1e6 * posterior.y.std()),
-        "product": posterior.kernel.form == "product",
-        "lengthscales": list(posterior.kernel.lengthscales),
-        "runs": posterior.X.tolist(),
-        "weights": weights.tolist(),
+        "parts": parts,
         "offset": posterior.offset,
         "trend": trend.tolist(),
         "monomials": basis.factors.tolist(),
@@ -96,12 +118,13 @@ def _term(share: float, posterior: Posterior) -> dict[str, Any] | None:
     }
 
 
-# %% ../../nbs/models/predictor.ipynb #789efcd7
+# %% ../../nbs/models/predictor.ipynb #e209471c
 @dataclass(frozen=True, eq=False)
 class OutputModel:
     """One output's `model`, fitted to the runs `U`, `y` and `noise` on its `scale`; None if they are too few.
 
     folds: how many sub-models give its deviations, if it has none of its own and asks for a number.
+    aids: the slopes and the coarser runs that it has learnt from.
     """
 
     scale: Scale
@@ -110,12 +133,14 @@ class OutputModel:
     y: Array
     noise: Array | None
     folds: int | None = None
+    aids: Aids | None = None
 
     def predict(self, U: Array, return_std: bool) -> Array:
         """A row of predictions, and one of standard deviations if asked."""
         if self.model is None or not len(U):
             return np.full((1 + return_std, len(U)), np.nan)
-        if self.terms and any(term["extended"] for term in self.terms):
+        finest = not self.aids or self.aids.column is None or (U[:, self.aids.column] == 1).all()
+        if finest and self.terms and any(term["extended"] for term in self.terms):
             mean = np.sum([term["share"] * kriging_mean(term, U) for term in self.terms], axis=0)
         else:
             mean = self.model.predict(U)
@@ -167,6 +192,10 @@ class CurveModel:
         return self.scores[0].U
 
     @property
+    def aids(self) -> None:
+        return None
+
+    @property
     def model(self) -> Model | None:
         return self.scores[0].model
 
@@ -198,9 +227,10 @@ class Predictor:
             (U, _, noise), y = layer.runs.of(k), layer.modelled(k)
             with blas_threads_for(len(y)):
                 enough = len(y) >= fewest_runs(layer.surrogates[k], space.width, unstated=3)
+                aids = layer.aids(k) if enough else None
                 committee = layer.committee(k) if enough else None
                 model = Averaged(committee.opinions) if committee else layer.fitted(k) if enough else None
-                models.append(OutputModel(scale, model, U, y, noise))
+                models.append(OutputModel(scale, model, U, y, noise, aids=aids))
         if all(one.model is None for one in models):
             raise ValueError("Too few runs have succeeded for a model: tell or run some first")
         return cls(space, models, layer.seed)
@@ -210,6 +240,7 @@ class Predictor:
 
     def outside(self, U: Array) -> Array:
         """At which points of the cube the models extrapolate. Between two steps they do not."""
+        U = self.space.at_level(U)
         between_steps = self.space.ordered & (U > 0) & (U < 1)
         inside = (between_steps | (np.abs(self.space.snap(U) - U) <= 1e-6)).all(axis=1)
         return ~(inside & self.space.region.holds(U) if self.space.region else inside)
@@ -227,5 +258,19 @@ class Predictor:
             warnings.warn(f"No run varies {', '.join(sorted(unknown))}, so its effect is not known", stacklevel=3)
         if empty := [name for name, one in zip(self.outputs, self.models, strict=True) if one.model is None]:
             warnings.warn(f"Too few runs have a value for {', '.join(empty)}, so it is predicted as NaN", stacklevel=3)
-        found = np.dstack([one.predict(U, return_std) for one in self.models])
+        found = np.dstack([self._at_known_levels(one, U, return_std) for one in self.models])
         return tuple(found) if return_std else found[0]
+
+    def _at_known_levels(self, one: OutputModel | CurveModel, U: Array, return_std: bool) -> Array:
+        found, column = one.predict(U, return_std), self.space.level_column
+        if (
+            column is not None
+            and (unknown := ~np.isin(U[:, column], [1.0, *(one.aids.heights if one.aids else ())])).any()
+        ):
+            level, name = (
+                self.space.decode(U[unknown])[0, self.space.names.index(str(self.space.level_name))],
+                one.scale.quantity.name,
+            )
+            warnings.warn(f"The model of {name} has not learnt from level {level!r}, so there it is NaN", stacklevel=4)
+            found[:, unknown] = np.nan
+        return found

@@ -5,20 +5,24 @@
 # %% auto #0
 __all__ = ["bends", "likeliest_bend", "turned"]
 
-# %% ../../nbs/models/reshaping.ipynb #d34f520b
+# %% ../../nbs/models/reshaping.ipynb #0728ad1a
+from dataclasses import replace
+
 import numpy as np
 
 from .members import FINEST, MOST_RUNS, Evidence, Form, Member, basis_of, fit_member, held_back, trend_size
 from .scales import Bend
+from ..surrogates.aids import Aids
+from ..surrogates.joint import Level, levels_of
 from ..surrogates.kernels import Kernel
 from ..surrogates.posterior import Posterior
 
 
-# %% ../../nbs/models/reshaping.ipynb #c75f52db
+# %% ../../nbs/models/reshaping.ipynb #840c1bd8
 def bends(evidence: Evidence, wary: bool = False) -> list[Bend]:
     """The bends to choose among, with no bend first. Those of a `wary` member leave room below the lowest run."""
     reading, found = evidence.reading, [Bend()]
-    y = reading.y
+    y = np.append(reading.y, evidence.aids.anchors[~evidence.aids.is_slope]) if evidence.aids else reading.y
     known = np.concatenate([y, reading.low, reading.high, [] if reading.level is None else [reading.level]])
     known = known[np.isfinite(known)]
     for side in (1, -1):
@@ -35,17 +39,27 @@ def bends(evidence: Evidence, wary: bool = False) -> list[Bend]:
     return found + [Bend(0, centre, float(width)) for width in np.geomspace(sizes[0] / 3, sizes[1], 6)]
 
 
+def _telling(form: Form, evidence: Evidence) -> Level:
+    """The exact runs and the slopes of the level that has most runs, as the form sees their points."""
+    exact = evidence.only(np.flatnonzero(evidence.reading.exact)[-MOST_RUNS:])
+    exact = exact.thinned() if exact.has_slopes else exact
+    X, y = form.coordinates(exact.scores, exact.U), exact.reading.y
+    aids = form._replace(bend=Bend()).aids(exact) or Aids.of(X, y, 0 * y, np.nan * X, 0 * X)
+    noise = exact.noise + evidence.noisy
+    return max(levels_of(X, y, noise, aids).values(), key=lambda level: len(level.y))
+
+
 def likeliest_bend(form: Form, evidence: Evidence, like: Kernel, among: list[Bend]) -> Bend:
     """The bend under which the exact runs are likeliest, with the lengthscales of `like`."""
-    exact = evidence.only(np.flatnonzero(evidence.reading.exact)[-MOST_RUNS:])
-    X, y = form.coordinates(exact.scores, exact.U), exact.reading.y
-    if len(np.unique(y)) < trend_size(form.trend, X.shape[1]) + 5:
+    X, y, noise, aids = _telling(form, evidence)
+    if len(np.unique(y)) + len(aids) < trend_size(form.trend, X.shape[1]) + 5:
         return Bend()
     kernel, basis = form.kernel.updated(lengthscales=like.lengthscales, variance=1.0), basis_of(form.trend, X)
-    nugget = np.full(len(y), 1e-2 * (evidence.noisy or evidence.noise.any()))
-    whitener = Posterior.given(kernel, basis, 0.0, X, y, nugget).whitener
-    bent = np.column_stack([bend(y) for bend in among])
-    bent, trend = bent - bent.mean(axis=0), np.linalg.qr(whitener @ basis(X))[0]
+    nugget = np.full(len(y), 1e-2 * (noise.any() or evidence.noise.any()))
+    posterior = Posterior.given(kernel, basis, 0.0, X, y, nugget, replace(aids, noise=aids.noise / y.var()))
+    whitener, bent = posterior.whitener, np.column_stack([bend(y) for bend in among])
+    bent = np.vstack([np.column_stack([aids.mapped(bend, bend.slope).y for bend in among]), bent - bent.mean(axis=0)])
+    y, trend = np.append(aids.anchors, y), np.linalg.qr(whitener @ posterior.observed.of(basis))[0]
     whitened = whitener @ bent
     squares = ((whitened - trend @ (trend.T @ whitened)) ** 2).sum(axis=0) + FINEST**2 * bent.var(axis=0)
     squares[squares == 0] = np.inf  # rounding has left this bend flat

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["MODEL_FORMAT", "load_model", "save_model"]
 
-# %% ../../nbs/models/saving.ipynb #59f888c7
+# %% ../../nbs/models/saving.ipynb #4f83f1b5
 import inspect
 import json
 import pprint
@@ -20,6 +20,7 @@ import numpy as np
 
 from ..core import registry
 from ..core.expressions import named
+from ..core.fidelity import Fidelity
 from ..core.inputs import Input, Random, Real
 from ..core.protocols import Model
 from ..core.quantities import Quantity
@@ -34,14 +35,17 @@ from .predictor import CurveModel, OutputModel, Predictor, krigings, members
 from .readings import Reading
 from .scales import Bend, Scale
 from ..numerics.arrays import Array
+from ..surrogates.aids import Aids
 from ..surrogates.bayesian import BayesianKriging
-from ..surrogates.kriging import Kriging
+from ..surrogates.joint import trend_for
+from ..surrogates.kriging import Kriging, kriging_of
 from ..surrogates.posterior import Posterior
 from ..surrogates.selection import OneShotSelection
+from ..surrogates.trends import Monomials, trend_degree
 from ..tables.files import decode, read_bytes
 from ..tables.write import replace_file
 
-# %% ../../nbs/models/saving.ipynb #e4588c4c
+# %% ../../nbs/models/saving.ipynb #81c081f3
 MODEL_FORMAT = 3
 
 
@@ -57,7 +61,8 @@ def _rebuilt_opinion(saved: dict[str, Any], evidence: Evidence, scale: Scale) ->
         saved["kernel"], saved["trend"], saved["normal"], Bend(*saved["bend"]), tuple(map(tuple, saved["turn"]))
     )
     X, y, noise = form.coordinates(evidence.scores, evidence.U), np.array(saved["y"]), np.array(saved["noise"])
-    posterior = Posterior.given(form.kernel, basis_of(form.trend, X), saved["offset"], X, y, noise)
+    basis = trend_for(basis_of(form.trend, X), X, aids := form.aids(evidence))
+    posterior = Posterior.given(form.kernel, basis, saved["offset"], X, y, noise, aids)
     member = Member(form, evidence, posterior, saved["found noise"])
     return Opinion(
         member.model(), replace(scale, warp=member), saved["weight"], saved["share"], np.array(saved["errors"])
@@ -70,15 +75,17 @@ def _described_committee(model: Model | None) -> dict[str, Any]:
     return {"members": [_described_member(*pair) for pair in members(model)], "read": read}
 
 
-def _rebuilt_committee(found: dict[str, Any], space: Space, scale: Scale) -> Averaged:
+def _rebuilt_committee(found: dict[str, Any], space: Space, scale: Scale, aids: Aids | None) -> Averaged:
     U, known, noisy, y, low, high, level, step, origin, clips = found["read"]
     reading = Reading(np.array(y), np.array(low), np.array(high), level, step, origin, tuple(clips))
     evidence = Evidence(np.array(U), reading, np.array(known), noisy, NormalScores(space))
+    evidence = evidence.aided(aids) if aids else evidence
     return Averaged([_rebuilt_opinion(saved, evidence, scale) for saved in found["members"]])
 
 
 def _described(one: OutputModel) -> dict[str, Any]:
     found = {"name": one.scale.quantity.name, "log": one.scale.log, "U": one.U, "y": one.y, "noise": one.noise}
+    found |= {"aids": one.aids.arrays} if one.aids else {}
     if members(one.model):
         found |= _described_committee(one.model)
     elif parts := krigings(one.model):
@@ -95,21 +102,32 @@ def _described(one: OutputModel) -> dict[str, Any]:
     return {key: describe(value) for key, value in found.items()}
 
 
+def _rebuilt_aids(arrays: list[Any], space: Space) -> Aids:
+    points, directions, y, noise, anchors = (np.array(part, dtype=float) for part in arrays)
+    return Aids(points, directions, y, noise, anchors, space.level_column)
+
+
 def _rebuilt(description: dict[str, Any], space: Space, seed: int) -> OutputModel:
     found = {key: rebuild(value) for key, value in description.items()}
     U, y = np.reshape(found["U"], (-1, space.width)), np.array(found["y"], dtype=float)
     noise = None if found["noise"] is None else np.array(found["noise"], dtype=float)
     model: Model | None = None
     scale = Scale(Quantity(named(str(found["name"]))), bool(found["log"]))
+    aids = _rebuilt_aids(found["aids"], space) if "aids" in found else None
     if "members" in found:
-        model = _rebuilt_committee(found, space, scale)
+        model = _rebuilt_committee(found, space, scale, aids)
+    elif aids:
+        ((_, kernel, trend, known),) = found["krigings"]
+        degree = trend_degree(trend)
+        basis, offset = trend_for(Monomials.for_data(U, degree), U, aids), trend if degree < 0 else np.median(y)
+        model = kriging_of(Posterior.given(kernel, basis, float(offset), U, y, np.array(known), aids))
     elif "krigings" in found:
         parts = [Kriging(kernel, trend, None, "reml").fit(U, y, known) for _, kernel, trend, known in found["krigings"]]
         shares = np.array([member[0] for member in found["krigings"]])
         model = parts[0] if found["freedom"] is None else BayesianKriging.of_particles(parts, shares, found["freedom"])
     elif "surrogate" in found:
         model = fit_copy(found["surrogate"], U, y, noise, seed % 2**32)
-    return OutputModel(scale, model, U, y, noise, found.get("folds"))
+    return OutputModel(scale, model, U, y, noise, found.get("folds"), aids)
 
 
 _SHAPES = ("centre", "basis", "unseen")
@@ -171,7 +189,7 @@ def load_model(path: str | PathLike[str]) -> Predictor:
         raise ValueError(f"{path} cannot be loaded: {reason}") from None
 
 
-# %% ../../nbs/models/saving.ipynb #5452c542
+# %% ../../nbs/models/saving.ipynb #c2b1bee9
 _HEADER = """\"""Kriging models by gpseq. `predict(X)` gives the values of the OUTPUTS for rows of the INPUTS.\"""
 
 import warnings
@@ -190,6 +208,8 @@ def predict(X: Any) -> Any:
 
 
 def _plain_input(kind: Input) -> dict[str, Any]:
+    if isinstance(kind, Fidelity):
+        return {"categories": [kind.labels[-1]], "finest": True}
     if kind.labels:
         return {"categories": list(kind.labels), "ordered": kind.ordered}
     if isinstance(line := kind.line, Real):

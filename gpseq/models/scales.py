@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ["Warp", "Bend", "Monotone", "Lowered", "Scale"]
 
-# %% ../../nbs/models/scales.ipynb #650cbe13
+# %% ../../nbs/models/scales.ipynb #b2d4bbac
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -16,7 +17,7 @@ from .readings import tamed
 from ..numerics.arrays import Array
 
 
-# %% ../../nbs/models/scales.ipynb #543a9461
+# %% ../../nbs/models/scales.ipynb #c531c669
 class Warp:
     """log(y - min + c), with c = `shift` times the median of y - min over the values `y`.
 
@@ -33,6 +34,10 @@ class Warp:
         if not self._margin:
             return y
         return self._sign * (np.log(self._sign * y - self._least + self._margin) - np.log(self._margin)) * self._scale
+
+    def slope(self, y: Array) -> Array:
+        """The map's derivative."""
+        return self._scale / (self._sign * y - self._least + self._margin) if self._margin else np.ones(len(y))
 
     def inverse(self, warped: Array) -> Array:
         """The values that these came from."""
@@ -68,7 +73,7 @@ class Bend:
         return np.ones(np.shape(y)) if self.width == np.inf else 1 / np.hypot(y - self.origin, self.width)
 
 
-# %% ../../nbs/models/scales.ipynb #cca8fc18
+# %% ../../nbs/models/scales.ipynb #c155a868
 class Monotone(Protocol):
     def __call__(self, y: Array) -> Array: ...
     def inverse(self, warped: Array, /) -> Array: ...
@@ -107,6 +112,19 @@ class Scale:
         sign, limit = self.quantity.sides[0]
         bent = sign * (self.warp.inverse(column) if self.warp else column) + self._origin(limit)
         return np.exp(np.clip(bent, -700, 300)) if self.log else bent
+
+    def slope(self, values: Array) -> Array:
+        """The derivative of a column with no warp in the quantity's values."""
+        sides = self.quantity.sides if self.folded else self.quantity.sides[:1]
+        nearest = np.argmax([sign * (self._bent(values) - self._origin(limit)) for sign, limit in sides], axis=0)
+        return np.take([sign for sign, _ in sides], nearest) / (values if self.log else 1.0)
+
+    def towards(self, other: "Scale") -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """The map from its column to that of another scale of the quantity, and the map's derivative."""
+        return (
+            lambda column: other(self.inverse(column)),
+            lambda column: other.slope(self.inverse(column)) / self.slope(self.inverse(column)),
+        )
 
     def spread(self, column: Array, std: Array) -> Array:
         """The standard deviation in the quantity's units, given a normal law of a column with no warp."""

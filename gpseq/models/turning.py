@@ -17,7 +17,7 @@ from ..surrogates.kernels import Matern
 from ..surrogates.posterior import Posterior
 
 
-# %% ../../nbs/models/turning.ipynb #df49281c
+# %% ../../nbs/models/turning.ipynb #739bb132
 @dataclass(frozen=True)
 class TurnedMatern(Matern):
     """The Matérn kernel with a lengthscale for each column of the rotation `turn`."""
@@ -30,6 +30,9 @@ class TurnedMatern(Matern):
     def correlation_gradient(self, A: Array, B: Array) -> tuple[Array, Array]:
         value, gradient = super().correlation_gradient(A @ self.turn, B @ self.turn)
         return value, gradient @ np.transpose(self.turn)
+
+    def scaled(self, A: Array) -> Array:
+        return super().scaled(A @ self.turn)
 
     def gram(self, X: Array) -> tuple[Array, Callable[[Array], Array]]:
         return super().gram(X @ self.turn)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Column", "score_columns", "of_columns", "alone", "unfolded"]
 
-# %% ../../nbs/models/unfolding.ipynb #ab7e4a7d
+# %% ../../nbs/models/unfolding.ipynb #1cbd661b
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -19,10 +19,11 @@ from .layer import Models, Runs
 from .scales import Scale
 from ..numerics.arrays import Array, read_only
 from ..numerics.neighbours import nearest_rows
+from ..surrogates.aids import Aids
 from ..surrogates.scores import Scores
 
 
-# %% ../../nbs/models/unfolding.ipynb #27838d8d
+# %% ../../nbs/models/unfolding.ipynb #924032a5
 class Column(NamedTuple):
     """One column of a step, with its unfitted model, and its fitted one if that is at hand."""
 
@@ -31,6 +32,7 @@ class Column(NamedTuple):
     noise: Array
     template: Any
     model: Model | None = None
+    aids: Aids | None = None
 
 
 def score_columns(name: str, scores: Scores, template: Any, whole: Array, most: int) -> list[Column]:
@@ -48,10 +50,11 @@ def score_columns(name: str, scores: Scores, template: Any, whole: Array, most: 
 
 def of_columns(models: Models, columns: Sequence[Column], inner: Models | None = None) -> Models:
     """The models of the same points, with these columns instead."""
-    scales, Y, noise, templates, fits = zip(*columns, strict=True)
+    scales, Y, noise, templates, fits, aids = zip(*columns, strict=True)
     runs = Runs(models.runs.U, read_only(np.column_stack(Y)), read_only(np.column_stack(noise)))
     known = {k: model for k, model in enumerate(fits) if model is not None}
-    return Models(runs, templates, scales, models.seed, inner=inner, direct=models.direct, fits=known)
+    offered = {k: own for k, own in enumerate(aids) if own}
+    return Models(runs, templates, scales, models.seed, inner=inner, direct=models.direct, fits=known, offered=offered)
 
 
 def alone(models: Models, column: int) -> Models:
@@ -65,6 +68,7 @@ def alone(models: Models, column: int) -> Models:
         values=None if models.values is None else models.values[:, own],
         inner=models.inner and alone(models.inner, column),
         shapes=None,
+        offered={0: models.offered[column]} if column in models.offered else {},
         fits={0: models.fits[column]} if column in models.fits else {},
         committees={0: models.committees[column]} if column in models.committees else {},
     )
@@ -82,7 +86,11 @@ def unfolded(models: Models, most: int) -> Models:
 
     def spread_out(own: Models) -> Models:
         plain = zip(own.scales, own.runs.Y.T, own.runs.noise.T, strict=True)
-        columns = [one for k, parts in enumerate(plain) for one in modes.get(k, [Column(*parts, own.template(k))])]
+        columns = [
+            one
+            for k, parts in enumerate(plain)
+            for one in modes.get(k, [Column(*parts, own.template(k), aids=own.aids(k))])
+        ]
         return of_columns(own, columns, own.inner and spread_out(own.inner))
 
     return spread_out(models)

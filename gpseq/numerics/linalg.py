@@ -16,7 +16,7 @@ from scipy.linalg import blas, lapack
 from .arrays import Array
 from .compiled import compiled
 
-# %% ../../nbs/numerics/linalg.ipynb #b4228d55
+# %% ../../nbs/numerics/linalg.ipynb #2bcb58c6
 MAX_JITTER = 1e-4
 # SciPy may be built with 32-bit or 64-bit BLAS integers. With the low bytes first, the wide kind serves both.
 _SIZE = ctypes.c_int64 if sys.byteorder == "little" else ctypes.c_int
@@ -26,8 +26,8 @@ _DTRMM = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 11)(
 )
 
 
-def cholesky(matrix: Array, scale: float) -> tuple[Array, float]:
-    """The lower factor of `matrix + jitter * scale * I`, and that jitter."""
+def cholesky(matrix: Array, scale: float | Array) -> tuple[Array, float]:
+    """The lower factor of `matrix + jitter * scale * I`, and that jitter. Each row may have its own `scale`."""
     jitter = 2e-16 * (len(matrix) + 10)
     while jitter <= MAX_JITTER:
         work = matrix.copy()

@@ -27,11 +27,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-# %% ../../nbs/plots/runs.ipynb #6b79907b
-def draw_progress(ax: Any, y: Array, label: str, best: Array | None = None) -> None:
-    """Each run's output in order, the best so far, and a mark for each failed run."""
-    runs, failed = np.arange(1, len(y) + 1), np.isnan(y)
+# %% ../../nbs/plots/runs.ipynb #49815b75
+def draw_progress(
+    ax: Any, y: Array, label: str, best: Array | None = None, spent: Array | None = None, coarse: Array | None = None
+) -> None:
+    """Each run's output against its number or the cost `spent`, the best so far, and marks for the other runs."""
+    runs, failed = np.arange(1, len(y) + 1) if spent is None else spent, np.isnan(y)
     ax.plot(runs, y, ".", color="C0", label="run", markersize=6 if len(y) < 500 else 2)
+    if coarse is not None and coarse.any():
+        failed = failed & ~coarse
+        ax.plot(runs[coarse], [0.03] * coarse.sum(), "|C7", transform=ax.get_xaxis_transform(), label="coarse run")
     if best is not None:
         ax.step(runs, best, where="post", color="C1", label="best so far")
     if failed.any():
@@ -43,8 +48,8 @@ def draw_progress(ax: Any, y: Array, label: str, best: Array | None = None) -> N
             transform=ax.get_xaxis_transform(),
             label="failed",
         )
-    ax.set(xlabel="run", ylabel=plain(label))
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.set(xlabel="run" if spent is None else "cost", ylabel=plain(label))
+    ax.xaxis.get_major_locator().set_params(integer=spent is None)
     ax.legend(fontsize="small")
 
 

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ["checkpoints", "tracks", "history"]
 
-# %% ../../nbs/report/history.ipynb #dab63185
+# %% ../../nbs/report/history.ipynb #bf92eb50
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ..goals.views import Estimate, estimates
+from ..goals.views import Estimate, estimates, spent
 from ..plots.figures import panels, plain
 from ..plots.runs import mark_answer
 from . import Section, Subject
+from ..step import Step
 from ..tables.digits import interval_ends, rounded
 
 
@@ -36,7 +37,7 @@ def tracks(subject: Subject) -> dict[str, dict[int, Estimate]]:
     return found
 
 
-# %% ../../nbs/report/history.ipynb #956ac744
+# %% ../../nbs/report/history.ipynb #bc64b137
 def _verdict(track: dict[int, Estimate]) -> str:
     *earlier, (runs, now) = track.items()
     if not earlier:
@@ -58,8 +59,9 @@ def _verdict(track: dict[int, Estimate]) -> str:
     return f"{text} That is more than its present uncertainty, so it had not settled by then."
 
 
-def _draw(ax: Any, track: dict[int, Estimate]) -> None:
-    runs, now = [*track], [*track.values()][-1]
+def _draw(ax: Any, track: dict[int, Estimate], step: Step) -> None:
+    costs, now = np.append(0, spent(step)), [*track.values()][-1]
+    runs = costs[[*track]]
     values, lows, highs = np.array([(one.value, one.low, one.high) for one in track.values()]).T
     if (lows < highs).any():
         label = "95% interval" + f" of {now.band_of}" * bool(now.band_of)
@@ -67,22 +69,22 @@ def _draw(ax: Any, track: dict[int, Estimate]) -> None:
         ax.legend(fontsize="small")
     ax.plot(runs, values, "o" if now.earlier else "o-", markersize=4)
     if now.earlier:
-        known = {count: value for count, value in now.earlier.items() if count >= runs[0]}
-        counts = sorted(known := known | dict(zip(runs, values, strict=True)))
-        ax.step(counts, [known[count] for count in counts], "C0", where="post")
+        known = {count: value for count, value in now.earlier.items() if count >= min(track)}
+        counts = sorted(known := known | dict(zip(track, values, strict=True)))
+        ax.step(costs[counts], [known[count] for count in counts], "C0", where="post")
     mark_answer(ax, runs[-1:], values[-1:])
     if now.log and now.value > 0:
         low, high = max(lows.min(), now.value / 1e3), min(highs.max(), now.value * 1e4)
         ax.set(yscale="log", ylim=(min(low, now.value) / 1.3, max(high, now.high) * 1.3))
-    ax.set(xlabel="runs", ylabel=plain(now.label))
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.set(xlabel="cost" if step.space.fidelity else "runs", ylabel=plain(now.label))
+    ax.xaxis.get_major_locator().set_params(integer=not step.space.fidelity)
 
 
 def history(subject: Subject) -> Section:
-    """The answer and its interval against the number of runs."""
+    """The answer and its interval against the number of runs, or their cost."""
     if not (found := tracks(subject)):
         raise ValueError("There is no number in this answer to follow yet")
     figure, axes = panels(len(found), 2, size=(7.0, 3.0) if len(found) == 1 else (4.6, 2.7))
     for ax, track in zip(axes, found.values(), strict=True):
-        _draw(ax, track)
+        _draw(ax, track, subject.step)
     return Section(" ".join(map(_verdict, found.values())), figure)

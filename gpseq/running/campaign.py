@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from gpseq.study.history import Run
     from gpseq.study.study import Study
 
-# %% ../../nbs/running/campaign.ipynb #620f7917
+# %% ../../nbs/running/campaign.ipynb #58345571
 _ATTEMPTS, _SUSPECT_STREAK = 3, 8
 _Rules = Sequence[Callable[["Study"], str | None]]
 
@@ -190,7 +190,7 @@ class Campaign:
             time.sleep(0.02)  # the same Ctrl-C may have reached the run a moment before it reaches us
         if outcome.remark and not self._remarked:
             self._remarked = True
-            warnings.warn(f"{outcome.remark}. Print name = value, or give each output a rule, to be sure", stacklevel=4)
+            warnings.warn(outcome.remark, stacklevel=4)
         return self._note(self._stored.pop(future) if future in self._stored else self._store(run, outcome))
 
     def _note(self, run: "Run") -> None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["split_command", "Command"]
 
-# %% ../../nbs/running/command.ipynb #f1ffcbac
+# %% ../../nbs/running/command.ipynb #f4da6e54
 import errno
 import json
 import os
@@ -27,6 +27,7 @@ from ..core.space import Space
 from ..numerics.arrays import Array, check_choice, check_count, check_number
 from . import supervisor
 from .blame import ABOUT
+from .derivatives import gradient_rules
 from .files import RunFiles, checksum, inside_folder
 from .reading import Reading
 from .rules import Rule, checked_rules, file_end, read_files
@@ -78,7 +79,7 @@ def _shell_scripts(arguments: Sequence[str]) -> Sequence[str]:
     return []
 
 
-# %% ../../nbs/running/command.ipynb #6ebe3776
+# %% ../../nbs/running/command.ipynb #6d4b17a1
 _in_progress: set[tuple[str, Any]] = set()
 _LEAST_FREE_BYTES = 2**16
 
@@ -97,7 +98,7 @@ class Command(Simulator):
     copy: files and folders to copy into each run's folder. Default: none.
     ok_exit: the exit statuses that mean success. Default: 0.
     outputs: rules by output, each a dict with any of `file`, `pattern`, `key`, `column` and `reduce`.
-        A curve takes every match, row or item.
+        A curve takes every match, row or item. `gradient` is True, a rule for a list, or a rule for each input.
         Default: the program prints `name = value`, JSON or a table.
     """
 
@@ -120,7 +121,9 @@ class Command(Simulator):
         self._files = RunFiles(self._here, template, input_file, copy, self._folder)
         self._timeout = None if timeout is None else check_number("timeout", timeout, 0, strict=True)
         self._ok_exit = [check_count("ok_exit", code, 0, 2**32) for code in np.ravel(ok_exit).tolist()]
-        self._given_rules, self._output_file = checked_rules(outputs or {}), output_file or supervisor.STDOUT
+        rules = {name: dict(rule) if isinstance(rule, Mapping) else rule for name, rule in (outputs or {}).items()}
+        self._given_gradients = {name: rule.pop("gradient") for name, rule in rules.items() if "gradient" in rule}
+        self._given_rules, self._output_file = checked_rules(rules), output_file or supervisor.STDOUT
         self._output_files = {
             inside_folder(name)
             for name in [self._output_file, *(rule.file for rule in self._given_rules.values())]
@@ -138,6 +141,14 @@ class Command(Simulator):
             check_choice("output", name, outputs)
         rules = {name: self._given_rules.get(name, Rule()) for name in outputs}
         self._rules = {name: replace(rule, file=rule.file or self._output_file) for name, rule in rules.items()}
+        if curves := [name for name, given in self._given_gradients.items() if given and name in sizes]:
+            raise ValueError(f"Output {curves[0]!r} is a curve, which takes no gradient")
+        self._gradients = [
+            rule
+            for name, given in self._given_gradients.items()
+            for rule in gradient_rules(name, given, str(self._rules[name].file), space)
+        ]
+        self._output_files |= {inside_folder(str(one.rule.file)) for one in self._gradients}
         words = " ".join(argument for argument in arguments if not re.search(r"\s", argument))
         for name in re.findall(rf"(?<![$\w]){{([A-Za-z_]\w*)(?::{FORMAT})?}}", words):
             check_choice("placeholder", name, [*space.names, "run", "here", "python"])
@@ -196,13 +207,9 @@ class Command(Simulator):
         yield "commands", [*request["before"], request["command"]]
         self._launch(folder, request, values)
         yield "outcome", self._outcome(folder)
-        yield (
-            "readings",
-            {
-                name: (self._rules[name].file, found)
-                for name, found in read_files(folder, self._rules, self._curves).items()
-            },
-        )
+        readings = read_files(folder, self._rules, self._curves).items()
+        slopes = {name: (one.rule.file, found) for one in self._gradients for name, found in one.read(folder).items()}
+        yield "readings", {name: (self._rules[name].file, found) for name, found in readings} | slopes
 
     def executor(self, workers: int) -> Executor:
         return ThreadPoolExecutor(workers)
@@ -274,11 +281,17 @@ class Command(Simulator):
         if status and not any(reasons):
             bare = [reading for reading in found.values() if isinstance(reading, Reading) and reading.unnamed]
             remark = (
-                f"The outputs were read by their order from an unnamed last line, {bare[0].line.strip()[:100]!r}"
+                f"The outputs were read by their order from an unnamed last line, {bare[0].line.strip()[:100]!r}. "
+                "Print name = value, or give each output a rule, to be sure"
                 if bare
                 else None
             )
-            return Outcome(values, None, status["seconds"], remark)
+            slopes = {name: found for one in self._gradients for name, found in one.read(folder).items()}
+            gradient = {name: found.value for name, found in slopes.items() if isinstance(found, Reading)}
+            unread = [f"The run has no {name}: {why}" for name, why in slopes.items() if isinstance(why, str)]
+            return Outcome(
+                (values, gradient) if gradient else values, None, status["seconds"], remark or next(iter(unread), None)
+            )
         errors = file_end(folder / supervisor.STDERR, 4000) if status else ""
         if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES or re.search(
             "No space left on device|Disk quota exceeded", errors

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from gpseq.study.study import Study
 
 
-# %% ../../nbs/running/progress.ipynb #d2d7c9c8
+# %% ../../nbs/running/progress.ipynb #aefabf33
 def _notebook() -> Any:
     """IPython's `display`, if this process is a notebook's kernel."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
@@ -71,10 +71,15 @@ class Progress:
 
     def _take(self, result: Result) -> None:
         self._answer = f"<p>After {result.runs} runs:</p>" * (not result.stopped) + headline(result)
-        self._bar.set_postfix_str(shortened(result.sentence().split(", at ")[0], 90), refresh=False)
+        answer = shortened(result.sentence().split(", at ")[0], 90)
+        self._bar.set_postfix_str(f"{self._cost}{'; ' * bool(self._cost)}{answer}".removeprefix(", "), refresh=False)
         if self._plot and self._handle:
             with detached():
                 self._picture = f'<img alt="The answer so far" src="{embedded(result.plot(), dpi=80)}">'
+
+    @property
+    def _cost(self) -> str:
+        return f", cost {self._study.cost:g}" if self._study.space.fidelity else ""
 
     def _draw(self, remark: str) -> None:
         if self._handle:
@@ -82,7 +87,7 @@ class Progress:
             self._drawn = time.monotonic()
 
     def _bundle(self, remark: str) -> dict[str, str]:
-        text = f"{self._done} of {self._total} runs" + f": {remark}" * bool(remark)
+        text = f"{self._done} of {self._total} runs{self._cost}" + f": {remark}" * bool(remark)
         bar = f'<progress value="{self._done}" max="{self._total}"></progress> {escape(text)}'
         page = f'<div class="gpseq-progress">{bar}{self._answer}</div>{self._picture}'
         return {"text/html": for_notebook(page), "text/plain": text}

@@ -18,15 +18,17 @@ from ..numerics.neighbours import first_twin
 from ..step import Step
 from .search import Exhausted, search
 
-# %% ../../nbs/strategies/greedy.ipynb #2857196b
+# %% ../../nbs/strategies/greedy.ipynb #d90924ed
 _JOINT_SIZE = 8  # longer batches are planned in parts, each believing the last
 
 
 def _extending(score: Score, batch: Array) -> Score:
     """The score of `batch` plus one more point, as a function of that point."""
 
+    already = score(batch[None]) if score.gain else 0.0  # a cost is set against what the new run adds
+
     def value(U: Array) -> Array:
-        return score(np.concatenate([np.broadcast_to(batch, (len(U), *batch.shape)), U[:, None]], axis=1))
+        return score(np.concatenate([np.broadcast_to(batch, (len(U), *batch.shape)), U[:, None]], axis=1)) - already
 
     return replace(score, value=value, log=None, log_gradient=None, effort=score.effort / 2)
 

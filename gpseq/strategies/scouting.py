@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["scout", "elsewhere", "Scouting", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/scouting.ipynb #e88726ee
+# %% ../../nbs/strategies/scouting.ipynb #0b0a4302
 from dataclasses import dataclass
 from numbers import Real
 from typing import cast
@@ -28,12 +28,13 @@ from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.particles import resample
 from ..step import Step
+from .fidelity import visited
 from .gaps import into_a_gap, past_an_end
 from .greedy import best_batch
 from .search import search
 
 
-# %% ../../nbs/strategies/scouting.ipynb #746efbe9
+# %% ../../nbs/strategies/scouting.ipynb #40c94143
 def _ball(source: Source, probability: float, rng: np.random.Generator) -> Array:
     """Points out to where a region could still hold a thirtieth of this probability."""
     inputs = source.size
@@ -48,7 +49,7 @@ def scout(step: Step, spot: Spot, probability: float) -> Array:
     """A point that the model puts outside the event, far from every run and predicted not far from the threshold."""
     scores = normal_scores(step)
     U = _ball(spot.source, probability, step.rng) if spot.source else _rim(step, spot.sample.U)
-    runs = scores(np.vstack([step.runs.U, step.pending]))
+    runs = scores(visited(step))
 
     def gaps(points: Array) -> Array:
         return -spot.event.depth(points)
@@ -67,7 +68,7 @@ def _rim(step: Step, U: Array) -> Array:
     return np.vstack([U[outermost], U[step.rng.integers(len(U), size=500)]])
 
 
-# %% ../../nbs/strategies/scouting.ipynb #e8df5633
+# %% ../../nbs/strategies/scouting.ipynb #8ad08175
 def elsewhere(step: Step, spot: Spot) -> Array | None:
     """The next run, if it is not the criterion's to choose."""
     event, sample = spot.event, spot.sample
@@ -76,7 +77,7 @@ def elsewhere(step: Step, spot: Spot) -> Array | None:
     if probability < max(SMALLEST, 0.01 * spot.floor):
         return scout(step, spot, max(probability, spot.floor))
     share, made = doubtful / probability, np.vstack([step.runs.U, step.pending])
-    if share < 0.1 and not (event.margin(made) > 0).any() and not step.noisy:
+    if share < 0.1 and not (event.margin(made[step.space.is_finest(made)]) > 0).any() and not step.noisy:
         inside = sample.U[resample(sample.weights * ndtr(t), 20, step.rng)]
         return search(step, Score(event.margin, points=inside))
     period = 5 if share > 0.3 else 3 if share > 0.03 else 2 if share > 1e-5 else 1

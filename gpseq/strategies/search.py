@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Exhausted", "emptiest_point", "search", "search_among"]
 
-# %% ../../nbs/strategies/search.ipynb #330a155a
+# %% ../../nbs/strategies/search.ipynb #28416a55
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -18,6 +18,7 @@ from ..core.score import Score
 from ..numerics.arrays import Array, by_blocks
 from ..numerics.neighbours import farthest, nearest_distance
 from ..step import Step
+from .fidelity import best_buy
 
 # %% ../../nbs/strategies/search.ipynb #53be747f
 _SAFE = 0.9
@@ -181,18 +182,9 @@ def _avoiding_failure(score: Score, success: Callable[[Array], Array], sample: A
     )
 
 
-# %% ../../nbs/strategies/search.ipynb #adcb8017
-def search(
-    step: Step, score: Score | Callable[[Array], Array], lower: Array | None = None, upper: Array | None = None
-) -> Array:
-    """The allowed new point of the unit cube with the highest score.
-
-    step: the study's present state.
-    score: a `Score`, or a function from (m, d) points to (m,) values.
-    lower: the lower corner of the box to search, in the unit cube. Default: all 0.
-    upper: its upper corner. Default: all 1.
-    """
-    space, score = step.space, score if isinstance(score, Score) else Score(score)
+# %% ../../nbs/strategies/search.ipynb #64bd30f6
+def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score) -> Array:
+    space = step.space
     box = (np.zeros(space.width) if lower is None else lower, np.ones(space.width) if upper is None else upper)
     listed = _listed(step, score.points)
     points = _cloud(step, score, *box) if listed is None else listed
@@ -238,7 +230,20 @@ def search(
     return points[np.argmax(heights)]
 
 
-# %% ../../nbs/strategies/search.ipynb #3156dccd
+# %% ../../nbs/strategies/search.ipynb #f6b47030
+def search(
+    step: Step, score: Score | Callable[[Array], Array], lower: Array | None = None, upper: Array | None = None
+) -> Array:
+    """The allowed new point of the unit cube with the highest score, at the level that is most worth its cost.
+
+    step: the study's present state.
+    score: a `Score`, or a function from (m, d) points to (m,) values.
+    lower: the lower corner of the box to search, in the unit cube. Default: all 0.
+    upper: its upper corner. Default: all 1.
+    """
+    return best_buy(step, score if isinstance(score, Score) else Score(score), partial(_highest, step, lower, upper))
+
+
 def search_among(step: Step, score: Score, points: Array) -> Array:
     """The best of these points, once repaired; or of all points, if a run at each of these may well fail."""
     risky = step.success and step.success(step.space.repair(points)).max() < _SAFE

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Split", "challenger", "gradient_shares", "SplitWithoutDoubt", "SplitAndDoubt", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/split.ipynb #1bf9882e
+# %% ../../nbs/strategies/split.ipynb #93e56efc
 import warnings
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,11 +15,12 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
 
-from ..core.parts import Criterion, Strategy
+from ..core.parts import Criterion, Goal, Strategy
 from ..core.protocols import Gaussian
 from ..core.registry import hookimpl
 from ..core.result import Result
 from ..core.score import Score
+from ..core.space import Space
 from ..goals.sampling import law_sample
 from ..numerics.arrays import Array, check_number
 from ..step import Step, seen_by
@@ -127,7 +128,7 @@ def gradient_shares(step: Step, posterior: Posterior) -> Array:
     return shares / (shares.sum() or 1.0)
 
 
-# %% ../../nbs/strategies/split.ipynb #ad1693bf
+# %% ../../nbs/strategies/split.ipynb #f67b6f5b
 @dataclass(frozen=True)
 class SplitWithoutDoubt(Strategy):
     """The criterion sets the major inputs, and the minor ones are random.
@@ -141,6 +142,9 @@ class SplitWithoutDoubt(Strategy):
 
     def __post_init__(self) -> None:
         check_number("ratio", self.ratio, 1, strict=True)
+
+    def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
+        return "its models do not learn from coarse runs" if space.fidelity else super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
         step = seen_by(step, criterion)

@@ -28,7 +28,7 @@ from .resuming import relabels
 from ..surrogates.kriging import Kriging
 
 
-# %% ../../nbs/study/amendments.ipynb #bba9c3f5
+# %% ../../nbs/study/amendments.ipynb #9005edd7
 def _by_name(part: Any, space: Space) -> Any:
     """`part` with any table of points, or list with an entry for each input, keyed by the inputs' names."""
     if not dataclasses.is_dataclass(part) or isinstance(part, type):
@@ -39,7 +39,7 @@ def _by_name(part: Any, space: Space) -> Any:
         if isinstance(v, list | tuple | np.ndarray) and not named_columns(v)
     }
     changes: dict[str, Any] = {
-        key: space.table(space.points(listed[key])) for key in ("samples", "points") if key in listed
+        key: space.table(space.points(space.with_level(listed[key]))) for key in ("samples", "points") if key in listed
     }
     if "perturbation" in listed:
         changes["perturbation"] = dict(zip(space.names, listed["perturbation"], strict=True))
@@ -143,7 +143,7 @@ def _forgets_noise(old: Plan, new: Plan) -> bool:
     return any(map(declares_noise, old.output_surrogates)) and not any(map(declares_noise, new.output_surrogates))
 
 
-# %% ../../nbs/study/amendments.ipynb #0814b404
+# %% ../../nbs/study/amendments.ipynb #cdac27b2
 def constant_inputs(runs: Sequence[Run], old: Space, new: Space, fill: Mapping[str, Any]) -> dict[str, Any]:
     """The one value, in all runs so far, of each input that is added or dropped."""
     added, values = [name for name in new.names if name not in old.names], dict[str, Any]()
@@ -173,9 +173,11 @@ def _moved(run: Run, old: Plan, new: Plan, constants: Mapping[str, Any], columns
     run = replace(run, x=tuple(values[name] for name in new.space.names))
     if run.y is None:
         return run
-    gaps = set(run.unmeasured)
+    gaps, pairs = set(run.unmeasured), zip(sources(old, new), new.output_names, strict=True)
+    renamed = {old.output_names[k]: name for k, name in pairs if k is not None}
     return replace(
         run,
+        gradient=tuple(one._replace(output=renamed.get(one.output, one.output)) for one in run.gradient),
         y=tuple(np.nan if k is None else run.y[k] for k in columns),
         noise=run.noise and tuple(0.0 if k is None else run.noise[k] for k in columns),
         unmeasured=tuple(place for place, k in enumerate(columns) if k is None or k in gaps),
@@ -187,7 +189,7 @@ def _placed(runs: list[Run], space: Space) -> list[Run]:
 
     def allowed(run: Run) -> bool:
         try:
-            return bool(space.contains(space.encode([run.x]))[0]) or run.y is not None
+            return bool(space.contains(space.at_level(space.encode([run.x])))[0]) or run.y is not None
         except ValueError as error:
             if run.y is None:
                 return False

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["informed", "settled", "answer", "warning_for"]
 
-# %% ../../nbs/study/answers.ipynb #c839c5d5
+# %% ../../nbs/study/answers.ipynb #b453591b
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -25,11 +25,12 @@ from ..step import Step, layer_of
 from .history import Run
 from .plan import Plan, label
 from .proposals import for_strategy
+from .remarks import gradient_notes, level_notes, spending
 from .verdicts import trusted_values
 from ..surrogates.kriging import Kriging
 
 
-# %% ../../nbs/study/answers.ipynb #69c4da1e
+# %% ../../nbs/study/answers.ipynb #f62fb311
 def informed(step: Step, runs: Sequence[Run]) -> Step:
     """`step`, if some run gave all that the goal needs."""
     empty = [name for name, y in zip(step.outputs, step.runs.Y.T, strict=True) if np.isnan(y).all()]
@@ -37,6 +38,9 @@ def informed(step: Step, runs: Sequence[Run]) -> Step:
         return step
     if len(step.X) and sum(run.status == "failed" for run in runs) == len(step.X):
         raise ValueError(f"All {len(step.X)} runs failed, and they count toward the budget: raise it, or discard them")
+    if step.space.fidelity and len(step.X) and len(empty) == len(step.outputs):
+        finest = step.space.fidelity.labels[-1]
+        raise ValueError(f"No run at level {finest!r} has succeeded yet, and answers are about that level")
     if len(step.X):
         wanted = " or ".join(empty) or f"all of {', '.join(step.outputs)}"
         raise ValueError(f"No run has a value for {wanted} yet: tell or run some first")
@@ -48,7 +52,8 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
     known = step.runs.only(step.runs.complete if plan.goal.needs_whole_runs else slice(None))
     if unvaried := step.space.unvaried(known.U):
         yield f"No run varies {', '.join(unvaried)}, so nothing is known yet of its effect."
-    if not plan.goal.extrapolates and (lacking := len(step.X) - len(known.U) - failed):
+    whole = (layer_of(step).every_level or step.runs).complete
+    if not plan.goal.extrapolates and (lacking := int((~whole).sum()) - failed):
         yield f"{lacking} run(s) lack a value that the goal needs, so they cannot be the answer."
     if not step.space.contains(known.U).any():
         yield f"No run lies within the bounds{' and meets the conditions' * bool(step.space.where)} yet, so " + (
@@ -116,8 +121,9 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
     if not isinstance(result, Result):
         raise TypeError(f"Strategy {label(strategy)!r}: result(step) must return a gs.Result, not {result!r}")
     found = [note for column in range(len(step.outputs)) for note in _model_notes(step, column)]
+    found += [*gradient_notes(plan, step, finished), *level_notes(step)]
     notes = (*result.notes, *_notes(plan, step, failed), *found, *_other_simulators(finished))
-    return replace(result, runs=len(step.X), failed=failed, notes=notes)
+    return replace(result, runs=len(step.X), failed=failed, notes=notes, _cost=spending(step.space, step.runs.U))
 
 
 def warning_for(plan: Plan, runs: Sequence[Run]) -> str | None:

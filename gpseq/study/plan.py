@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["label", "Parts", "Plan"]
 
-# %% ../../nbs/study/plan.ipynb #dd193ced
+# %% ../../nbs/study/plan.ipynb #081934a7
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -28,8 +28,9 @@ from ..models.choice import usual_kriging
 from ..models.layer import plain_scales, surrogate_for
 from ..models.views import Formula
 from ..numerics.arrays import Array, check_count, read_only
+from .first_runs import design_sizes
 from .history import check_room
-from ..surrogates.kriging import Kriging
+from ..surrogates.kriging import Kriging, takes_aids
 from ..surrogates.modes import Modes
 
 
@@ -75,7 +76,7 @@ class Parts:
     strategy: Strategy
 
 
-# %% ../../nbs/study/plan.ipynb #2fbdf5f7
+# %% ../../nbs/study/plan.ipynb #cf366f5b
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What a study was asked to do. Parts are as the user gave them: a name, an object or None."""
@@ -94,16 +95,38 @@ class Plan:
         """Raise if anything in the plan cannot work."""
         self.goal.check(self.space)
         check_count("seed", self.seed, 0, math.inf)
-        check_room(check_count("n_initial", self.initial_size, least=0))
+        check_count("n_initial", 0 if self.n_initial is None else self.n_initial, least=0)
+        check_room(self.initial_size)
+        if self.space.fidelity:
+            self._check_levels()
         if self.candidates is not None and not len(self.candidates):
             raise ValueError("The table of candidates is empty")
         for surrogate in (*self.parts(noisy=False).surrogates, *self.output_modes):
             if isinstance(surrogate, Checks):
                 surrogate.check(self.space.width)
 
+    def _check_levels(self) -> None:
+        if not self.goal.handles_fidelity:
+            served = ", ".join(kind.__name__ for kind in registry.goals().values() if kind.handles_fidelity)
+            raise ValueError(f"{type(self.goal).__name__} cannot use a Fidelity. These goals can: {served}")
+        if self.candidates is not None:
+            raise ValueError("A Fidelity cannot be used with candidates, since the study chooses each run's level")
+        if curves := [quantity.name for quantity in self.quantities if quantity.is_curve]:
+            raise ValueError(f"With a Fidelity the goal must be about numbers, such as max({curves[0]}), not curves")
+        for surrogate in self.surrogates:
+            if not isinstance(surrogate, Formula) and not takes_aids(surrogate, slopes=False):
+                raise ValueError(
+                    f"The surrogate {label(surrogate)!r} cannot learn from several levels. "
+                    "As the surrogate, these would work: kriging."
+                )
+
+    @cached_property
+    def design_sizes(self) -> tuple[int, ...]:
+        return design_sizes(self.space, self.goal, None if self.n_initial is None else int(self.n_initial))
+
     @property
     def initial_size(self) -> int:
-        return self.goal.initial_size(self.space) if self.n_initial is None else self.n_initial
+        return sum(self.design_sizes)
 
     @cached_property
     def names(self) -> Names:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["models_of", "build_step", "for_strategy", "propose"]
 
-# %% ../../nbs/study/proposals.ipynb #ec70f303
+# %% ../../nbs/study/proposals.ipynb #559ec2af
 from collections.abc import Iterator, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -20,15 +20,16 @@ from ..models.layer import Models, Runs, build_models
 from ..models.noise import CLOSE, close_gaps
 from ..models.success import FEWEST_GAPS, Success, scattered
 from ..numerics.arrays import Array, read_only
-from ..numerics.neighbours import farthest, nearest_distance
 from ..step import Step, layer_of, providing, tuned
 from ..strategies.search import Exhausted, emptiest_point
+from .first_runs import design_point
+from .gradients import gradients_of
 from .history import Run
 from .plan import Plan, label
 from .verdicts import trusted_values
 
 
-# %% ../../nbs/study/proposals.ipynb #e19445d6
+# %% ../../nbs/study/proposals.ipynb #3071cea3
 def models_of(
     plan: Plan, quantities: Sequence[Quantity], finished: Sequence[Run], X: Array, U: Array, shared: dict[str, Any]
 ) -> Models:
@@ -38,7 +39,16 @@ def models_of(
     for row, run in enumerate(finished):
         noise[row] = run.noise or 0.0
     runs, judgement = Runs(read_only(U), Y, noise), shared.setdefault("judgement", Judgement(plan.space))
-    return build_models(plan.names, quantities, plan.output_modes, X, runs, int(plan.seed), judgement)
+    return build_models(
+        plan.names,
+        quantities,
+        plan.output_modes,
+        X,
+        runs,
+        int(plan.seed),
+        judgement,
+        gradients_of(finished, plan.space),
+    )
 
 
 def _crashed(finished: Sequence[Run], runs: Runs) -> Array:
@@ -70,8 +80,8 @@ def build_step(plan: Plan, history: Sequence[Run], U: Array, shared: dict[str, A
     finished = [run for run in history if run.y is not None]
     X = read_only(plan.space.points([run.x for run in finished]))
     models = models_of(plan, plan.quantities, finished, X, U[is_finished], shared)
-    runs, crashed = models.runs, _crashed(finished, models.runs)
-    settled = crashed | runs.complete
+    runs, every = models.runs, models.every_level or models.runs
+    settled = (crashed := _crashed(finished, every)) | every.complete
     remembered = max((run for run in history if run.memory is not None), key=lambda run: run.number, default=None)
     return Step(
         space=plan.space,
@@ -97,19 +107,7 @@ def for_strategy(plan: Plan, step: Step) -> Step:
     return providing(tuned(step) if strategy.tuned_models else step, (*strategy.needs, *plan.goal.needs))
 
 
-# %% ../../nbs/study/proposals.ipynb #560663f2
-def _design_point(plan: Plan, step: Step, all_asked: bool) -> Array:
-    """The design's next point. If the user brought runs of their own, its point farthest from all runs."""
-    size = int(plan.initial_size)
-    design = step.once(f"design of {size}", lambda rng: plan.goal.initial_design(plan.space, size, rng))
-    taken = np.vstack([step.runs.U, step.pending])
-    point = design[len(taken) if all_asked else farthest(design, taken)]
-    point = (
-        point if step.space.sliding.all() and not step.space.region else step.space.repair(point[None], taken=taken)[0]
-    )
-    return point if nearest_distance(point[None], taken)[0] > 1e-9 else emptiest_point(step)
-
-
+# %% ../../nbs/study/proposals.ipynb #868fe3c5
 def _close_run(step: Step) -> Array | None:
     """A point next to a run, if noise is suspected and no close runs can settle it yet."""
     layer, tried = layer_of(step), np.vstack([step.runs.U, step.pending])
@@ -134,7 +132,10 @@ def _from_strategy(plan: Plan, step: Step) -> Proposal:
             f"Strategy {label(parts.strategy)!r} must propose finite points of shape (1 to {step.count}, "
             f"{step.space.width}), not {'NaN or infinity in ' * (not np.isfinite(U).all())}shape {U.shape}"
         )
-    U = step.space.repair(step.goal.runs_for(step, U[: step.count]))
+    space, U = step.space, step.goal.runs_for(step, U[: step.count])
+    heights = U[:, space.level_column] if space.fidelity else np.ones(len(U))
+    chosen = np.isin(heights, space.fidelity.heights if space.fidelity else ())
+    U = space.at_level(space.repair(U), np.where(chosen, heights, 1.0))
     if parts.criterion.batch != "replicates" and not parts.strategy.repeats:
         new = [step.replace(pending=np.vstack([step.pending, U[:k]])).is_new(U[[k]])[0] for k in range(len(U))]
         U = U[new] if any(new) else emptiest_point(step)[None]
@@ -148,8 +149,8 @@ def propose(plan: Plan, step: Step, count: int, all_asked: bool) -> Iterator[Run
     step = for_strategy(plan, step).replace(count=count)
     while step.count:
         try:
-            if len(step.runs.U) + len(step.pending) < plan.initial_size:
-                proposal = Proposal(_design_point(plan, step, all_asked)[None], step.memory)
+            if (first := design_point(plan, step, all_asked)) is not None:
+                proposal = Proposal(first[None], step.memory)
             else:
                 proposal = (
                     _from_strategy(plan, step) if informative else Proposal(emptiest_point(step)[None], step.memory)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["as_python", "question", "duration", "run_counts", "overview_html", "record"]
 
-# %% ../../nbs/study/record.ipynb #8a938678
+# %% ../../nbs/study/record.ipynb #b98435a1
 import inspect
 import platform
 from collections import defaultdict
@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.fidelity import Fidelity
 from ..core.inputs import Categorical, Input, Integer, Ordinal, Random, Real
 from ..core.laws import Truncated, family_of, parameters_of
 from ..core.outputs import Output, listed
@@ -26,13 +27,14 @@ from ..plots.figures import shortened
 from ..running.blame import ABOUT, identity
 from .history import Amendment, Run
 from .plan import Plan, label
+from .remarks import spending
 from .resuming import stored_arguments
 from .table import brief_table
 from ..tables.digits import in_words
 from ..tables.text import Table, as_text, for_notebook, html_pairs
 
 
-# %% ../../nbs/study/record.ipynb #c0d648be
+# %% ../../nbs/study/record.ipynb #9af9115f
 def _number(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float | np.floating) else as_text(value)
 
@@ -50,6 +52,9 @@ def _law(law: Any) -> str:
 def _input(kind: Input) -> str:
     if isinstance(kind, Random):
         return _law(kind.law)
+    if isinstance(kind, Fidelity):
+        costs = [f"“{level}” at a cost of {_number(cost)}" for level, cost in kind.costs.items()]
+        return f"one of the levels {in_words(costs, 10)}"
     if isinstance(kind, Real | Integer):
         steps = f", in steps of {_number(kind.step)}" if isinstance(kind, Real) and kind.step else ""
         whole = ", whole" * isinstance(kind, Integer)
@@ -136,7 +141,7 @@ def _amendments(log: Sequence[Amendment], now: dict[str, Any]) -> dict[str, str]
     return found
 
 
-# %% ../../nbs/study/record.ipynb #5d5a75cd
+# %% ../../nbs/study/record.ipynb #6bd9abd7
 def duration(seconds: float) -> str:
     """A time in the unit that suits it."""
     unit, size = next(
@@ -187,6 +192,10 @@ def record(
     facts = question(plan.arguments() | {"outputs": plan.names.outputs})
     facts["Question and method"] |= _method(plan, noisy)
     finished, counts = [run for run in runs if run.y is not None], {"runs": run_counts(runs)}
+    if cost := spending(plan.space, plan.space.encode([run.x for run in finished])):
+        counts["cost"] = cost
+    if differentiated := sum(bool(run.gradient) for run in finished):
+        counts["gradients"] = f"{differentiated} runs came with derivatives"
     counts |= {"discarded": f"{discarded}, which play no part"} if discarded else {}
     if times := [run.duration for run in finished if run.duration is not None]:
         usual, longest, total = map(duration, (float(np.median(times)), max(times), sum(times)))

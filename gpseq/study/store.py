@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["FORMAT", "StoreError", "Amended", "sqlite_address", "Store"]
 
-# %% ../../nbs/study/store.ipynb #435f08dc
+# %% ../../nbs/study/store.ipynb #570f7705
 import json
 import math
 import re
@@ -16,9 +16,9 @@ from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
 
-from .history import Amendment, Memory, Run, now
+from .history import Amendment, Derivative, Memory, Run, now
 
-# %% ../../nbs/study/store.ipynb #ffcf6d85
+# %% ../../nbs/study/store.ipynb #9a382cd9
 FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"gpsq")
 # What takes a file of each format to the next, starting from an empty one.
@@ -65,6 +65,7 @@ def _row(run: Run) -> dict[str, Any]:
     y = run.y and [None if math.isnan(value) else value for value in run.y]
     structured = {"x": run.x, "y": y, "noise": run.noise, "memory": run.memory}
     structured |= {"unmeasured": run.unmeasured or None, "simulator": run.simulator and dict(run.simulator)}
+    structured |= {"gradient": run.gradient or None}
     plain = {"number": run.number, "revision": run.revision, "status": run.status, "asked": run.asked}
     plain |= {"message": run.message and run.message.encode(errors="replace").decode(), "duration": run.duration}
     return plain | {column: _dump(value) for column, value in structured.items()}
@@ -83,6 +84,7 @@ def _run(row: Mapping[str, Any]) -> Run:
         discarded=row["status"] == "discarded",
         unmeasured=tuple(json.loads(row.get("unmeasured") or "[]")),
         duration=row.get("duration"),
+        gradient=tuple(Derivative(*one) for one in json.loads(row.get("gradient") or "[]")),
         simulator=json.loads(row.get("simulator") or "null"),
     )
 

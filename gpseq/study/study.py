@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Rule", "Study"]
 
-# %% ../../nbs/study/study.ipynb #66d2300a
+# %% ../../nbs/study/study.ipynb #da31e59a
 import copy
 import sys
 import warnings
@@ -43,12 +43,14 @@ from .amendments import amended_plan, amended_runs, constant_inputs, renamings
 from .answers import answer, informed, settled, warning_for
 from .claims import BUSY, claimed
 from .curves import KEPT
+from .gradients import by_run, returned
 from .history import Amendment, History, Memory, Run, check_room, now
 from .matching import NEAR, gaps_from
 from .outputs import finished, output_rows
 from .plan import Plan, label
 from .proposals import build_step, models_of, propose
 from .record import overview_html, record, run_counts
+from .remarks import check_gradient_room, contradictions
 from .resuming import check_same_question, read_plan, same_plan, stored_arguments
 from .store import Amended, Store, StoreError
 from .table import runs_table, timed_table, told_runs
@@ -58,7 +60,7 @@ from ..tables.write import replace_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/study/study.ipynb #b1cd9d20
+# %% ../../nbs/study/study.ipynb #0fd5a31f
 Rule = Callable[["Study"], str | None]
 _T = TypeVar("_T")
 
@@ -215,6 +217,11 @@ class Study:
         return self.space.points([run.x for run in self.runs if run.y is None])
 
     @property
+    def cost(self) -> float:
+        """What the finished runs cost, failed ones included. Without a `Fidelity`, each costs 1."""
+        return float(self.space.costs(self._history.points([run for run in self.runs if run.y is not None])).sum())
+
+    @property
     def criterion(self) -> Criterion:
         """The criterion in use. The default can change when the runs turn out to be noisy."""
         noisy = self.step().noisy
@@ -293,18 +300,23 @@ class Study:
         """Settle a pending run by its number.
 
         number: the run's number.
-        outputs: what the simulator returned. If that cannot be read, the run fails with it in its message, and a
-            ValueError is raised. Default: nothing.
+        outputs: what the simulator returned, with any gradient. If that cannot be read, the run keeps it in its
+            message, and a ValueError is raised. Default: nothing.
         x: the point that was really run. Default: the one that was asked for.
         error: why the run failed. Default: it did not.
         duration: the seconds that it took. Default: unknown.
         simulator: texts that identify what made it, so that a change is noticed. Default: none.
         """
-        mistake, declared = None, self._plan.names.outputs
+        mistake, declared, slopes = None, self._plan.names.outputs, list[Any]([()])
+        values, gradient = returned(outputs, declared, self.space)
         try:
-            (y,), (gaps,), (complaint,) = output_rows(outputs, 1, declared, self.space.names)
+            (y,), (gaps,), (complaint,) = output_rows(values, 1, declared, self.space.names)
         except ValueError as problem:  # every run would repeat it: keep the values, then stop
             (y,), (gaps,), (complaint,) = output_rows(None, 1, declared)
+            error = mistake = f"{problem}. The simulator returned {_verbatim(outputs)}"
+        try:
+            slopes = by_run(None if mistake else gradient, None, 1, declared, self.space)
+        except ValueError as problem:
             error = mistake = f"{problem}. The simulator returned {_verbatim(outputs)}"
         seconds = None if duration is None else check_number("duration", duration, low=0)
         reason = "; ".join(filter(None, [error, complaint])) or (
@@ -322,10 +334,11 @@ class Study:
             discarded=old.discarded,
             duration=seconds,
             simulator=simulator,
+            gradient=slopes[0],
         )
         (stored,) = self._record([finished(run, y, gaps, declared)])
         if mistake:
-            raise ValueError(f"Run {number}: {mistake}. It is kept as a failed run, with these values")
+            raise ValueError(f"Run {number}: {mistake}. It is kept as a {stored.status} run, with these values")
         return stored
 
     def add_pending(self, X: Any) -> None:
@@ -336,15 +349,26 @@ class Study:
         if len(points := self.space.points(X)):
             self._following(lambda: self._history.record([Run(tuple(x)) for x in points.tolist()]))
 
-    def tell(self, X: Any, Y: Any = None, noise: Any = None) -> None:
+    def tell(
+        self, X: Any, Y: Any = None, noise: Any = None, *, gradient: Any = None, gradient_noise: Any = None
+    ) -> None:
         """Add finished runs, asked for or not.
 
         X: points in the user's units, as an array, a DataFrame or dicts.
         Y: their outputs, likewise. NaN marks a failed run. One that is masked or left out was not measured, and telling
             it later at the same point completes the run. Default: the columns of `X` that have the outputs' names.
         noise: the known variance of each value. Default: none.
+        gradient: the outputs' derivatives in the user's units, as (runs, inputs) or (runs, outputs, inputs), or by
+            name. NaN is one that is not known. Default: any columns named like "d stress/d width".
+        gradient_noise: their known variances: one, one for each input, or one for each derivative. Default: estimated,
+            if they show any.
         """
-        stored = self._record(told_runs(self.space, self._plan.names.outputs, X, Y, noise))
+        told = told_runs(self.space, self._plan.names.outputs, X, Y, noise, gradient, gradient_noise)
+        if with_gradient := any(run.gradient for run in told):
+            check_gradient_room([*self.runs, *told])
+        stored = self._record(told)
+        if with_gradient:
+            self._check_gradients(self.step())
         for run in [run for run in stored if KEPT in (run.message or "")][:5]:
             warnings.warn(f"Run {run.number}: {str(run.message).split(KEPT)[0]}. Its message keeps them", stacklevel=2)
         added = [run for run in stored if not run.asked]
@@ -356,6 +380,10 @@ class Study:
                 )
                 return warnings.warn(message, stacklevel=2)
         return None
+
+    def _check_gradients(self, step: Step) -> None:
+        for text in contradictions(step):
+            warnings.warn(text, stacklevel=3)
 
     def retry(self, numbers: int | Sequence[int]) -> None:
         """Make failed runs pending again, once their cause is mended.
@@ -463,8 +491,8 @@ class Study:
     ) -> Any:
         """Run the simulator until the budget is spent, and return the result.
 
-        f: a function from one point to its outputs, or a `gs.Command`.
-        budget: how many runs the study may have in all, earlier ones included.
+        f: a function from one point to its outputs, or to `(outputs, gradient)`; or a `gs.Command`.
+        budget: how many runs the study may have in all, at any level, earlier ones included.
         executor: a `concurrent.futures.Executor` to run it on. Default: this process, or local ones if several.
         workers: how many runs are in flight at once. Default: 1.
         stop: a rule that may end it sooner, such as `gs.StopAtTarget(0)`, or a list of rules. Default: none.
@@ -536,7 +564,9 @@ class Study:
             other = copy.copy(self)
             other._amend({"goal": goal}, {})
             return other.result(runs)
-        return answer(self._plan, *self._after(runs))
+        step, finished = self._after(runs)
+        self._check_gradients(step)
+        return answer(self._plan, step, finished)
 
     def _after(self, runs: int | None) -> tuple[Step, list[Run]]:
         step, finished = self.step(), [run for run in self.runs if run.y is not None]
@@ -547,7 +577,7 @@ class Study:
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """Predictions, laid out like `Y`, whatever the goal. An output on a log scale is predicted by its median.
 
-        X: points in the user's units, as an array, a DataFrame or dicts.
+        X: points in the user's units, as an array, a DataFrame or dicts. A level that is left out is the finest.
         return_std: also give the standard deviations. Default: False.
         """
         return self._predictor().predict(X, return_std)
@@ -620,6 +650,7 @@ class Study:
         with self._history.asking:
             while True:  # another process that asks at the same moment gets the same points, and only one keeps them
                 all_asked, seen, step = all(run.asked for run in self.runs), self._history.count, self.step()
+                self._check_gradients(step)
                 if roundings:
                     step = step.replace(space=(space := step.space.rounded(roundings)), candidates=space.candidates)
                 with blas_threads_for(len(step.X)):

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ["own_column", "noise_columns", "runs_table", "brief_table", "timed_table", "told_runs", "run_numbers"]
 
-# %% ../../nbs/study/table.ipynb #fbbdefa7
+# %% ../../nbs/study/table.ipynb #e920786d
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +16,15 @@ import numpy as np
 from ..core.containers import aligned, named_columns
 from ..core.outputs import Output, column_names, places
 from ..core.space import Space, pick_columns
+from ..core.storable import Keyed
 from ..numerics.arrays import Array
+from .gradients import among, by_run, gradient_columns
 from .history import Run, check_room
 from .outputs import finished, noise_rows, output_rows
 from ..tables.text import Table
 
 
-# %% ../../nbs/study/table.ipynb #e1283581
+# %% ../../nbs/study/table.ipynb #772aed08
 def own_column(name: str, taken: Collection[str]) -> str:
     """The name of one of our columns, which gives way to the user's."""
     return own_column(f"{name}_", taken) if name.casefold() in map(str.casefold, taken) else name
@@ -43,6 +45,7 @@ def runs_table(runs: Sequence[Run], space: Space, outputs: Sequence[str]) -> dic
         columns[name] = [None if run.y is None or k in own else run.y[k] for run, own in zip(runs, gaps, strict=True)]
     for k, name in enumerate(noise_columns(space, outputs) if any(run.noise for run in runs) else ()):
         columns[name] = [run.noise and run.noise[k] for run in runs]
+    columns |= {name: values for name, values in gradient_columns(runs, space) if name not in columns}
     number, status, message = (own_column(name, columns) for name in ("run", "status", "message"))
     outcome: dict[str, list[Any]] = {status: [run.status for run in runs], message: [run.message for run in runs]}
     return Table({number: [run.number for run in runs]} | columns | outcome)
@@ -56,7 +59,7 @@ def brief_table(runs: Sequence[Run], space: Space, outputs: Sequence[Output]) ->
     def cut(run: Run) -> Run:
         y, noise = (values and tuple(values[k] for k in kept) for values in (run.y, run.noise))
         gaps = tuple(place for place, k in enumerate(kept) if k in run.unmeasured)
-        return replace(run, y=y, noise=noise, unmeasured=gaps, verdict=run.status)
+        return replace(run, y=y, noise=noise, unmeasured=gaps, verdict=run.status, gradient=())
 
     names = column_names(outputs)
     return runs_table([*map(cut, runs)], space, [names[k] for k in kept])
@@ -71,21 +74,42 @@ def timed_table(runs: Sequence[Run], space: Space, outputs: Sequence[Output]) ->
     return table
 
 
-def told_runs(space: Space, outputs: Sequence[Output], X: Any, Y: Any, noise: Any) -> list[Run]:
+def _columns_of(table: Any) -> dict[Any, Array]:
+    """The named columns of a table, if one of them may be a derivative."""
+    first = table[0] if isinstance(table, list | tuple) and table else table
+    rows = table if isinstance(first, Mapping) and first is not table else [first]
+    keys = (key for row in rows for key in (row.keys() if isinstance(row, Keyed) else ()))
+    return named_columns(table, slashed) or {} if (slashed := [key for key in keys if "/" in str(key)]) else {}
+
+
+def told_runs(
+    space: Space,
+    outputs: Sequence[Output],
+    X: Any,
+    Y: Any,
+    noise: Any,
+    gradient: Any = None,
+    gradient_noise: Any = None,
+) -> list[Run]:
     """The finished runs that the arguments of `tell` stand for."""
     named, names = named_columns(X, space.names, shortest=True), column_names(outputs)
     points = space.points(pick_columns(named, space.names, names) if named else X)
     check_room(len(points))
     columns = named and named_columns(X, space.names) if Y is None else {}
     if len(points) > 1:
-        Y, noise = aligned(Y, X), aligned(noise, X)
+        Y, noise, gradient, gradient_noise = (aligned(part, X) for part in (Y, noise, gradient, gradient_noise))
     if columns is None:
         raise ValueError("tell needs the outputs: tell(X, Y), with NaN for a failed run")
     ours = [
         *(own_column(name, (*space.names, *names)) for name in ("run", "status", "message")),
         *noise_columns(space, names),
     ]
-    values, unmeasured, complaints = output_rows(X if Y is None else Y, len(points), outputs, {*space.names, *ours})
+    found, spreads = among(_columns_of(X) | _columns_of(Y), outputs, space)
+    if gradient is None and found:
+        gradient, gradient_noise = found, spreads or None if gradient_noise is None else gradient_noise
+    others = {*space.names, *ours, *found, *(f"{name} noise" for name in spreads)}
+    values, unmeasured, complaints = output_rows(X if Y is None else Y, len(points), outputs, others)
+    slopes = by_run(gradient, gradient_noise, len(points), outputs, space)
     statuses = np.array([str(status) for status in columns.get(ours[1], [""] * len(points))], dtype=str)
     unmeasured = unmeasured | (np.isnan(values) & (statuses == "done")[:, None])
     if noise is None and any(name in columns for name in ours[3:]):
@@ -96,7 +120,14 @@ def told_runs(space: Space, outputs: Sequence[Output], X: Any, Y: Any, noise: An
     numbers = run_numbers((named or {}).get(ours[0], ()) if ours[1] not in columns else (), len(points))
     rows = enumerate(zip(points.tolist(), values, unmeasured, variances, strict=True))
     return [
-        finished(Run(tuple(x), number=numbers[row], message=complaints[row]), y, gaps, outputs, known, row)
+        finished(
+            Run(tuple(x), number=numbers[row], message=complaints[row], gradient=slopes[row]),
+            y,
+            gaps,
+            outputs,
+            known,
+            row,
+        )
         for row, (x, y, gaps, known) in rows
         if not waiting[row]
     ]

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ["BayesianKriging", "gpseq_surrogates"]
 
-# %% ../../nbs/surrogates/bayesian.ipynb #e8c1506f
+# %% ../../nbs/surrogates/bayesian.ipynb #d54c6375
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -19,9 +19,10 @@ from ..numerics.particles import resample, temper
 from .estimation import Estimate, Objective
 from .kernels import Kernel
 from .kriging import Kriging
+from .posterior import Posterior
 
 
-# %% ../../nbs/surrogates/bayesian.ipynb #acdb933e
+# %% ../../nbs/surrogates/bayesian.ipynb #5456d194
 class BayesianKriging(Kriging):
     """Kriging averaged over its hyperparameters.
 
@@ -65,7 +66,7 @@ class BayesianKriging(Kriging):
         if len(self._kernels()) > 1:
             raise ValueError("Bayesian kriging takes one kernel, not a list")
 
-    def fit(self, X: Any, y: Any, noise: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, noise: Any = None) -> Self:  # type: ignore[override]
         """Sample the hyperparameters and condition a kriging model on each draw.
 
         X, y: the (n, d) points and their (n,) outputs.
@@ -98,8 +99,7 @@ class BayesianKriging(Kriging):
         return_cov: also give the (m, m) covariances. Default: False.
         """
         Z, spread = query_points(self, X), return_std or return_cov
-        inflation = self.freedom_ / (self.freedom_ - 2) if 2 < self.freedom_ < np.inf else 1.0
-        centre = self.particles_[0].predict(Z)
+        centre, inflation = self.particles_[0].predict(Z), self._inflation
         shift, second = np.zeros(len(Z)), np.zeros((len(Z),) * (1 + return_cov))
         for weight, particle in zip(self.weights_, self.particles_, strict=True):
             predicted = particle.predict(Z, return_std, return_cov)
@@ -144,6 +144,15 @@ class BayesianKriging(Kriging):
             )
             draws.append(mean + stretch * (self.particles_[index].sample(X, len(rows), rng) - mean))
         return rng.permutation(np.vstack(draws))
+
+    def _functionals(self, moments: Callable[[Posterior], tuple[Any, Any]]) -> tuple[Any, Any]:
+        means, stds = np.moveaxis(np.array([moments(one.posterior_) for one in self.particles_]), 0, -1)
+        mean = means @ self.weights_
+        return mean, np.sqrt((self._inflation * stds**2 + (means - mean[..., None]) ** 2) @ self.weights_)
+
+    @property
+    def _inflation(self) -> float:
+        return self.freedom_ / (self.freedom_ - 2) if 2 < self.freedom_ < np.inf else 1.0
 
     def _search(self, objective: Objective) -> Estimate:
         low, centre, high = objective.box.T

@@ -27,7 +27,7 @@ def cut_normal(low: Array, high: Array) -> tuple[Array, Array, Array]:
     return log_mass, side * mean, np.clip(1 + low * at_low - high * at_high - mean**2, 1e-7, 1.0)
 
 
-# %% ../../nbs/surrogates/censored.ipynb #1cef182a
+# %% ../../nbs/surrogates/censored.ipynb #51bc01c0
 def within_bounds(
     posterior: Posterior, low: Array, high: Array, noise: Array | float = 0.0, sweeps: int = 12
 ) -> Posterior:
@@ -38,7 +38,7 @@ def within_bounds(
     rows = np.flatnonzero(low < high)
     own = (noise * np.ones(len(low)))[rows]
     for _ in range(sweeps):
-        mean, std = (values[rows] for values in posterior.loo())
+        mean, std = (values[rows] for values in posterior.loo(whole=False))
         std = np.sqrt(std**2 + own + posterior.resolution)
         _, shift, share = cut_normal((low[rows] - mean) / std, (high[rows] - mean) / std)
         removed = np.maximum(1 - share, 1e-6)
@@ -47,5 +47,5 @@ def within_bounds(
         y, variances = posterior.y.copy(), posterior.noise.copy()
         y[rows] = (new * (mean + std * shift / removed) + old * y[rows]) / (new + old)
         variances[rows] = own + 1 / (new + old)
-        posterior = Posterior.given(posterior.kernel, posterior.basis, posterior.offset, posterior.X, y, variances)
+        posterior = posterior.with_runs(posterior.X, y, variances)
     return posterior

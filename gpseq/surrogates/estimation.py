@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["METHODS", "lengthscale_penalty", "Estimate", "Objective", "descend", "minimise"]
 
-# %% ../../nbs/surrogates/estimation.ipynb #0474167a
+# %% ../../nbs/surrogates/estimation.ipynb #71d6c821
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +16,7 @@ from scipy.optimize import minimize
 
 from ..numerics.arrays import Array
 from ..numerics.linalg import cholesky
+from .functionals import Functionals, between, gram
 from .kernels import Kernel
 from .likelihood import loss
 from .priors import Belief
@@ -28,7 +29,7 @@ def lengthscale_penalty(log_ratios: Array) -> tuple[Array, Array]:
     return np.where(gap < 0, gap**2 / 2, np.log1p(gap**2) / 2), np.where(gap < 0, gap, gap / (1 + gap**2))
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #1bfd798b
+# %% ../../nbs/surrogates/estimation.ipynb #ef89bca0
 METHODS = ("penalised", "reml", "ml", "loo")
 
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
@@ -48,8 +49,10 @@ class Estimate(NamedTuple):
 class Objective:
     """The loss as a function of the logarithms of the free parameters.
 
-    Those are, in order: lengthscales over `spans`, shapes, the variance over `spread`, and the noise over the variance.
-    A noise with a `prior` is over `spread` too. `data` holds the trend's columns and then y.
+    Those are, in order: lengthscales over `spans`, shapes, the variance over `spread`, a factor on each column of
+    `patterns`, and the values' noise over the variance. A noise with a `prior` is over `spread` too.
+    data: the trend's columns and then y. directions: those of the rows that are slopes.
+    patterns: noise variances by row, of unknown size. shared: a known covariance of the rows, beside the kernel's.
     """
 
     kernel: Kernel
@@ -61,6 +64,9 @@ class Objective:
     spans: Array
     spread: float
     prior: Mapping[str, list[Belief]] = field(default_factory=dict)
+    directions: Array | None = None
+    patterns: Array | None = None
+    shared: Array | None = None
 
     @cached_property
     def _shapes(self) -> list[str]:
@@ -72,14 +78,24 @@ class Objective:
 
     @cached_property
     def _free_variance(self) -> bool:
-        return self.kernel.variance is None and bool(self.known_noise.any() or {"variance", "noise"} & set(self.prior))
+        fixed = self.known_noise.any() or self.patterns is not None or self.shared is not None
+        return self.kernel.variance is None and bool(fixed or {"variance", "noise"} & set(self.prior))
+
+    @cached_property
+    def factors(self) -> slice:
+        """Where the factors on the patterns are among the parameters."""
+        first = self._lengths + len(self._shapes) + self._free_variance
+        return slice(first, first + (0 if self.patterns is None else self.patterns.shape[1]))
 
     @cached_property
     def box(self) -> Array:
         """The (low, start, high) of each parameter."""
         rows = [(1e-3, 0.5 * np.sqrt(self._lengths), 1e4)] * self._lengths
         rows += [self.kernel.shapes[name] for name in self._shapes]
-        rows += [(1e-8, 1.0, 1e10)] * self._free_variance + [(1e-12, 1e-2, 1e2)] * self.estimate_noise
+        rows += [(1e-8, 1.0, 1e10)] * self._free_variance
+        rows += [(1e-12, 1e-4, 1e2)] * (self.factors.stop - self.factors.start) + [
+            (1e-12, 1e-2, 1e2)
+        ] * self.estimate_noise
         box = np.reshape(rows, (-1, 3))
         for place, unit, belief in self._beliefs:
             low, high = belief.low / unit, belief.high / unit
@@ -160,9 +176,14 @@ class Objective:
         variance = self.kernel.variance or self.spread * (np.exp(theta[after_shapes]) if self._free_variance else 1)
         nugget = np.exp(theta[-1]) if self.estimate_noise else 0.0
         nugget *= self.spread / variance if "noise" in self.prior else 1.0
-        R, to_lengthscales = self._kernel(theta).gram(self.X)
-        scale, known = R.trace() / n, self.known_noise / variance
-        R.flat[:: n + 1] += nugget + known
+        rows, factors = Functionals(self.X, self.directions), np.exp(theta[self.factors])
+        R, to_lengthscales = gram(self._kernel(theta), rows)
+        if self.shared is not None:
+            R += self.shared / variance
+        scale = R.trace() / n if self.directions is None else R.diagonal().copy()
+        known = (self.known_noise + (0 if self.patterns is None else self.patterns @ factors)) / variance
+        nuggets = nugget * rows.is_value
+        R.flat[:: n + 1] += nuggets + known
         # The matrix is K / variance, so y is scaled to match and the variance's share of log det K is added back.
         data, profiled = self.data.copy(), self.kernel.variance is None and not self._free_variance
         data[:, -1] /= np.sqrt(variance)
@@ -173,14 +194,15 @@ class Objective:
         if derivative:
             gradient[: self._lengths] = to_lengthscales(W)[: self._lengths]
             for k in range(self._lengths, after_shapes):  # a Bessel function has no closed derivative in its order
-                up, down = (
-                    self._kernel(theta + h * np.eye(len(theta))[k]).correlation(self.X, self.X) for h in (1e-4, -1e-4)
-                )
+                up, down = (between(self._kernel(theta + h * np.eye(len(theta))[k]), rows, rows) for h in (1e-4, -1e-4))
                 gradient[k] = np.vdot(W, up - down) / 2e-4
             if self._free_variance:
-                gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ (known + nugget * ("noise" in self.prior))
+                gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ (known + nuggets * ("noise" in self.prior))
+                gradient[after_shapes] -= 0 if self.shared is None else np.vdot(W, self.shared) / variance
+            if self.patterns is not None:
+                gradient[self.factors] = W.diagonal() @ self.patterns * factors / variance
             if self.estimate_noise:
-                gradient[-1] = nugget * W.trace()
+                gradient[-1] = nugget * W.diagonal()[rows.is_value].sum()
         if self.method == "penalised" and self._lengths:
             penalty, slope = lengthscale_penalty(theta[: self._lengths])
             usual = [belief.law is None for belief in self.prior.get("lengthscales", ())] or True
@@ -193,7 +215,9 @@ class Objective:
 
     def on(self, rows: Array) -> "Objective":
         """The same loss on some of the runs."""
-        return replace(self, X=self.X[rows], data=self.data[rows], known_noise=self.known_noise[rows])
+        by_row = ("X", "data", "known_noise", "directions", "patterns")
+        kept = {name: vars(self)[name][rows] for name in by_row if vars(self)[name] is not None}
+        return replace(self, **kept, shared=None if self.shared is None else self.shared[np.ix_(rows, rows)])
 
 
 # %% ../../nbs/surrogates/estimation.ipynb #a565b6c3

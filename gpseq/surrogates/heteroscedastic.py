@@ -21,7 +21,7 @@ from .posterior import Posterior
 from .trends import spans
 
 
-# %% ../../nbs/surrogates/heteroscedastic.ipynb #7d803e00
+# %% ../../nbs/surrogates/heteroscedastic.ipynb #8fa2ad54
 class HeteroscedasticKriging(Kriging):
     """Kriging with a noise variance that depends on the input. `noise_at(X)` predicts that variance.
 
@@ -44,7 +44,7 @@ class HeteroscedasticKriging(Kriging):
     def min_runs(self, inputs: int) -> int:
         return super().min_runs(inputs) + 3
 
-    def fit(self, X: Any, y: Any, noise: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, noise: Any = None) -> Self:  # type: ignore[override]
         """Estimate the noise field and the function.
 
         X, y: the (n, d) points and their (n,) outputs.

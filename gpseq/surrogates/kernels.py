@@ -18,7 +18,7 @@ from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.correlation import matern_profile, squared_distances, weighted_gaps
 
 
-# %% ../../nbs/surrogates/kernels.ipynb #22fd2b36
+# %% ../../nbs/surrogates/kernels.ipynb #b3da8074
 class Kernel(Storable):
     """A covariance function. A parameter left at None is estimated when a model is fitted.
 
@@ -38,6 +38,24 @@ class Kernel(Storable):
         h2: squared distances, each input being divided by its lengthscale.
         """
         raise NotImplementedError
+
+    def curvature(self, h2: Array) -> tuple[Array, Array]:
+        """The first and second derivatives of `profile`, which covariances between slopes need."""
+        h2 = np.maximum(h2, 1e-24)
+        step = 1e-5 * np.minimum(np.maximum(h2, np.sqrt(h2)), 1e4 * h2)
+        return self.profile(h2)[1], (self.profile(h2 + step)[1] - self.profile(h2 - step)[1]) / (2 * step)
+
+    @property
+    def has_slopes(self) -> bool:
+        """Whether it can model derivatives: it must be radial, with no corner at a distance of 0."""
+        if self.form != "radial" or not self.stationary or any(getattr(self, name) is None for name in self.shapes):
+            return False
+        near, nearer = self.profile(np.array([1e-16, 1e-20]))[1]
+        return bool(near < 0 and abs(nearer / near - 1) < 0.02)
+
+    def scaled(self, A: Array) -> Array:
+        """Points or directions, in lengthscales."""
+        return A / self._scales(A)
 
     def __post_init__(self) -> None:
         check_choice("form", self.form, ["radial", "product"])
@@ -105,7 +123,7 @@ class Kernel(Storable):
         return value, [value / np.maximum(factor, 1e-300) * slope for factor, slope in profiles]
 
 
-# %% ../../nbs/surrogates/kernels.ipynb #aed2e631
+# %% ../../nbs/surrogates/kernels.ipynb #55d272d5
 @dataclass(frozen=True)
 class Matern(Kernel):
     """The Matérn kernel, with argument sqrt(2 nu) h / lengthscale.
@@ -134,6 +152,13 @@ class Matern(Kernel):
     def profile(self, h2: Array) -> tuple[Array, Array]:
         assert self.nu is not None
         return matern_profile(h2, self.nu)
+
+    def curvature(self, h2: Array) -> tuple[Array, Array]:
+        assert self.nu is not None
+        # The slope of a Matérn profile is the profile of the order below, stretched.
+        ratio = 1 / (1 - 1 / self.nu)
+        value, slope = matern_profile(ratio * h2, self.nu - 1)
+        return -ratio / 2 * value, -(ratio**2) / 2 * slope
 
 
 # %% ../../nbs/surrogates/kernels.ipynb #16195042

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Marginals", "Posterior"]
 
-# %% ../../nbs/surrogates/posterior.ipynb #83047a36
+# %% ../../nbs/surrogates/posterior.ipynb #c5fdd9e2
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +17,8 @@ from ..numerics.arrays import Array, blocks
 from ..numerics.compiled import in_threads
 from ..numerics.linalg import cholesky, invert_lower, square_root, times_lower
 from ..numerics.neighbours import nearest_rows
+from .aids import Aids
+from .functionals import Functionals, between
 from .kernels import Kernel
 from .trends import Monomials, spans
 
@@ -40,7 +42,7 @@ class Marginals(NamedTuple):
         return Marginals(*(values[rows] for values in self))
 
 
-# %% ../../nbs/surrogates/posterior.ipynb #6a445565
+# %% ../../nbs/surrogates/posterior.ipynb #a1e0c7be
 class _Solved(NamedTuple):
     Q: Array
     R_inverse: Array
@@ -54,7 +56,7 @@ class Posterior:
     """A Gaussian process given runs `X`, `y` with noise variances `noise`. It describes the noise-free function.
 
     offset: the known mean, or a value taken off `y` for accuracy.
-    whitener: L⁻¹. jitter: as a share of the prior variance.
+    whitener: L⁻¹, whose rows are those of any `aids` and then the runs. jitter: as a share of the prior variance.
     """
 
     kernel: Kernel
@@ -65,38 +67,103 @@ class Posterior:
     noise: Array
     whitener: Array
     jitter: float
+    aids: Aids | None = None
 
     @classmethod
-    def given(cls, kernel: Kernel, basis: Monomials, offset: float, X: Array, y: Array, noise: Array) -> "Posterior":
+    def given(
+        cls, kernel: Kernel, basis: Monomials, offset: float, X: Array, y: Array, noise: Array, aids: Aids | None = None
+    ) -> "Posterior":
         """The posterior of a kernel whose parameters are all set."""
-        K = kernel.correlation(X, X) * kernel.variance
-        scale = K.diagonal().mean()
-        K.flat[:: len(X) + 1] += noise
-        factor, jitter = cholesky(K, scale)
-        return cls(kernel, basis, offset, X, y, noise, invert_lower(factor), jitter * scale / kernel.variance)
+        rows = aids.with_values(X) if aids else Functionals(X)
+        K = between(kernel, rows, rows) * kernel.variance
+        scale = K.diagonal()[-len(X) :].mean()
+        # A slope's variance may be far from a value's, so each row's jitter follows its own.
+        scales = K.diagonal().copy() if aids else scale
+        K.flat[:: len(K) + 1] += np.append(aids.noise, noise) if aids else noise
+        factor, jitter = cholesky(K, scales)
+        share = jitter * scale / kernel.variance
+        return cls(kernel, basis, offset, X, y, noise, invert_lower(factor), share, aids or None)
 
     def with_kernel(self, kernel: Kernel, noise: Array | None = None) -> "Posterior":
         """The posterior of the same runs under another kernel, or other noise."""
-        return Posterior.given(kernel, self.basis, self.offset, self.X, self.y, self.noise if noise is None else noise)
+        noise = self.noise if noise is None else noise
+        return Posterior.given(kernel, self.basis, self.offset, self.X, self.y, noise, self.aids)
+
+    def with_runs(self, X: Array, y: Array, noise: Array) -> "Posterior":
+        """The posterior of other runs, with the same aids."""
+        return Posterior.given(self.kernel, self.basis, self.offset, X, y, noise, self.aids)
+
+    def without(self, runs: Array | slice) -> "Posterior":
+        """The posterior that has not seen these runs, nor any aid at their places."""
+        X, y, noise = (np.delete(part, runs, axis=0) for part in (self.X, self.y, self.noise))
+        aids = self.aids and self.aids.only(~self.aids.at(self.X[runs]))
+        return Posterior.given(self.kernel, self.basis, self.offset, X, y, noise, aids)
+
+    def stretched(self, factor: float) -> "Posterior":
+        """The same mean, with every standard deviation multiplied by `factor`."""
+        kernel = self.kernel.updated(variance=factor**2 * self.prior_variance)
+        aids = self.aids and replace(self.aids, noise=factor**2 * self.aids.noise)
+        return replace(self, kernel=kernel, noise=factor**2 * self.noise, whitener=self.whitener / factor, aids=aids)
+
+    def lowered(self, by: float) -> "Posterior":
+        """The posterior of the function less a constant."""
+        aids = self.aids and self.aids.mapped(lambda y: y - by, np.ones_like)
+        return replace(self, offset=self.offset - by, y=self.y - by, aids=aids)
+
+    @cached_property
+    def observed(self) -> Functionals:
+        """What each row of the system is: the aids, and then the runs."""
+        return self.aids.with_values(self.X) if self.aids else Functionals(self.X)
 
     def at(self, Z: Array) -> Marginals:
         """The posterior at (m, d) points. It holds m × n numbers; `predict` does not."""
-        k, f, solved = self.prior_covariance(Z, self.X), self.basis(Z), self._solved
-        v = times_lower(self.whitener, k.T).T
-        u = f @ solved.R_inverse - v @ solved.Q
-        mean = self.offset + f @ solved.coefficients + v @ solved.residual
+        mean, v, u = self._explained(self._cross(Functionals(Z)), self.basis(Z))
         variance = self.kernel.diagonal(Z) * self.kernel.variance - _row_dot(v, v) + _row_dot(u, u)
         # What is left at an exact run is jitter and rounding, not uncertainty.
-        return Marginals(Z, mean, np.maximum(variance - self.resolution, 0.0), v, u)
+        return Marginals(Z, self.offset + mean, np.maximum(variance - self.resolution, 0.0), v, u)
+
+    def of(self, rows: Functionals) -> tuple[Array, Array]:
+        """The means and the covariance matrix of any values and slopes."""
+        mean, v, u = self._explained(self._cross(rows), rows.of(self.basis))
+        prior = between(self.kernel, rows, rows) * self.prior_variance
+        return self.offset * rows.is_value + mean, prior - v @ v.T + u @ u.T
+
+    def derivatives(self, Z: Array) -> tuple[Array, Array]:
+        """The (m, d) means and standard deviations of the gradient."""
+        mean, variance = np.empty((2, *Z.shape))
+        for part in blocks(len(Z), Z.shape[1], 256):
+            found, covariance = self.of(Functionals.gradients(Z[part]))
+            mean[part], variance[part] = np.reshape([found, covariance.diagonal()], (2, -1, Z.shape[1]))
+        return mean, np.sqrt(np.maximum(variance, 0.0))
+
+    def integral(self, Z: Array, weights: Array) -> tuple[float, float]:
+        """The mean and standard deviation of a weighted sum of the values at `Z`, in bounded memory."""
+        parts = [*blocks(len(Z), max(len(Z), len(self.whitener)), 2**18)]
+        k = np.sum([weights[part] @ self._cross(Functionals(Z[part])) for part in parts], axis=0)
+        prior = sum(weights[part] @ self.prior_covariance(Z[part], Z) @ weights for part in parts)
+        (mean,), (v,), (u,) = self._explained(k[None], (weights @ self.basis(Z))[None])
+        return float(self.offset * weights.sum() + mean), float(np.sqrt(max(prior - v @ v + u @ u, 0.0)))
+
+    def _cross(self, rows: Functionals) -> Array:
+        covariance = between(self.kernel, rows, self.observed)
+        covariance *= self.kernel.variance
+        return covariance
+
+    def _explained(self, k: Array, f: Array) -> tuple[Array, Array, Array]:
+        """The mean less the offset, v and u of functionals with these covariances and trend terms."""
+        solved = self._solved
+        v = times_lower(self.whitener, k.T).T
+        u = f @ solved.R_inverse - v @ solved.Q
+        return f @ solved.coefficients + v @ solved.residual, v, u
 
     def mean(self, Z: Array) -> Array:
         """The mean alone, in bounded memory and O(n) time a point."""
 
         def block(rows: slice) -> Array:
-            return self.trend(Z[rows]) + self.kernel.correlation(Z[rows], self.X) @ weights
+            return self.trend(Z[rows]) + between(self.kernel, Functionals(Z[rows]), self.observed) @ weights
 
         _, weights = self.expansion()
-        return np.concatenate([np.empty(0), *in_threads(block, blocks(len(Z), len(self.X), 2**16), least=16)])
+        return np.concatenate([np.empty(0), *in_threads(block, blocks(len(Z), len(weights), 2**16), least=16)])
 
     def predict(self, Z: Array) -> tuple[Array, Array]:
         """Mean and standard deviation, in bounded memory."""
@@ -106,11 +173,11 @@ class Posterior:
             _, mean[rows], variance[rows], _, _ = self.at(Z[rows])
 
         # Larger blocks would share out better, but the allocator then fetches new pages for each.
-        in_threads(fill, blocks(len(Z), len(self.X), max(2**16, 256 * len(self.X))), least=16)
+        in_threads(fill, blocks(len(Z), size := len(self.whitener), max(2**16, 256 * size)), least=16)
         return mean, np.sqrt(variance)
 
     def expansion(self) -> tuple[Array, Array]:
-        """The β and w for which the mean is `offset + basis(Z) @ β + kernel.correlation(Z, X) @ w`."""
+        """The β and w for which the mean is `offset + basis(Z) @ β + between(kernel, Z, observed) @ w`."""
         return self._solved.coefficients, self._solved.alpha * self.kernel.variance
 
     def trend(self, Z: Array) -> Array:
@@ -144,7 +211,10 @@ class Posterior:
     def gradient(self, Z: Array) -> tuple[Array, Array, Array, Array]:
         """Mean, standard deviation, and their (m, d) gradients. The kernel must be stationary."""
         here, solved = self.at(Z), self._solved
-        dk = self.kernel.correlation_gradient(Z, self.X)[1] * self.kernel.variance
+        if self.observed.directions is None:
+            dk = self.kernel.correlation_gradient(Z, self.observed.points)[1] * self.kernel.variance
+        else:
+            dk = self._cross(Functionals.gradients(Z)).reshape(*Z.shape, -1).transpose(0, 2, 1)
         d_mean, d_variance = solved.alpha @ dk, -2 * np.einsum("mn,mnd->md", self.weights(here), dk)
         if self.basis.factors.size:
             df = self.basis.gradient(Z)
@@ -154,28 +224,43 @@ class Posterior:
         return here.mean, std, d_mean, d_variance / np.where(std > 0, 2 * std, np.inf)[:, None]
 
     def weights(self, a: Marginals) -> Array:
-        """The (m, n) kriging weights: the mean is `offset + weights @ (y - offset)`."""
+        """The kriging weight of each row. With no aids, the mean is `offset + weights @ (y - offset)`."""
         return times_lower(self.whitener, (a.v + a.u @ self._solved.Q.T).T, transposed=True).T
 
     def condition(self, X: Array, y: Array, noise: Array) -> "Posterior":
         """The posterior that has also seen these q runs, by extending the factor in O(n² q) time."""
-        n, v = len(self.X), self.at(X).v
+        n, v = len(self.whitener), self.at(X).v
         rest = self.prior_covariance(X, X) - v @ v.T + np.diag(noise + self.jitter * self.prior_variance)
         corner, failed = lapack.dpotrf(rest, lower=1)
         X, y, noise = np.vstack([self.X, X]), np.append(self.y, y), np.append(self.noise, noise)
         if failed or corner.diagonal().min() ** 2 < self.resolution / 4:
-            return Posterior.given(self.kernel, self.basis, self.offset, X, y, noise)
-        whitener, corner = np.zeros((len(X), len(X)), order="F"), invert_lower(corner)
+            return self.with_runs(X, y, noise)
+        whitener, corner = np.zeros((n + len(corner),) * 2, order="F"), invert_lower(corner)
         whitener[:n, :n], whitener[n:, :n], whitener[n:, n:] = self.whitener, -corner @ (v @ self.whitener), corner
         return replace(self, X=X, y=y, noise=noise, whitener=whitener)
 
-    def loo(self) -> tuple[Array, Array]:
-        """Mean and standard deviation at each run given the others, trend re-estimated (Dubrule, 1983)."""
-        if len(self.X) <= len(self.basis):
+    def loo(self, whole: bool = True) -> tuple[Array, Array]:
+        """Mean and standard deviation at each run given the others, trend re-estimated (Dubrule, 1983).
+
+        whole: leave out the aids at its place too.
+        """
+        if len(self.whitener) <= len(self.basis):
             raise ValueError(f"Leave-one-out needs more than {len(self.basis)} runs with this trend")
-        projected = self.whitener - self._solved.Q @ (self._solved.Q.T @ self.whitener)
-        precision = np.maximum(_row_dot(projected.T, projected.T), 1e-300)
-        return self.y - self._solved.alpha / precision, np.sqrt(np.maximum(1 / precision - self.noise, 0.0))
+        errors, variances = self.left_out(len(self.aids or ()) + np.arange(len(self.X)), whole)
+        return self.y - errors, np.sqrt(np.maximum(variances - self.noise, 0.0))
+
+    def left_out(self, rows: Array, whole: bool = True) -> tuple[Array, Array]:
+        """The error in predicting each of these rows from the others, and its variance."""
+        solved, aids, points = self._solved, self.aids, self.observed.points
+        projected = self.whitener - solved.Q @ (solved.Q.T @ self.whitener)
+        precision, alpha = _row_dot(projected.T, projected.T)[rows], solved.alpha[rows]
+        for k, row in enumerate(rows if aids and whole else ()):
+            assert aids is not None
+            if len(others := np.setdiff1d(np.flatnonzero(aids.at(points[[row]])), row)):
+                Q, R = np.linalg.qr(projected[:, [*others, row]])
+                precision[k], alpha[k] = R[-1, -1] ** 2, R[-1, -1] * (Q[:, -1] @ solved.residual)
+        precision = np.maximum(precision, 1e-300)
+        return alpha / precision, 1 / precision
 
     def sample(self, Z: Array, paths: int, rng: np.random.Generator) -> Array:
         """(paths, m) joint draws at m points, in O(m³) time at most. They pass through exact runs."""
@@ -189,10 +274,10 @@ class Posterior:
 
     def log_likelihood(self, restricted: bool = False) -> float:
         """The log density of the runs with the trend at its estimate, or of their orthonormal contrasts."""
-        solved, n = self._solved, len(self.X) - restricted * len(self.basis)
+        solved, n = self._solved, len(self.whitener) - restricted * len(self.basis)
         total = n * np.log(2 * np.pi) - 2 * np.log(self.whitener.diagonal()).sum() + solved.residual @ solved.residual
         if restricted:
-            F = self.basis(self.X)
+            F = self.observed.of(self.basis)
             total -= 2 * np.log(np.abs(solved.R_inverse.diagonal())).sum() + np.linalg.slogdet(F.T @ F)[1]
         return float(-total / 2)
 
@@ -208,7 +293,8 @@ class Posterior:
 
     @cached_property
     def _solved(self) -> _Solved:
-        whitened = times_lower(self.whitener, np.column_stack([self.y - self.offset, self.basis(self.X)]))
+        y = (np.append(self.aids.y, self.y) if self.aids else self.y) - self.offset * self.observed.is_value
+        whitened = times_lower(self.whitener, np.column_stack([y, self.observed.of(self.basis)]))
         Q, R = np.linalg.qr(whitened[:, 1:])
         R_inverse, along = np.linalg.inv(R), Q.T @ whitened[:, 0]
         residual = whitened[:, 0] - Q @ along

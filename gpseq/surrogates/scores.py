@@ -22,13 +22,10 @@ from .paths import uncertain
 from .posterior import Posterior
 
 
-# %% ../../nbs/surrogates/scores.ipynb #c4d57cb4
+# %% ../../nbs/surrogates/scores.ipynb #1b5061e0
 def scaled(model: Kriging, y: Array, factor: float) -> Kriging:
     """The model of other values at the same runs, whose variances are `factor` times as large."""
-    old = model.posterior_
-    kernel = old.kernel.updated(variance=old.prior_variance * factor)
-    new = replace(old, kernel=kernel, y=y, noise=old.noise * factor, whitener=old.whitener / np.sqrt(factor))
-    other = model.with_posterior(new)
+    other = model.with_posterior(replace(model.posterior_.stretched(np.sqrt(factor)), y=y))
     other._future_noise *= factor
     return other
 

@@ -23,7 +23,7 @@ def weighted_variance(values: Array, weights: Array) -> Array:
     return (weights * (values - (weights * values).sum(axis=1, keepdims=True)) ** 2).sum(axis=1)
 
 
-# %% ../../nbs/surrogates/universal.ipynb #2df9acbb
+# %% ../../nbs/surrogates/universal.ipynb #4fb6bcc4
 @runtime_checkable
 class _Folds(Protocol):
     folds: int | None
@@ -135,6 +135,7 @@ class UniversalPrediction(Surrogate):
         if len(X) < 3:
             raise ValueError(f"The universal prediction distribution needs at least 3 runs, not {len(X)}")
         closed_form = self.folds is None and capabilities(model) & {"gaussian", "particles"} == {"gaussian"}
+        closed_form = closed_form and not model.posterior_.aids
         if closed_form:
             X, y = model.posterior_.X, model.posterior_.y
         usual = (
