@@ -28,8 +28,11 @@ website:
           - nbs/tutorials/failure-probability.ipynb
           - nbs/tutorials/reliable-design.ipynb
           - nbs/tutorials/flood-quantile.ipynb
+          - nbs/tutorials/mean-output.ipynb
           - nbs/tutorials/building-a-surrogate.ipynb
           - nbs/tutorials/calibration.ipynb
+          - nbs/tutorials/coarse-and-fine.ipynb
+          - nbs/tutorials/gradients.ipynb
           - nbs/tutorials/choosing-a-model.ipynb
           - nbs/tutorials/your-own-regressor.ipynb
           - nbs/tutorials/random-simulators.ipynb
@@ -42,6 +45,7 @@ website:
           - nbs/manual/outputs.ipynb
           - nbs/manual/reliability.ipynb
           - nbs/manual/calibration.ipynb
+          - nbs/manual/cheaper-runs.ipynb
           - nbs/manual/campaigns.ipynb
           - nbs/manual/command-line.ipynb
           - nbs/manual/compatibility.ipynb
@@ -148,6 +152,16 @@ website:
           - nbs/models/discrepancy.ipynb
           - nbs/goals/diagnoses.ipynb
           - nbs/goals/calibration.ipynb
+      - section: Coarse runs, gradients and means
+        contents:
+          - nbs/surrogates/functionals.ipynb
+          - nbs/surrogates/aids.ipynb
+          - nbs/surrogates/levels.ipynb
+          - nbs/surrogates/joint.ipynb
+          - nbs/surrogates/vetting.ipynb
+          - nbs/strategies/fidelity.ipynb
+          - nbs/goals/expectation.ipynb
+          - nbs/criteria/mean.ipynb
       - section: Random simulators
         contents:
           - nbs/goals/statistic.ipynb
@@ -174,6 +188,7 @@ website:
           - section: Model layer
             contents:
               - nbs/models/coordinates.ipynb
+              - nbs/models/gradients.ipynb
               - nbs/models/judgement.ipynb
               - nbs/models/layer.ipynb
               - nbs/models/portable.ipynb

@@ -66,8 +66,8 @@ def _models(quick: bool) -> Table:
         targets[f"{name}: median error at or under GEKPLS's, in a study and alone"] = medians[:2].max() <= medians[2]
         standings += [(name, _ROUTES[k], standing(logs[0], logs[k])) for k in (2, 3)]
     method = (
-        f"Exact gradients on {len(seeds)} hypercubes. The error is the RMSE over the output's deviation. GEKPLS has two "
-        "components and up to three extra points. The last route is a study that is told the gradients reversed; "
+        f"Exact gradients on {len(seeds)} hypercubes. The error is the RMSE over the output's deviation. GEKPLS has "
+        "two components and up to three extra points. The last route is a study told the gradients reversed; "
         "*warned* is the share of designs on which gpseq says that they contradict the values."
     )
     return Table("Gradients", method, rows, targets, standings)

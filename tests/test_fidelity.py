@@ -180,7 +180,7 @@ SERVED = {"Minimize", "Maximize", "FailureProbability", "Quantile", "Approximate
 
 @pytest.mark.parametrize("label", [label for label in goals() if label.split()[0] not in SERVED])
 def test_other_goals_refuse_levels_up_front(label):
-    with pytest.raises(ValueError, match="cannot use a Fidelity. These goals can: .*Minimize"):
+    with pytest.raises(ValueError, match=r"cannot use a Fidelity. These goals can: .*Minimize"):
         gs.Study(PLANE, goals()[label])
 
 
@@ -212,7 +212,7 @@ def test_a_study_file_has_levels_a_cost_to_stop_at_and_a_report(tmp_path, cli):
         "[simulator]\ncommand = ['awk', 'BEGIN { print ARGV[1] + sin(ARGV[1]) / ARGV[2] }', '{load}', '{mesh}']"
     )
     status, out, _ = cli("run", file)
-    assert status == 0 and "the cost of 70 is reached" in out and "at '32'" in out
+    assert status == 0 and "the cost of 70 is reached" in out and "at level '32'" in out
     low, high = gs.Study.open(tmp_path / "s.gpseq").result().interval
     assert low < stats.norm.sf(1.46891) < high
     assert cli("predict", file, "load=0")[1].splitlines()[1].startswith("0.0,32,")

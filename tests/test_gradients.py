@@ -105,7 +105,7 @@ def test_two_outputs_are_not_taken_for_a_gradient_and_a_wrong_gradient_loses_no_
     study.run(lambda x: (x[0], -1.0), 2)
     study.run(lambda x: ((x[0], -1.0), [[1.0], [np.nan]]), 3)
     assert stored(study) == [{}, {}, {("y", "x"): 1.0}]
-    with pytest.raises(ValueError, match="Expected a gradient.*kept as a done run"):
+    with pytest.raises(ValueError, match=r"Expected a gradient.*kept as a done run"):
         study.run(lambda x: ((x[0], -1.0), [7.5, 8.5, 9.5]), 4)
     assert study.Y[3, 1] == -1 and "7.5, 8.5, 9.5" in study.runs[3].message
 

@@ -35,7 +35,7 @@ def weights_of(members: Sequence[Member]) -> Array:
     return normalised(counts @ scores.T * min(1.0, _WORTH / scores.shape[1])).mean(axis=0)
 
 
-# %% ../../nbs/models/committee.ipynb #a8dae535
+# %% ../../nbs/models/committee.ipynb #5275ba38
 _ROUGH = Matern(1.5)
 _MOST_MEMBERS, _MOST_FOR_STRUCTURE = 4, 8
 
@@ -93,7 +93,7 @@ def search(evidence: Evidence) -> list[Member]:
     if plain and evidence.threshold is None and evidence.purpose != "quantile":  # too slow for a committee that steers
         tried += _sums(best())
     # Runs that crowd on a minimum may show no effect of an input, and a floor right below them. Neither is proof.
-    doubts = {"turn": (), "wary": True} if evidence.purpose == "optimum" else {}
+    doubts = {"turn": (), "wary": True} if evidence.purpose == "optimum" or evidence.has_levels else {}
     rough = attempt(best(), kernel=_ROUGH, trend="constant", **doubts)
     weights = weights_of(tried)
     kept = [tried[k] for k in np.argsort(-weights)[:_MOST_MEMBERS] if weights[k] > 0.02 and tried[k] is not rough]
@@ -108,7 +108,7 @@ def refit(form: Form, like: Kernel, evidence: Evidence) -> Member:
     return fit_member(form, evidence, like, warm=True)
 
 
-# %% ../../nbs/models/committee.ipynb #104ca97a
+# %% ../../nbs/models/committee.ipynb #7b655d78
 _SET_ASIDE, _LEAST_SHARE = 0.1, 0.003
 
 
@@ -126,7 +126,8 @@ class Committee:
     @property
     def shares(self) -> Array:
         """The weights, with a part set aside for the rough member."""
-        return (1 - _SET_ASIDE) * self.weights + _SET_ASIDE * (np.arange(len(self.members)) == len(self.members) - 1)
+        aside = 2 * _SET_ASIDE if self.members[0].evidence.has_levels else _SET_ASIDE
+        return (1 - aside) * self.weights + aside * (np.arange(len(self.members)) == len(self.members) - 1)
 
     def speaker(self, rng: np.random.Generator) -> tuple[Member, Kriging]:
         """The member that chooses the next run, drawn by its share; and its model, at times with doubled errors."""

@@ -43,7 +43,7 @@ from ..surrogates.priors import Belief
 from ..surrogates.trends import Monomials, spans
 
 
-# %% ../../nbs/models/members.ipynb #37a19182
+# %% ../../nbs/models/members.ipynb #7f2b49ce
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The runs of one quantity: their points, what they say, their known noise, and whether there is more noise."""
@@ -77,6 +77,10 @@ class Evidence:
         return self.only(slice(None, None, int(np.ceil(len(self.U) / max(300 / rows_a_run, 8)))))
 
     @property
+    def has_levels(self) -> bool:
+        return self.aids is not None and bool((self.aids.heights < 1).any())
+
+    @property
     def has_slopes(self) -> bool:
         return self.aids is not None and bool(self.aids.is_slope.any())
 
@@ -86,7 +90,7 @@ class Form(NamedTuple):
 
     trend: "constant", "linear", "squares" (a quadratic without products) or "quadratic".
     normal: whether skewed inputs are seen by their normal scores. turn: the rows of a rotation that follows, if any.
-    wary: whether every input is taken to matter, and room is left below the lowest run.
+    wary: whether every input is taken to matter, and room is left below the lowest run and between levels.
     """
 
     kernel: Kernel
@@ -225,7 +229,7 @@ class Member:
         return np.maximum(self.posterior.noise - self.noise, 0)
 
 
-# %% ../../nbs/models/members.ipynb #b0e1b62e
+# %% ../../nbs/models/members.ipynb #a4849860
 MOST_RUNS = 600
 
 
@@ -250,7 +254,7 @@ def _estimated(
         return _searched(own, like, warm and aids.column is None)
 
     levels = levels_of(X[chosen], y[chosen], known[chosen], aids.only((aids.heights < 1) | aids.at(X[chosen])))
-    fitted, (_, noise, _) = joint_posterior(objective, basis_of(form.trend, X), start.offset, levels, search)
+    fitted, (_, noise, _) = joint_posterior(objective, basis_of(form.trend, X), start.offset, levels, search, form.wary)
     return Posterior.given(fitted.kernel, basis, start.offset, X, y, known + noise, aids), noise
 
 

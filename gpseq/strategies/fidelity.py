@@ -18,7 +18,7 @@ from ..numerics.arrays import Array
 from ..step import Step, layer_of
 
 
-# %% ../../nbs/strategies/fidelity.ipynb #0dff95a7
+# %% ../../nbs/strategies/fidelity.ipynb #7da07674
 def helpful_levels(step: Step) -> Array:
     """The finest level and those that help some column, as places in their column."""
     return np.unique([1.0, *(height for aids in layer_of(step).all_aids().values() for height in aids.proven)])
@@ -29,7 +29,7 @@ def on_offer(step: Step) -> Array:
     made = np.vstack([step.runs.U, step.pending])
     since = made[np.flatnonzero(np.append(True, step.space.is_finest(made)))[-1] :]
     finest_cost = step.space.costs(np.ones((1, step.space.width)))[0]
-    due = len(since) >= 20 or step.space.costs(since).sum() >= 2 * finest_cost
+    due = len(since) >= 30 or step.space.costs(since).sum() >= 3 * finest_cost
     return np.ones(1) if due else helpful_levels(step)[::-1]
 
 

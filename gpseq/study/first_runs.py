@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from gpseq.study.plan import Plan
 
 
-# %% ../../nbs/study/first_runs.ipynb #ced1ca9b
+# %% ../../nbs/study/first_runs.ipynb #cd073503
 def _usual_size(space: Space, goal: Goal) -> int:
     return goal.initial_size(space.only([name for name in space.names if name != space.level_name]))
 
@@ -40,7 +40,7 @@ def design_sizes(space: Space, goal: Goal, total: int | None) -> tuple[int, ...]
     if total is not None:
         fine = max(min(fine, total), -(-total // (20 * len(cheaper))))
         return (*(len(part) for part in np.array_split(range(total - fine), len(cheaper))), fine)
-    most = 2 * max(_usual_size(space, goal), fine)
+    most = max(_usual_size(space, goal), 2 * fine)
     return (*(int(np.clip(fine * dearest / (2 * len(cheaper) * cost), fine, most)) for cost in cheaper), fine)
 
 

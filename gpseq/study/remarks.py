@@ -58,7 +58,7 @@ def gradient_notes(plan: Plan, step: Step, finished: Sequence[Run]) -> Iterator[
         yield f"A model takes {MAX_ROWS:,} values and derivatives in all, so the latest runs' gradients are not used."
 
 
-# %% ../../nbs/study/remarks.ipynb #56b7095a
+# %% ../../nbs/study/remarks.ipynb #4dcdbd92
 def level_notes(step: Step) -> Iterator[str]:
     """Which levels have runs that tell the models nothing, and whether the rest lean on few fine runs."""
     if (fidelity := step.space.fidelity) is None:
@@ -78,9 +78,9 @@ def level_notes(step: Step) -> Iterator[str]:
 
 
 def spending(space: Space, U: Array) -> str:
-    """Such as "60, for 20 at 'coarse' and 4 at 'fine'"; nothing without a `Fidelity`."""
+    """Such as "60, for 20 at level 'coarse' and 4 at level 'fine'"; nothing without a `Fidelity`."""
     if space.fidelity is None:
         return ""
     counts = np.bincount(space.levels(U), minlength=len(space.fidelity.labels))
-    parts = [f"{count} at {level!r}" for count, level in zip(counts, space.fidelity.labels, strict=True)]
+    parts = [f"{count} at level {level!r}" for count, level in zip(counts, space.fidelity.labels, strict=True)]
     return f"{as_text(float(space.costs(U).sum()))}, for {in_words(parts, 10)}"

@@ -119,7 +119,7 @@ def correction(
     return found._replace(kernel=kernel), unit * rho, unit**2 * variance
 
 
-# %% ../../nbs/surrogates/joint.ipynb #677b39d1
+# %% ../../nbs/surrogates/joint.ipynb #6495bbf4
 def trend_for(basis: Monomials, X: Array, aids: Aids | None) -> Monomials:
     """The trend of the runs at `X`, with one for each other level among the aids."""
     if aids is None or aids.column is None or aids.is_slope.all():
@@ -127,12 +127,21 @@ def trend_for(basis: Monomials, X: Array, aids: Aids | None) -> Monomials:
     return LevelTrends.of(basis, np.vstack([aids.points[~aids.is_slope], X]), aids.column)
 
 
+def _unmet(coarsest: Kernel, level: Level, widths: Array) -> Kernel:
+    """A term for a local gap between the levels, of a size that this level's runs cannot rule out."""
+    lengthscales = np.minimum(coarsest.lengthscales, 0.2 * np.sqrt(len(widths)) * widths)
+    return coarsest.updated(
+        lengthscales=tuple(lengthscales.tolist()), variance=(level.y.var() or 1.0) * (0.5 / len(level.y)) ** 2
+    )
+
+
 def joint_posterior(
-    like: Objective, basis: Monomials, offset: float, levels: dict[float, Level], search: Search
+    like: Objective, basis: Monomials, offset: float, levels: dict[float, Level], search: Search, wary: bool = False
 ) -> tuple[Posterior, Estimate]:
     """The posterior of all the rows, and the finest level's estimate.
 
     like: the loss whose kernel and options every level takes. search: from a term's place and its loss to an estimate.
+    wary: leave room for a gap between the levels that no fine run has met.
     """
     terms, loadings, seen = list[Kernel](), np.empty((0, 0)), list[Aids]()
     posterior: Posterior | None = None
@@ -150,8 +159,9 @@ def joint_posterior(
             down[:, column] = [*levels][k - 1]
             rows = Functionals(down, objective.directions)
             found, rho, variance = correction(objective, posterior, rows, partial(search, len(terms)))
-            added = np.outer([1.0, np.sqrt(variance) * loadings[0, -1]], np.arange(k + 1) == k)
-            terms, loadings = [*terms, found.kernel, terms[0]], np.block([[loadings, rho * loadings[:, -1:]], [added]])
+            doubt = _unmet(terms[0], level, objective.spans) if wary else terms[0]
+            added = np.outer([1.0, 1.0 if wary else np.sqrt(variance) * loadings[0, -1]], np.arange(k + 1) == k)
+            terms, loadings = [*terms, found.kernel, doubt], np.block([[loadings, rho * loadings[:, -1:]], [added]])
         kernel = Levels.of(terms, loadings, [*levels][: k + 1], int(column or 0)) if k else found.kernel
         aids = Aids.joined([*seen, level.slopes])
         trend = trend_for(trend, level.X, aids)
