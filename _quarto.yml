@@ -69,6 +69,7 @@ website:
           - nbs/surrogates/likelihood.ipynb
           - nbs/surrogates/estimation.ipynb
           - nbs/surrogates/priors.ipynb
+          - nbs/surrogates/replicates.ipynb
           - nbs/surrogates/paths.ipynb
           - nbs/surrogates/bayesian.ipynb
           - nbs/surrogates/heteroscedastic.ipynb

@@ -27,6 +27,7 @@ NAMES = (
     "expectation",
     "campaigns",
     "reports",
+    "speed",
     "scaling",
     "threads",
 )

@@ -1,4 +1,7 @@
-"""python -m benchmarks [--quick] [NAME ...]: run benchmarks, print their tables, and save them."""
+"""python -m benchmarks [--quick] [NAME ...]: run benchmarks, print their tables, and save them.
+
+A part that was cut short goes on from its finished cases, unless the code has changed since.
+"""
 
 import argparse
 import json
@@ -8,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks import NAMES
-from benchmarks.harness import machine
+from benchmarks.harness import machine, resumable
 
 
 def main() -> None:
@@ -20,7 +23,8 @@ def main() -> None:
         parser.error(f"there is no benchmark {unknown.pop()!r}")
     for name in arguments.names or NAMES:
         start = time.monotonic()
-        tables = import_module(f"benchmarks.{name}").run(arguments.quick)
+        with resumable(Path(__file__).parent.parent / "build" / "benchmarks" / (name + "-quick" * arguments.quick)):
+            tables = import_module(f"benchmarks.{name}").run(arguments.quick)
         print(
             *(table.markdown() for table in tables), f"{name}: {time.monotonic() - start:.0f} s\n", sep="\n", flush=True
         )

@@ -3,14 +3,18 @@
 import json
 import math
 import os
+import pickle
 import platform
 import resource
+import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from hashlib import sha256
 from importlib import metadata
 from multiprocessing import get_context
 from pathlib import Path
@@ -20,8 +24,9 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks import THREAD_VARIABLES
+from gpseq.tables.write import replace_file
 
-WORKLOADS = Path(__file__).parent / "workloads"
+WORKLOADS, _ROOT, _KEPT = Path(__file__).parent / "workloads", Path(__file__).parent.parent, "BENCH_KEPT"
 _DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "moocore")
 _PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh", "DFO-LS", "surmise")
 
@@ -91,9 +96,40 @@ def _workers() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(int(os.environ.get("BENCH_JOBS", os.cpu_count() or 1)), get_context("spawn"))
 
 
+@cache
+def _source() -> bytes:
+    """What changes whenever the code that is measured does."""
+    files = sorted(path for folder in ("gpseq", "benchmarks") for path in (_ROOT / folder).rglob("*.py"))
+    return sha256(b"".join(path.read_bytes() for path in files if path.name != "_modidx.py")).digest()
+
+
+@contextmanager
+def resumable(folder: Path) -> Iterator[None]:
+    """Keep each finished case of `each` in this folder until the block succeeds, so that it can be run again."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with patch.dict(os.environ, {_KEPT: str(folder)}):
+        yield
+    shutil.rmtree(folder)
+
+
+def _kept(path: Path | None, function: Callable[..., Any], case: tuple[Any, ...]) -> Any:
+    if path and path.exists():
+        return pickle.loads(path.read_bytes())
+    result = function(*case)
+    if path:
+        replace_file(path, pickle.dumps(result))
+    return result
+
+
 def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> list[Any]:
     """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them."""
-    return list(_workers().map(function, *zip(*cases, strict=True)))
+
+    def place(case: tuple[Any, ...]) -> Path | None:
+        key = _source() + pickle.dumps((function, case))
+        return Path(os.environ[_KEPT], sha256(key).hexdigest()) if _KEPT in os.environ else None
+
+    futures = [_workers().submit(_kept, place(case), function, case) for case in cases]
+    return [future.result() for future in futures]
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

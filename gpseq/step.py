@@ -51,7 +51,7 @@ from .surrogates.kriging import takes_aids
 from .surrogates.paths import uncertain
 from .surrogates.posterior import Posterior
 
-# %% ../nbs/step.ipynb #7749de75
+# %% ../nbs/step.ipynb #bbdbaa49
 _T = TypeVar("_T")
 # Distances in the unit cube within which a new run would repeat a finished one, or one with no value.
 _SAME, _CLOSE = 1e-9, 1e-3
@@ -242,7 +242,9 @@ class Step:
             return seen.score(criterion)
         kind = type(criterion)
         owner = f"Criterion {getattr(criterion, 'name', '')!r} ({kind.__module__}.{kind.__name__})"
-        mixtures = [model for model in self.fitted if "particles" in capabilities(model)]
+        # A criterion may have models of its own, so none is fitted just to ask this.
+        models = (layer_of(self).fits.get(k, template) for k, template in enumerate(self.surrogates))
+        mixtures = any("particles" in capabilities(model) for model in models)
         if not mixtures or not {"std", "gaussian"} & set(criterion.needs) or "particles" in criterion.needs:
             return checked(criterion.prepare(self), owner)
         # One systematic draw per output pairs the particles and bounds the cost.

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import gpseq as gs
+from gpseq.goals.expectation import unmodelled_std
 
 CASES = {
     "product": (
@@ -44,12 +45,13 @@ def test_a_declared_logarithm_gives_the_mean_and_not_the_median():
     assert result.mean == pytest.approx(truth, rel=5e-3)
 
 
-def test_the_spread_is_that_of_the_posteriors_integral():
+def test_the_spread_is_that_of_the_posteriors_integral_and_the_left_out_errors():
     study = gs.Study([(0, 1)] * 2, gs.Expectation(), surrogate=gs.Kriging(gs.Matern(1.5, 0.3, 1.0)))
     study.tell(X := gs.design(study.space, 8), np.sin(5 * X[:, 0]) + X[:, 1])
     mean, std = study.step().model.predict_integral(gs.design(study.space, 4096, "sobol"), return_std=True)
     assert (result := study.result()).mean == pytest.approx(mean, abs=1e-3)
-    assert result.std == pytest.approx(std, rel=0.1)
+    other = unmodelled_std(study.step(), gs.design(study.space, 4096, "sobol"))
+    assert result.std == pytest.approx(np.hypot(std, other), rel=0.1) and other < std
 
 
 def test_the_criterion_is_the_fall_of_that_integrals_variance():

@@ -175,13 +175,9 @@ def test_coarse_runs_alone_give_no_answer():
     assert all(x[2] == "fine" and x[:2] in GRID[:12].tolist() for x in study.ask(3).tolist())
 
 
-SERVED = {"Minimize", "Maximize", "FailureProbability", "Quantile", "Approximate", "Expectation"}
-
-
-@pytest.mark.parametrize("label", [label for label in goals() if label.split()[0] not in SERVED])
-def test_other_goals_refuse_levels_up_front(label):
-    with pytest.raises(ValueError, match=r"cannot use a Fidelity. These goals can: .*Minimize"):
-        gs.Study(PLANE, goals()[label])
+def test_the_goals_that_take_levels_are_the_documented_ones():
+    served = {type(goal).__name__ for goal in goals().values() if goal.handles_fidelity}
+    assert served == {"Minimize", "Maximize", "FailureProbability", "Quantile", "Approximate", "Expectation"}
 
 
 @pytest.mark.parametrize(

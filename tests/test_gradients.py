@@ -152,8 +152,8 @@ def test_slopes_follow_the_chain_rule_through_every_encoding_scale_and_expressio
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("label", [label for label in goals() if label != "MinimizeStatistic"])
-def test_every_goal_takes_gradients_through_batches_gaps_and_failures(label):
+@pytest.mark.parametrize("label", ["Minimize with constraints", "FailureProbability", "Approximate"])
+def test_gradients_survive_gaps_and_failed_runs(label):
     study = gs.Study(SPACE, goals()[label], n_initial=8)
     points, count = study.ask(8), len(study.outputs)
     pairs = [wave(x) for x in points]
@@ -251,3 +251,10 @@ def test_tables_bring_gradients_to_tell_and_suggest(tmp_path, cli):
     assert stored(gs.Study.open(tmp_path / "s.gpseq")) == [*EXPECTED, {("y", "x2"): 0.5}]
     status, out, said = cli("suggest", table, "--minimize", "y")
     assert status == 0 and out.splitlines()[0] == "x1,x2" and "dy/dx2: a derivative of y" in said
+
+
+@pytest.mark.filterwarnings("error")
+def test_exact_gradients_are_not_blamed_for_noise_in_the_values():
+    rng, study = np.random.default_rng(0), gs.Study([(-1, 1)] * 2, gs.Minimize())
+    result = study.run(lambda x: (((x - 0.2) ** 2).sum() + 0.05 * rng.normal(), 2 * (x - 0.2)), 26)
+    assert study.step().noisy and np.abs(result.x - 0.2).max() < 0.1

@@ -256,3 +256,18 @@ def test_the_challenger_doubts_as_much_as_the_test_allows():
     drop = 2 * (split.model().log_likelihood(restricted=True) - rival.log_likelihood(restricted=True))
     assert 0.5 * stats.chi2.ppf(0.6827, 4) < drop <= stats.chi2.ppf(0.6827, 4) + 1e-6 and minor.sum() == 4
     assert min(rival.kernel.lengthscales[1:]) < split.lengthscales[1:].min() / 2
+
+
+def test_the_contrast_step_runs_where_the_estimate_and_its_challenger_differ_most():
+    from gpseq.strategies.split import Split, challenger
+
+    study = gs.Study([(0, 1)] * 3, gs.Minimize(), "ei", strategy="split-and-doubt", n_initial=9)
+    study.tell(X := study.ask(9), np.sin(7 * X[:, 0]))
+    split = Split(study.step().posterior(), 20)
+    (chosen,), minor = study.ask(), split.lengthscales >= split.threshold
+    others = np.column_stack([np.full(400, chosen[0]), gs.design([(0, 1)] * 2, 20, "factorial")])
+    estimate, rival, points = split.model(), challenger(split, minor), np.vstack([chosen, others])
+    contrasts = np.abs(estimate.mean(points) - rival.mean(points))
+    assert minor.tolist() == [False, True, True] and contrasts[0] >= 0.999 * contrasts.max() > np.quantile(
+        contrasts, 0.9
+    )

@@ -1,10 +1,12 @@
 """Every pairing of parts either works or is refused up front. The cases come from the registry."""
 
+import re
 from itertools import cycle
 
 import numpy as np
 import pytest
 from pairings import SPACE, goals, refusal, working
+from scipy import stats
 
 import gpseq as gs
 
@@ -132,3 +134,65 @@ def test_an_accepted_part_works_with_named_and_transformed_outputs(goal, kind, n
     Y[3, 2], Y[5, 0] = 7, np.ma.masked
     study.tell(X, Y, 1e-4 if len(name) % 2 else None)
     assert len(study.ask(2)) == 2 and (kind == "criterion" or "nan" not in repr(study.result()))
+
+
+def runs_with(study, X):
+    """The outputs, which a coarse level shifts, and their gradients in the first two inputs."""
+    count, moves = len(study.outputs), 1e-6 * np.eye(2, X.shape[1])
+    numbers = np.column_stack([X[:, :2].astype(float), np.zeros((len(X), X.shape[1] - 2))])
+    slopes = [(simulate(numbers + move, count) - simulate(numbers - move, count)) / 2e-6 for move in moves]
+    gradient = {name: {"x1": slopes[0][:, k], "x2": slopes[1][:, k]} for k, name in enumerate(study.outputs)}
+    return simulate(X, count) + 0.1 * (X[:, -1:] == "coarse"), gradient
+
+
+def aided_cases():
+    """Each part on the first goal that it serves, and each goal with its defaults."""
+    firsts = {
+        (kind, name): label for label, parts, _ in reversed(CASES) if len(parts) == 1 for kind, name in parts.items()
+    }
+    return [(label, {kind: name}) for (kind, name), label in firsts.items()] + [(label, {}) for label in GOALS]
+
+
+@pytest.mark.parametrize("aid", ["levels", "gradients"])
+@pytest.mark.parametrize(
+    ("label", "parts"), aided_cases(), ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
+)
+def test_each_part_works_with_levels_and_gradients_or_is_refused_up_front(label, parts, aid):
+    goal, options = GOALS[label], {kind: small(kind, name) for kind, name in parts.items()}
+    options = {"surrogate": small("surrogate", "slgp")} | options if "density" in goal.needs else options
+    space = SPACE | ({"mesh": gs.Fidelity({"coarse": 1, "fine": 10})} if aid == "levels" else {})
+    try:
+        study = gs.Study(space, goal, **options, n_initial=17 if aid == "levels" else 9)
+    except ValueError as error:
+        assert aid == "levels" and re.search("cannot use a Fidelity|several levels|learn from coarse runs", str(error))
+        return
+    Y, gradient = runs_with(study, X := study.ask(study.n_initial))
+    study.tell(X, Y, gradient=gradient if aid == "gradients" else None)
+    assert len({*map(tuple, np.vstack([X, study.ask(2)]).tolist())}) >= len(X) + 1 + (
+        study.criterion.batch != "replicates"
+    )
+    assert "criterion" in parts or "nan" not in repr(study.result())
+
+
+INPUT_KINDS = {
+    "log": gs.Real(0.1, 10, log=True),
+    "stepped": gs.Real(0, 1, step=0.25),
+    "fixed": (2, 2),
+    "log integer": gs.Integer(1, 1000, log=True),
+    "ordinal": gs.Ordinal([1, 2.2, 4.7]),
+    "ordered texts": gs.Ordinal(["low", "high"]),
+    "heavy law": stats.lognorm(2),
+    "discrete law": stats.poisson(3),
+}
+
+
+@pytest.mark.parametrize("label", GOALS)
+def test_each_goal_works_with_every_kind_of_input(label):
+    goal, inputs = GOALS[label], SPACE | INPUT_KINDS
+    if "density" in goal.needs:
+        with pytest.raises(ValueError, match="5 inputs"):
+            gs.Study(inputs, goal)
+        return
+    study = gs.Study(inputs, goal, n_initial=14)
+    study.tell(X := study.ask(14), simulate(X, len(study.outputs)))
+    assert study.space.contains(study.space.encode(study.ask(2))).all() and "nan" not in repr(study.result())

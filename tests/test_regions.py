@@ -66,7 +66,7 @@ def test_no_forbidden_point_is_proposed(name, strategy):
 @pytest.mark.parametrize("label", goals())
 def test_every_goal_keeps_to_the_region_or_refuses(label):
     goal, space = goals()[label], gs.Space({"x1": (0, 1), "x2": (0, 1), "x3": (0, 1)}, "x1 + x3 == 0.8")
-    if isinstance(goal, gs.FailureProbability | gs.Quantile | gs.Calibrate):
+    if isinstance(goal, gs.FailureProbability | gs.Quantile | gs.Expectation | gs.Calibrate):
         with pytest.raises(ValueError, match=r"conditions (forbid|leave too little)"):
             gs.Study(space, goal)
         return

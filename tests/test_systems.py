@@ -156,7 +156,9 @@ def test_buckling_matches_its_closed_form(tmp_path):
     assert (
         np.allclose(result.x, 238.4525, rtol=2e-3) and result.feasible and (study.X[:, 1] <= study.X[:, 0] + 1e-6).all()
     )
-    assert result.probability == pytest.approx(0.05, rel=0.03) and result.cost_std == 0
+    deviation = np.sqrt(np.log1p(np.square([0.1, 0.05, 0.01])) @ [1, 1, 4])
+    exact = stats.norm.cdf(stats.norm.ppf(0.05) - np.log(result.x[0] * result.x[1] ** 3 / 238.4525**4) / deviation)
+    assert result.probability == pytest.approx(exact, rel=0.03) and exact < 0.051 and result.cost_std == 0
     assert np.array_equal(gs.Study.open(tmp_path / "s.gpseq").result().x, pickle.loads(pickle.dumps(result)).x)
 
 

@@ -36,7 +36,7 @@ from ..tables.read import Table, read_table
 from ..tables.write import csv_text, replace_file, write_table
 
 
-# %% ../../nbs/cli/commands.ipynb #8f3bbe0d
+# %% ../../nbs/cli/commands.ipynb #a372adfd
 def _is_store(path: str | Path) -> bool:
     with Path(path).open("rb") as file:
         return file.read(15) == b"SQLite format 3" or Path(path).suffix == ".gpseq"
@@ -264,7 +264,7 @@ def predict(options: Namespace) -> None:
         if Path(options.study).suffix in (".json", ".py")
         else _as_stored(options.study)._predictor()
     )
-    needed = [name for name in model.space.names if name != model.space.level_name]
+    needed = [model.space.names[k] for k in model.space.but_the_level]
     table, path = _rows(options, needed, model.space.names), options.output and _destination(options.output)
     X = table_points(table, model.space)
     columns = model.space.table(X)

@@ -73,7 +73,7 @@ def pick_columns(columns: Mapping[Any, Array], names: Sequence[str], others: Seq
     return np.column_stack(picked)
 
 
-# %% ../../nbs/core/space.ipynb #b1568e73
+# %% ../../nbs/core/space.ipynb #0a3aae5a
 class Space:
     """The inputs of a study, and where a run may be.
 
@@ -201,6 +201,11 @@ class Space:
     def finite(self) -> bool:
         """Whether the allowed points can be counted."""
         return self.candidates is not None or bool(np.isfinite(self.size))
+
+    @property
+    def but_the_level(self) -> list[int]:
+        """The positions of the inputs that a question is about: all but a `Fidelity`."""
+        return [k for k, name in enumerate(self.names) if name != self.level_name]
 
     def is_finest(self, U: Array) -> Array:
         """Which points are at the finest level, as all are without a `Fidelity`."""

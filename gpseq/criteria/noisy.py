@@ -52,7 +52,10 @@ class _Noisy(Criterion):
         return step.noise_at(U) if self.noise is None else np.full(len(U), self.noise)
 
 
-# %% ../../nbs/criteria/noisy.ipynb #0c6b7d53
+# %% ../../nbs/criteria/noisy.ipynb #32f8acd9
+_MOST_RIVALS = 300
+
+
 @dataclass(frozen=True)
 class KnowledgeGradient(_Noisy):
     """The expected fall of the best posterior mean among the runs and the candidate.
@@ -64,7 +67,11 @@ class KnowledgeGradient(_Noisy):
     needs = ("gaussian",)
 
     def _score(self, step: Step) -> Score:
-        ahead = Lookahead(step, np.unique(_answers(step), axis=0))
+        points = np.unique(_answers(step), axis=0)
+        if len(points) > _MOST_RIVALS:  # the others have next to no chance of becoming the best
+            mean, std = step.model.predict(points, return_std=True)
+            points = points[np.argsort((mean - mean.min()) / (std + std[mean.argmin()] + 1e-300))[:_MOST_RIVALS]]
+        ahead = Lookahead(step, points)
 
         def value(U: Array) -> Array:
             there, covariance = ahead.candidates(U)
@@ -72,7 +79,7 @@ class KnowledgeGradient(_Noisy):
             means = np.column_stack([np.broadcast_to(ahead.here.mean, covariance.shape), there.mean])
             return expected_drop(means, np.column_stack([covariance, there.variance]) / spread[:, None])
 
-        return Score.positive(in_parts(value, len(step.U)))
+        return Score.positive(in_parts(value, len(points)))
 
 
 # %% ../../nbs/criteria/noisy.ipynb #579def4d

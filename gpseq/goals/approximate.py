@@ -66,7 +66,7 @@ def predictivity(y: Array, predicted: Array) -> float:
     return float(1 - np.mean((y - predicted) ** 2) / y.var(axis=0).mean()) if np.ptp(y, axis=0).any() else np.nan
 
 
-# %% ../../nbs/goals/approximate.ipynb #d0b1dfa7
+# %% ../../nbs/goals/approximate.ipynb #f6a34c01
 def _not_applying(space: Space) -> str:
     cause = "the space's conditions tie them together" if space.region else "these are correlated"
     return f"do not apply: they need independent inputs, and {cause}"
@@ -152,7 +152,8 @@ class Approximation(Result):
             return {}
         (first, total), reach = self._sobol.values.round(3), np.ceil(self._sobol.reach * 1000) / 1000
         found = {"input": np.array(self._step.space.names), "first-order index": first, "total index": total}
-        return Table(found | {"first-order ±": reach[0], "total ±": reach[1]})
+        found |= {"first-order ±": reach[0], "total ±": reach[1]}
+        return Table({heading: values[self._step.space.but_the_level] for heading, values in found.items()})
 
     def plot(self) -> "Figure":
         """Cross-validated predictions against the runs, and the Sobol indices."""
@@ -168,8 +169,8 @@ class Approximation(Result):
         (draw_left_out_curve if self._curve else draw_loo)(axes[0], *self._left_out, self._name)
         axes[0].set_title(f"Q² = {self.q2:.4g}", fontsize="medium")
         if self._step.space.independent:
-            shares = dict(zip(["first order", "total"], self._sobol.values, strict=True))
-            draw_shares(axes[1], self._step.space.names, shares, "Sobol index")
+            shares, space = dict(zip(["first order", "total"], self._sobol.values, strict=True)), self._step.space
+            draw_shares(axes[1], space.names, shares, "Sobol index", space.but_the_level)
 
     def _intervals(self, order: int) -> dict[str, tuple[float, float]]:
         values, reach = (part[order] for part in self._sobol)

@@ -54,7 +54,7 @@ def best_row(step: Step) -> int:
     return int(order[np.argmax((sure if sure.any() else inside)[order])])
 
 
-# %% ../../nbs/goals/minimize.ipynb #49db39e1
+# %% ../../nbs/goals/minimize.ipynb #8edd58f8
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Optimum(Result):
     """The best point and its output.
@@ -139,8 +139,7 @@ class Optimum(Result):
     @cached_property
     def _shown(self) -> list[int]:
         """The inputs that get a panel: all, or the eleven that matter most."""
-        space = self._step.space
-        every = [k for k, name in enumerate(space.names) if name != space.level_name]
+        every = self._step.space.but_the_level
         return every if len(every) <= 11 else ranked(self._focus.influences[0].shares)[:11]
 
     @cached_property

@@ -229,7 +229,7 @@ class Member:
         return np.maximum(self.posterior.noise - self.noise, 0)
 
 
-# %% ../../nbs/models/members.ipynb #a4849860
+# %% ../../nbs/models/members.ipynb #0f18255c
 MOST_RUNS = 600
 
 
@@ -244,8 +244,9 @@ def _estimated(
     bounds = {"lengthscales": [Belief(0, 2 * span) for span in spans(X)]} if form.wary else {}
     objective = Objective(form.kernel, "penalised", X, data, known, noisy, spans(X), spread, bounds)
     if not (aids := start.aids):
-        chosen = chosen[:: -(-len(chosen) // max(MOST_RUNS, 2 * len(basis)))]
-        found, noise, _ = _searched(objective.on(chosen), start.kernel, warm)
+        objective = objective.on(chosen).pooled()
+        some = np.arange(0, len(objective.X), -(-len(objective.X) // max(MOST_RUNS, 2 * len(basis))))
+        found, noise, _ = _searched(objective.on(some), start.kernel, warm)
         return Posterior.given(found, basis, start.offset, X, y, known + noise), noise
 
     def search(term: int, own: Objective) -> Estimate:
@@ -301,7 +302,9 @@ def fit_member(form: Form, evidence: Evidence, like: Kernel | None = None, warm:
     if aids and aids.column is not None and len(heights := np.union1d(aids.heights, 1.0)) > 1:
         kernel = _first_levels(kernel, like, heights, aids.column)
     basis = trend_for(basis_of(form.trend, X), X, aids)
-    posterior = Posterior.given(kernel, basis, float(np.median(y)), X, y, known + spread * bounded, aids)
+    posterior = Posterior.given(
+        kernel, basis, float(np.median(y)), X, y, known + spread * np.maximum(bounded, 0.01 * evidence.noisy), aids
+    )
     if not bounded.any():
         return Member(form, evidence, *_estimated(form, posterior, known, evidence.noisy, warm=warm))
     low, high = bend(reading.low), bend(reading.high)

@@ -18,7 +18,7 @@ from ..surrogates.kernels import Kernel
 from ..surrogates.posterior import Posterior
 
 
-# %% ../../nbs/models/reshaping.ipynb #840c1bd8
+# %% ../../nbs/models/reshaping.ipynb #b639bafc
 def bends(evidence: Evidence, wary: bool = False) -> list[Bend]:
     """The bends to choose among, with no bend first. Those of a `wary` member leave room below the lowest run."""
     reading, found = evidence.reading, [Bend()]
@@ -57,11 +57,12 @@ def likeliest_bend(form: Form, evidence: Evidence, like: Kernel, among: list[Ben
     kernel, basis = form.kernel.updated(lengthscales=like.lengthscales, variance=1.0), basis_of(form.trend, X)
     nugget = np.full(len(y), 1e-2 * (noise.any() or evidence.noise.any()))
     posterior = Posterior.given(kernel, basis, 0.0, X, y, nugget, replace(aids, noise=aids.noise / y.var()))
-    whitener, bent = posterior.whitener, np.column_stack([bend(y) for bend in among])
-    bent = np.vstack([np.column_stack([aids.mapped(bend, bend.slope).y for bend in among]), bent - bent.mean(axis=0)])
-    y, trend = np.append(aids.anchors, y), np.linalg.qr(whitener @ posterior.observed.of(basis))[0]
-    whitened = whitener @ bent
-    squares = ((whitened - trend @ (trend.T @ whitened)) ** 2).sum(axis=0) + FINEST**2 * bent.var(axis=0)
+
+    def roughness(bend: Bend) -> float:
+        bent, own = bend(y), posterior.aids and replace(posterior.aids, y=aids.mapped(bend, bend.slope).y)
+        return replace(posterior, y=bent - bent.mean(), aids=own).roughness + FINEST**2 * bent.var()
+
+    squares, y = np.array([*map(roughness, among)]), np.append(aids.anchors, y)
     squares[squares == 0] = np.inf  # rounding has left this bend flat
     slopes = np.array([np.log(bend.slope(y)).mean() for bend in among])
     # A bend is one more parameter, and must pay for itself.
@@ -69,7 +70,7 @@ def likeliest_bend(form: Form, evidence: Evidence, like: Kernel, among: list[Ben
     return among[int(np.argmax(gains))]
 
 
-# %% ../../nbs/models/reshaping.ipynb #9520835c
+# %% ../../nbs/models/reshaping.ipynb #00842dc4
 _MOST_TURNED = 30
 
 
@@ -83,8 +84,8 @@ def turned(member: Member) -> tuple[Form, Kernel] | None:
         return None
     turn, last = np.eye(early.U.shape[1]), fit_member(member.form, early, member.posterior.kernel, warm=True)
     for _ in range(2 + (len(free) > 2)):
-        posterior = last.posterior
-        slopes = posterior.expansion()[1] @ posterior.kernel.correlation_gradient(posterior.X, posterior.X)[1]
+        posterior, sites = last.posterior, last.posterior.observed.points
+        slopes = posterior.expansion()[1] @ posterior.kernel.correlation_gradient(sites, sites)[1]
         turn[:, free] = turn[:, free] @ np.linalg.eigh(np.cov(slopes[:, free].T))[1][:, ::-1]
         last = fit_member(member.form._replace(turn=tuple(map(tuple, turn.tolist()))), early)
     return last.form, last.posterior.kernel

@@ -38,7 +38,7 @@ class TurnedMatern(Matern):
         return super().gram(X @ self.turn)
 
 
-# %% ../../nbs/models/turning.ipynb #705b3e1d
+# %% ../../nbs/models/turning.ipynb #5c9dca1b
 def turnable(U: Array) -> Array:
     """The columns that may be turned: those with more than two values, if there are several and the runs suffice."""
     columns = np.flatnonzero([len(np.unique(column)) > 2 for column in U.T])
@@ -47,7 +47,7 @@ def turnable(U: Array) -> Array:
 
 def along_the_slopes(posterior: Posterior, columns: Array) -> TurnedMatern | None:
     """An unfitted kernel whose axes follow this model's slopes; None if the inputs' own axes nearly do."""
-    kernel, U = posterior.kernel, posterior.X
+    kernel, U = posterior.kernel, posterior.observed.points
     slopes = (posterior.expansion()[1] @ kernel.correlation_gradient(U, U)[1])[:, columns]
     moments, sizes = slopes.T @ slopes, np.linalg.norm(slopes, axis=0)
     if (

@@ -16,7 +16,7 @@ from .figures import plain
 from .runs import axis_values, label_input
 
 
-# %% ../../nbs/plots/fields.ipynb #926718f8
+# %% ../../nbs/plots/fields.ipynb #905f842d
 def draw_field(ax: Any, x: Array, y: Array, values: Array, labels: Sequence[str], **style: Any) -> None:
     """`values[i, j]` at `(x[i], y[j])` as colours. `labels` name x, y and the values."""
     mesh = ax.pcolormesh(x, y, values.T, **{"cmap": "Oranges", "rasterized": True} | style)
@@ -58,9 +58,12 @@ def draw_histogram(ax: Any, values: Array, label: str, marks: Sequence[Any] = ()
     ax.spines["left"].set_visible(False)
 
 
-def draw_shares(ax: Any, names: Sequence[str], shares: dict[str, Array], label: str) -> None:
-    """Bars for the fifteen inputs with the largest last share, one bar for each series."""
-    shown = np.argsort(np.nan_to_num([*shares.values()][-1]))[-15:]
+def draw_shares(
+    ax: Any, names: Sequence[str], shares: dict[str, Array], label: str, among: Sequence[int] | None = None
+) -> None:
+    """Bars for the fifteen inputs, `among` these places, with the largest last share; one bar for each series."""
+    order = np.argsort(np.nan_to_num([*shares.values()][-1]))
+    shown = (order if among is None else order[np.isin(order, among)])[-15:]
     for k, (series, values) in enumerate(shares.items()):
         ax.barh(np.arange(len(shown)) + 0.4 * (k - (len(shares) - 1) / 2), values[shown], 0.4, label=series)
     ax.set_yticks(range(len(shown)), [plain(names[k], 20) for k in shown])

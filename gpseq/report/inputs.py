@@ -21,7 +21,7 @@ from . import Section, Subject
 from ..tables.digits import in_words
 
 
-# %% ../../nbs/report/inputs.ipynb #6e30692b
+# %% ../../nbs/report/inputs.ipynb #f7765d5a
 def _leading(names: tuple[str, ...], shares: Array, least: float, form: str) -> str:
     top = [f"{names[k]} ({shares[k]:{form}})" for k in ranked(shares)[:4] if shares[k] >= least]
     return in_words(top) or "no input in particular"
@@ -29,20 +29,20 @@ def _leading(names: tuple[str, ...], shares: Array, least: float, form: str) -> 
 
 def importance(subject: Subject) -> Section:
     """How much each input matters to each quantity, and to the goal's event."""
-    shown, names = subject.focus, subject.step.space.names
+    shown, names, asked = subject.focus, subject.step.space.names, subject.step.space.but_the_level
     count = len(shown.responses) + (shown.cases is not None)
     figure, axes = panels(count, 2, size=(4.6, 1.3 + 0.24 * min(len(names), 15)))
     texts = []
     for ax, one, found in zip(axes, shown.responses, shown.influences, strict=False):
         series = {"alone": found.alone} | ({} if found.total is None else {"with interactions": found.total})
-        draw_shares(ax, names, series, "share of the variance")
+        draw_shares(ax, names, series, "share of the variance", asked)
         ax.set_title(plain(f"to {one.name}"), fontsize="medium")
         texts.append(f"The variance of {one.name} comes mostly from {_leading(names, found.shares, 0.03, '.0%')}.")
     if not shown.inputs.independent:
         texts.append("The inputs are tied together, so each share includes what changes along with that input.")
     if shown.cases is not None:
         moved = shifts(shown.inputs, shown.cases)
-        draw_shares(axes[-1], names, {"shift": moved}, "0: as usual; 1: never seen otherwise")
+        draw_shares(axes[-1], names, {"shift": moved}, "0: as usual; 1: never seen otherwise", asked)
         axes[-1].set_title(f"to the {shown.event}", fontsize="medium")
         axes[-1].set_xlim(0, 1)
         luck = max(2.2 / np.sqrt(len(np.unique(shown.cases, axis=0))), 0.1)

@@ -24,9 +24,9 @@ if TYPE_CHECKING:
     from gpseq.study.plan import Plan
 
 
-# %% ../../nbs/study/first_runs.ipynb #cd073503
+# %% ../../nbs/study/first_runs.ipynb #64601e22
 def _usual_size(space: Space, goal: Goal) -> int:
-    return goal.initial_size(space.only([name for name in space.names if name != space.level_name]))
+    return goal.initial_size(space.only([space.names[k] for k in space.but_the_level]))
 
 
 def design_sizes(space: Space, goal: Goal, total: int | None) -> tuple[int, ...]:

@@ -21,7 +21,7 @@ from ..models.gradients import Gradients
 from ..numerics.arrays import LARGEST, Array, check_choice
 from .history import Derivative, Run
 
-# %% ../../nbs/study/gradients.ipynb #02f3f6e8
+# %% ../../nbs/study/gradients.ipynb #1df00617
 Columns = dict[tuple[str, str], Array]
 
 
@@ -53,7 +53,7 @@ def derivatives(given: Any, count: int, outputs: Sequence[str], space: Space) ->
     if not (columns := named_columns(given, space.names)):
         return _in_order(_numbers(given), count, outputs, space)
     pairs = derivative_columns(columns, outputs, space.names)
-    for column in columns.keys() - pairs.keys():
+    for column in [column for column in columns if column not in pairs]:
         if len(outputs) != 1:
             example = derivative_name(outputs[0], space.names[0]) if outputs else "none, since all are curves"
             raise ValueError(f"The gradient's {column!r} must name an output, or a derivative such as {example!r}")

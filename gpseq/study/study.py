@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Rule", "Study"]
 
-# %% ../../nbs/study/study.ipynb #da31e59a
+# %% ../../nbs/study/study.ipynb #154d9eb8
 import copy
 import sys
 import warnings
@@ -26,7 +26,7 @@ from ..core.parts import Criterion, Goal, Strategy, planned_together
 from ..core.protocols import LimitsRuns
 from ..core.result import Result
 from ..core.space import Space
-from ..core.storable import alike
+from ..core.storable import alike, options_of
 from ..goals.views import lightened
 from ..models.predictor import Predictor
 from ..models.saving import save_model
@@ -60,7 +60,7 @@ from ..tables.write import replace_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/study/study.ipynb #0fd5a31f
+# %% ../../nbs/study/study.ipynb #e3c87752
 Rule = Callable[["Study"], str | None]
 _T = TypeVar("_T")
 
@@ -509,7 +509,11 @@ class Study:
         budget, workers = check_count("budget", budget), check_count("workers", workers)
         check_room(budget)
         for surrogate in self._plan.surrogates:
-            if isinstance(surrogate, LimitsRuns) and budget > (most := surrogate.max_runs):
+            if (
+                isinstance(surrogate, LimitsRuns)
+                and budget > (most := surrogate.max_runs)
+                and self._points_by(budget) > most
+            ):
                 raise ValueError(f"The surrogate {label(surrogate)} takes at most {most:,} runs, not {budget:,}")
         simulator, history = f if isinstance(f, Simulator) else Simulator(f, named), self._history
         if not history.running.acquire(blocking=False):
@@ -528,6 +532,13 @@ class Study:
                     shown.close(result)
         finally:
             history.running.release()
+
+    def _points_by(self, budget: int) -> int:
+        """About how many distinct points this budget will have."""
+        made = self._history.points(self.runs)
+        parts = (self.criterion, self.strategy)
+        each = max(options_of(part).get("replicates", 1) for part in parts)
+        return len(np.unique(made, axis=0)) + (budget - len(made)) // each
 
     def score(self, X: Any) -> Array:
         """The criterion's value for each candidate run. Higher is better.

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["METHODS", "lengthscale_penalty", "Estimate", "Objective", "descend", "minimise"]
 
-# %% ../../nbs/surrogates/estimation.ipynb #71d6c821
+# %% ../../nbs/surrogates/estimation.ipynb #0b34593e
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +20,7 @@ from .functionals import Functionals, between, gram
 from .kernels import Kernel
 from .likelihood import loss
 from .priors import Belief
+from .replicates import Sites
 
 
 # %% ../../nbs/surrogates/estimation.ipynb #b6032f80
@@ -29,7 +30,7 @@ def lengthscale_penalty(log_ratios: Array) -> tuple[Array, Array]:
     return np.where(gap < 0, gap**2 / 2, np.log1p(gap**2) / 2), np.where(gap < 0, gap, gap / (1 + gap**2))
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #ef89bca0
+# %% ../../nbs/surrogates/estimation.ipynb #339544df
 METHODS = ("penalised", "reml", "ml", "loo")
 
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
@@ -53,6 +54,7 @@ class Objective:
     `patterns`, and the values' noise over the variance. A noise with a `prior` is over `spread` too.
     data: the trend's columns and then y. directions: those of the rows that are slopes.
     patterns: noise variances by row, of unknown size. shared: a known covariance of the rows, beside the kernel's.
+    counts, scatter: how many runs each row is the mean of, and their sum of squares about it.
     """
 
     kernel: Kernel
@@ -67,6 +69,8 @@ class Objective:
     directions: Array | None = None
     patterns: Array | None = None
     shared: Array | None = None
+    counts: Array | None = None
+    scatter: Array | None = None
 
     @cached_property
     def _shapes(self) -> list[str]:
@@ -183,13 +187,23 @@ class Objective:
         scale = R.trace() / n if self.directions is None else R.diagonal().copy()
         known = (self.known_noise + (0 if self.patterns is None else self.patterns @ factors)) / variance
         nuggets = nugget * rows.is_value
+        repeats, within, each = 0, 0.0, nuggets + known
+        if self.counts is not None and self.scatter is not None:
+            known, nuggets, repeats = known / self.counts, nuggets / self.counts, self.counts - 1
+            each = np.where(repeats, each, 1.0)
+            within = self.scatter / (each * variance)
         R.flat[:: n + 1] += nuggets + known
         # The matrix is K / variance, so y is scaled to match and the variance's share of log det K is added back.
         data, profiled = self.data.copy(), self.kernel.variance is None and not self._free_variance
         data[:, -1] /= np.sqrt(variance)
         method = "reml" if self.method == "penalised" else self.method
-        value, W, factor = loss(method, cholesky(R, scale)[0], data, profiled, derivative)
-        value += (n - (method == "reml") * (data.shape[1] - 1)) / 2 * np.log(variance / self.spread)
+        more = float(np.sum(within)), int(np.sum(repeats))
+        value, W, factor = loss(method, cholesky(R, scale)[0], data, profiled, derivative, more)
+        value += (n + more[1] - (method == "reml") * (data.shape[1] - 1)) / 2 * np.log(variance / self.spread)
+        by_scatter = 0.0  # the derivative of the replicates' own term in the log of the nugget
+        if more[1]:
+            value += np.sum(repeats * np.log(each)) / 2
+            by_scatter = nugget * np.sum((repeats - within / factor) / each) / 2
         gradient = np.zeros(len(theta))
         if derivative:
             gradient[: self._lengths] = to_lengthscales(W)[: self._lengths]
@@ -198,11 +212,12 @@ class Objective:
                 gradient[k] = np.vdot(W, up - down) / 2e-4
             if self._free_variance:
                 gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ (known + nuggets * ("noise" in self.prior))
+                gradient[after_shapes] += by_scatter * ("noise" not in self.prior)
                 gradient[after_shapes] -= 0 if self.shared is None else np.vdot(W, self.shared) / variance
             if self.patterns is not None:
                 gradient[self.factors] = W.diagonal() @ self.patterns * factors / variance
             if self.estimate_noise:
-                gradient[-1] = nugget * W.diagonal()[rows.is_value].sum()
+                gradient[-1] = W.diagonal() @ nuggets + by_scatter
         if self.method == "penalised" and self._lengths:
             penalty, slope = lengthscale_penalty(theta[: self._lengths])
             usual = [belief.law is None for belief in self.prior.get("lengthscales", ())] or True
@@ -213,9 +228,19 @@ class Objective:
             value, gradient[place] = value + cost, gradient[place] + rise
         return value, gradient, variance * factor
 
+    def pooled(self) -> "Objective":
+        """The same loss, with one row for the values that share a point and a noise."""
+        noisy = Functionals(self.X, self.directions).is_value & ((self.known_noise > 0) | self.estimate_noise)
+        sites = Sites.of(np.column_stack([self.X, self.known_noise]), noisy)
+        if not sites.pooled or self.method == "loo" or len(sites.first) < self.data.shape[1]:
+            return self
+        counts, y, other = sites.total(np.ones(len(noisy))), self.data[:, -1], self.on(sites.first)
+        other.data[:, -1] = means = sites.total(y) / counts
+        return replace(other, counts=counts, scatter=sites.total((y - means[sites.of_run]) ** 2))
+
     def on(self, rows: Array) -> "Objective":
         """The same loss on some of the runs."""
-        by_row = ("X", "data", "known_noise", "directions", "patterns")
+        by_row = ("X", "data", "known_noise", "directions", "patterns", "counts", "scatter")
         kept = {name: vars(self)[name][rows] for name in by_row if vars(self)[name] is not None}
         return replace(self, **kept, shared=None if self.shared is None else self.shared[np.ix_(rows, rows)])
 

@@ -27,7 +27,7 @@ from .posterior import Posterior
 from .trends import Monomials, spans
 
 
-# %% ../../nbs/surrogates/joint.ipynb #c531425c
+# %% ../../nbs/surrogates/joint.ipynb #b59bf3bd
 class Level(NamedTuple):
     """The values at one level, and its slopes."""
 
@@ -43,11 +43,13 @@ class Level(NamedTuple):
     def objective(self, like: Objective, basis: Monomials, offset: float) -> Objective:
         """The loss of `like`, on these rows."""
         rows_a_run = 1 + len(self.slopes) / len(self.X)
-        step = int(np.ceil(len(self.X) / max(500 / rows_a_run, 8, 2 * len(basis))))
+        step = int(np.ceil(len(self.X) / max((300 if self.slopes else 600) / rows_a_run, 8, 2 * len(basis))))
         slopes, X = self.slopes.only(self.slopes.at(self.X[::step])), self.X[::step]
         rows, y = slopes.with_values(X), np.append(slopes.y, self.y[::step] - offset)
         data, noise = np.column_stack([rows.of(basis), y]), np.append(slopes.noise, self.noise[::step])
-        return replace(like, X=rows.points, directions=rows.directions, data=data, known_noise=noise)
+        return replace(
+            like, X=rows.points, directions=rows.directions, data=data, known_noise=noise, counts=None, scatter=None
+        )
 
 
 def levels_of(X: Array, y: Array, noise: Array, aids: Aids) -> dict[float, Level]:

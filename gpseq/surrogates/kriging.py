@@ -15,7 +15,7 @@ __all__ = [
     "gpseq_surrogates",
 ]
 
-# %% ../../nbs/surrogates/kriging.ipynb #8748600e
+# %% ../../nbs/surrogates/kriging.ipynb #6d30c81b
 import copy
 import math
 import warnings
@@ -39,6 +39,7 @@ from .joint import joint_posterior, levels_of
 from .kernels import Kernel, Matern
 from .posterior import Posterior
 from .priors import Belief, beliefs
+from .replicates import Sites
 from .trends import Monomials, spans, trend_degree
 from .vetting import vet
 from ..tables.digits import in_words
@@ -64,7 +65,7 @@ def noise_variances(noise: Any, rows: int) -> Array:
     return variances
 
 
-# %% ../../nbs/surrogates/kriging.ipynb #54ffbd7c
+# %% ../../nbs/surrogates/kriging.ipynb #4a0ac602
 MAX_ROWS = 10_000
 
 
@@ -86,11 +87,11 @@ def contradiction(output: str, inputs: Sequence[str]) -> str:
     """What to say of slopes that were set aside."""
     return (
         f"The derivatives of {output} with respect to {in_words(inputs)} contradict its values, so they are not used. "
-        "Check their sign, units and order. If they are only inexact, give gradient_noise."
+        "Check their sign, units and order. If they are only inexact, or the output has a kink, give gradient_noise."
     )
 
 
-# %% ../../nbs/surrogates/kriging.ipynb #e12b2750
+# %% ../../nbs/surrogates/kriging.ipynb #fe67878f
 class Kriging(Surrogate):
     """A Gaussian process with an unknown trend.
 
@@ -181,8 +182,8 @@ class Kriging(Surrogate):
     ) -> Self:
         X, y = training_data(self, X, y)
         self.check(X.shape[1])
-        if len(X) > self.max_runs:
-            raise ValueError(f"Kriging takes at most {self.max_runs:,} runs, not {len(X):,}")
+        if len(X) > self.max_runs and (points := len(np.unique(X, axis=0))) > self.max_runs:
+            raise ValueError(f"Kriging takes at most {self.max_runs:,} runs at distinct points, not {points:,}")
         if abs(y[row := int(np.argmax(np.abs(y)))]) > LARGEST:
             raise ValueError(f"Row {row} of y is {y[row]:g}, too large to model. If it is a penalty, leave it out")
         told = noise_variances(noise, len(X))
@@ -209,6 +210,8 @@ class Kriging(Surrogate):
                 informative = (y != offset).any() and len(rows) > len(basis)
                 estimates = [self._search(one) if informative else one.guess() for one in objectives]
                 kernel, found, _ = min(estimates, key=lambda estimate: estimate.loss)
+                if len(X) > self.max_runs:
+                    self._check_sites(X, known + found)
                 self.posterior_ = Posterior.given(kernel, basis, offset, X, y, known + found)
         declared = self.noise if isinstance(self.noise, Real) else 0
         self._future_noise = float(declared or known.mean()) + found
@@ -360,6 +363,10 @@ class Kriging(Surrogate):
     def _search(self, objective: Objective) -> Estimate:
         return minimise(objective, self.starts)
 
+    def _check_sites(self, X: Array, noise: Array) -> None:
+        if (rows := len(Sites.of(X, noise > 0).first)) > self.max_runs:
+            raise ValueError(f"Kriging takes at most {self.max_runs:,} runs, not {rows:,}. Leave out exact repeats")
+
     def _slopes(self, X: Array, y: Array, gradient: Any, variances: Any) -> Aids:
         slopes: Array = np.ma.filled(np.ma.asarray(gradient, dtype=float), np.nan)
         if slopes.shape != X.shape and (*slopes.shape, 1) != X.shape:
@@ -394,7 +401,7 @@ class Kriging(Surrogate):
         spread = float(np.mean((y - y.mean() * (degree >= 0)) ** 2))
         arguments = (self.estimate, X, data, known, estimate_noise, spans(X), spread or (0.1 * level) ** 2 or 1.0)
         return rows, [
-            Objective(kernel.for_data(X, degree), *arguments, self._beliefs(kernel, X.shape[1])).on(rows)
+            Objective(kernel.for_data(X, degree), *arguments, self._beliefs(kernel, X.shape[1])).on(rows).pooled()
             for kernel in self._kernels()
         ]
 

@@ -18,7 +18,7 @@ from .kernels import Kernel
 from .trends import Monomials
 
 
-# %% ../../nbs/surrogates/levels.ipynb #73b0ff78
+# %% ../../nbs/surrogates/levels.ipynb #07b31738
 @dataclass(frozen=True)
 class Levels(Kernel):
     """A sum of `terms`, coarsest first. `loadings` has a row for each, with a factor for each level.
@@ -69,11 +69,13 @@ class Levels(Kernel):
 
 @between.register
 def _between(kernel: Levels, A: Functionals, B: Functionals) -> Array:
-    total = np.zeros((len(A.points), len(B.points)))
-    for (term, x, a), (_, other, b) in zip(kernel.parts(A.points), kernel.parts(B.points), strict=True):
-        if a.any() and b.any():
-            total += a[:, None] * between(term, A._replace(points=x), B._replace(points=other)) * b
-    return total
+    factors, ours, theirs = dict[int, Array](), [*kernel.parts(A.points)], [*kernel.parts(B.points)]
+    for (term, _, a), (_, _, b) in zip(ours, theirs, strict=True):
+        first = next(k for k, other in enumerate(kernel.terms) if other is term)  # a term may serve twice
+        factors[first] = factors.get(first, 0) + np.outer(a, b)
+    A, B = A._replace(points=ours[0][1]), B._replace(points=theirs[0][1])
+    total = between(kernel.terms[0], A, B) * factors.pop(0)
+    return sum((between(kernel.terms[k], A, B) * own for k, own in factors.items() if own.any()), total)
 
 
 # %% ../../nbs/surrogates/levels.ipynb #65d87e65

@@ -15,7 +15,7 @@ from ..numerics.arrays import Array
 from ..numerics.linalg import mirror_lower, solve_lower
 
 
-# %% ../../nbs/surrogates/likelihood.ipynb #f13d1154
+# %% ../../nbs/surrogates/likelihood.ipynb #7aabd633
 class Loss(NamedTuple):
     """A loss, its derivative in the covariance matrix, and the best factor on that matrix (1 unless profiled)."""
 
@@ -24,13 +24,18 @@ class Loss(NamedTuple):
     scale: float
 
 
-def loss(method: str, factor: Array, data: Array, profiled: bool, derivative: bool = True) -> Loss:
-    """The "ml", "reml" or "loo" loss. `data` holds the trend's columns, then y. Overwrites the Cholesky `factor`."""
+def loss(
+    method: str, factor: Array, data: Array, profiled: bool, derivative: bool = True, more: tuple[float, int] = (0, 0)
+) -> Loss:
+    """The "ml", "reml" or "loo" loss. `data` holds the trend's columns, then y. Overwrites the Cholesky `factor`.
+
+    more: the sum of squares and the number of further whitened residuals, which no row stands for.
+    """
     n, p = len(data), data.shape[1] - 1
     packed, reflectors, _, _ = lapack.dgeqrf(solve_lower(factor, data))
     sizes = packed.diagonal().copy()  # the last is the length of the whitened residual
     determinant = 2 * np.log(factor.diagonal()).sum() + (method == "reml") * 2 * np.log(np.abs(sizes[:p])).sum()
-    quadratic, count = max(sizes[p] ** 2, 1e-300), n - p if method == "reml" else n
+    quadratic, count = max(sizes[p] ** 2 + more[0], 1e-300), n + more[1] - p * (method == "reml")
     W = np.empty((0, 0))
     if derivative or method == "loo":
         directions = solve_lower(factor, lapack.dorgqr(packed, reflectors)[0], transposed=True)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Marginals", "Posterior"]
 
-# %% ../../nbs/surrogates/posterior.ipynb #c5fdd9e2
+# %% ../../nbs/surrogates/posterior.ipynb #30e81fe6
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from ..numerics.neighbours import nearest_rows
 from .aids import Aids
 from .functionals import Functionals, between
 from .kernels import Kernel
+from .replicates import Sites
 from .trends import Monomials, spans
 
 
@@ -42,7 +43,7 @@ class Marginals(NamedTuple):
         return Marginals(*(values[rows] for values in self))
 
 
-# %% ../../nbs/surrogates/posterior.ipynb #a1e0c7be
+# %% ../../nbs/surrogates/posterior.ipynb #c72f0137
 class _Solved(NamedTuple):
     Q: Array
     R_inverse: Array
@@ -56,7 +57,8 @@ class Posterior:
     """A Gaussian process given runs `X`, `y` with noise variances `noise`. It describes the noise-free function.
 
     offset: the known mean, or a value taken off `y` for accuracy.
-    whitener: L⁻¹, whose rows are those of any `aids` and then the runs. jitter: as a share of the prior variance.
+    whitener: L⁻¹, whose rows are those of any `aids` and then the runs' `sites`.
+    jitter: as a share of the prior variance.
     """
 
     kernel: Kernel
@@ -67,6 +69,7 @@ class Posterior:
     noise: Array
     whitener: Array
     jitter: float
+    sites: Sites
     aids: Aids | None = None
 
     @classmethod
@@ -74,15 +77,16 @@ class Posterior:
         cls, kernel: Kernel, basis: Monomials, offset: float, X: Array, y: Array, noise: Array, aids: Aids | None = None
     ) -> "Posterior":
         """The posterior of a kernel whose parameters are all set."""
-        rows = aids.with_values(X) if aids else Functionals(X)
+        sites = Sites.of(X, noise > 0)
+        rows, own = _rows(X[sites.first], aids), (sites.shares(noise) * noise)[sites.first]
         K = between(kernel, rows, rows) * kernel.variance
-        scale = K.diagonal()[-len(X) :].mean()
+        scale = K.diagonal()[-len(own) :].mean()
         # A slope's variance may be far from a value's, so each row's jitter follows its own.
         scales = K.diagonal().copy() if aids else scale
-        K.flat[:: len(K) + 1] += np.append(aids.noise, noise) if aids else noise
+        K.flat[:: len(K) + 1] += np.append(aids.noise, own) if aids else own
         factor, jitter = cholesky(K, scales)
         share = jitter * scale / kernel.variance
-        return cls(kernel, basis, offset, X, y, noise, invert_lower(factor), share, aids or None)
+        return cls(kernel, basis, offset, X, y, noise, invert_lower(factor), share, sites, aids or None)
 
     def with_kernel(self, kernel: Kernel, noise: Array | None = None) -> "Posterior":
         """The posterior of the same runs under another kernel, or other noise."""
@@ -112,8 +116,8 @@ class Posterior:
 
     @cached_property
     def observed(self) -> Functionals:
-        """What each row of the system is: the aids, and then the runs."""
-        return self.aids.with_values(self.X) if self.aids else Functionals(self.X)
+        """What each row of the system is: the aids, and then the sites."""
+        return _rows(self.X[self.sites.first], self.aids)
 
     def at(self, Z: Array) -> Marginals:
         """The posterior at (m, d) points. It holds m × n numbers; `predict` does not."""
@@ -193,7 +197,8 @@ class Posterior:
     def covariance(self, a: Marginals, b: Marginals) -> Array:
         """The (len(a), len(b)) posterior covariances."""
         covariance = self.prior_covariance(a.points, b.points)
-        covariance -= np.hstack([a.v, a.u]) @ np.hstack([b.v, -b.u]).T
+        covariance -= a.v @ b.v.T
+        covariance += a.u @ b.u.T
         if a is b:
             np.fill_diagonal(covariance, a.variance)
         return covariance
@@ -215,7 +220,7 @@ class Posterior:
             dk = self.kernel.correlation_gradient(Z, self.observed.points)[1] * self.kernel.variance
         else:
             dk = self._cross(Functionals.gradients(Z)).reshape(*Z.shape, -1).transpose(0, 2, 1)
-        d_mean, d_variance = solved.alpha @ dk, -2 * np.einsum("mn,mnd->md", self.weights(here), dk)
+        d_mean, d_variance = solved.alpha @ dk, -2 * np.einsum("mn,mnd->md", self._row_weights(here), dk)
         if self.basis.factors.size:
             df = self.basis.gradient(Z)
             d_mean += solved.coefficients @ df
@@ -224,7 +229,14 @@ class Posterior:
         return here.mean, std, d_mean, d_variance / np.where(std > 0, 2 * std, np.inf)[:, None]
 
     def weights(self, a: Marginals) -> Array:
-        """The kriging weight of each row. With no aids, the mean is `offset + weights @ (y - offset)`."""
+        """The (m, n) weights of the runs. With no aids, the mean is `offset + weights @ (y - offset)`."""
+        return self._row_weights(a)[:, self._run_rows] * self.sites.shares(self.noise)
+
+    @property
+    def _run_rows(self) -> Array:
+        return len(self.aids or ()) + self.sites.of_run
+
+    def _row_weights(self, a: Marginals) -> Array:
         return times_lower(self.whitener, (a.v + a.u @ self._solved.Q.T).T, transposed=True).T
 
     def condition(self, X: Array, y: Array, noise: Array) -> "Posterior":
@@ -237,17 +249,31 @@ class Posterior:
             return self.with_runs(X, y, noise)
         whitener, corner = np.zeros((n + len(corner),) * 2, order="F"), invert_lower(corner)
         whitener[:n, :n], whitener[n:, :n], whitener[n:, n:] = self.whitener, -corner @ (v @ self.whitener), corner
-        return replace(self, X=X, y=y, noise=noise, whitener=whitener)
+        new = np.arange(len(corner))
+        sites = Sites(
+            np.append(self.sites.first, len(self.X) + new), np.append(self.sites.of_run, len(self.sites.first) + new)
+        )
+        return replace(self, X=X, y=y, noise=noise, whitener=whitener, sites=sites)
 
     def loo(self, whole: bool = True) -> tuple[Array, Array]:
         """Mean and standard deviation at each run given the others, trend re-estimated (Dubrule, 1983).
 
         whole: leave out the aids at its place too.
         """
-        if len(self.whitener) <= len(self.basis):
+        if len(self.X) + len(self.aids or ()) <= len(self.basis):
             raise ValueError(f"Leave-one-out needs more than {len(self.basis)} runs with this trend")
-        errors, variances = self.left_out(len(self.aids or ()) + np.arange(len(self.X)), whole)
-        return self.y - errors, np.sqrt(np.maximum(variances - self.noise, 0.0))
+        (first, site), shares = self.sites, self.sites.shares(self.noise)
+        errors, variances = (part[site] for part in self.left_out(self._run_rows[first], whole))
+        means, noise = self._site_means[site], shares * self.noise
+        apart = np.maximum(variances - noise, 0.0)
+        # The other runs at its site then update that prediction, as their own mean would.
+        others, doubt = (
+            (means - shares * self.y) / np.maximum(1 - shares, 1e-300),
+            noise / np.maximum(1 - shares, 1e-150),
+        )
+        trust = np.divide(apart, apart + doubt, out=np.zeros(len(site)), where=shares < 1)
+        kept = np.divide(doubt, apart + doubt, out=np.ones(len(site)), where=shares < 1)
+        return kept * (means - errors) + trust * others, np.sqrt(kept * apart)
 
     def left_out(self, rows: Array, whole: bool = True) -> tuple[Array, Array]:
         """The error in predicting each of these rows from the others, and its variance."""
@@ -272,12 +298,21 @@ class Posterior:
         draws[:, ~known] += rng.standard_normal((paths, root.shape[1])) @ root.T
         return draws
 
+    @property
+    def roughness(self) -> float:
+        """The sum of squares of the runs' whitened residuals."""
+        noisy = self.noise > 0
+        scatter = (self.y - self._site_means[self.sites.of_run])[noisy] ** 2 / self.noise[noisy]
+        return float(self._solved.residual @ self._solved.residual + scatter.sum())
+
     def log_likelihood(self, restricted: bool = False) -> float:
         """The log density of the runs with the trend at its estimate, or of their orthonormal contrasts."""
-        solved, n = self._solved, len(self.whitener) - restricted * len(self.basis)
-        total = n * np.log(2 * np.pi) - 2 * np.log(self.whitener.diagonal()).sum() + solved.residual @ solved.residual
+        solved, n = self._solved, len(self.X) + len(self.aids or ()) - restricted * len(self.basis)
+        first = self.sites.first
+        total = n * np.log(2 * np.pi) - 2 * np.log(self.whitener.diagonal()).sum() + self.roughness
+        total += np.log(np.delete(self.noise, first)).sum() - np.log(self.sites.shares(self.noise)[first]).sum()
         if restricted:
-            F = self.observed.of(self.basis)
+            F = _rows(self.X, self.aids).of(self.basis)
             total -= 2 * np.log(np.abs(solved.R_inverse.diagonal())).sum() + np.linalg.slogdet(F.T @ F)[1]
         return float(-total / 2)
 
@@ -291,15 +326,23 @@ class Posterior:
         assert self.kernel.variance is not None
         return self.kernel.variance
 
+    @property
+    def _site_means(self) -> Array:
+        return self.sites.total(self.sites.shares(self.noise) * self.y) if self.sites.pooled else self.y
+
     @cached_property
     def _solved(self) -> _Solved:
-        y = (np.append(self.aids.y, self.y) if self.aids else self.y) - self.offset * self.observed.is_value
+        y = np.append(self.aids.y if self.aids else [], self._site_means) - self.offset * self.observed.is_value
         whitened = times_lower(self.whitener, np.column_stack([y, self.observed.of(self.basis)]))
         Q, R = np.linalg.qr(whitened[:, 1:])
         R_inverse, along = np.linalg.inv(R), Q.T @ whitened[:, 0]
         residual = whitened[:, 0] - Q @ along
         alpha = times_lower(self.whitener, residual[:, None], transposed=True)[:, 0]
         return _Solved(Q, R_inverse, R_inverse @ along, residual, alpha)
+
+
+def _rows(X: Array, aids: Aids | None) -> Functionals:
+    return aids.with_values(X) if aids else Functionals(X)
 
 
 def _row_dot(A: Array, B: Array) -> Array:

@@ -22,7 +22,7 @@ from .paths import uncertain
 from .posterior import Posterior
 
 
-# %% ../../nbs/surrogates/scores.ipynb #1b5061e0
+# %% ../../nbs/surrogates/scores.ipynb #9e65fe8c
 def scaled(model: Kriging, y: Array, factor: float) -> Kriging:
     """The model of other values at the same runs, whose variances are `factor` times as large."""
     other = model.with_posterior(replace(model.posterior_.stretched(np.sqrt(factor)), y=y))
@@ -32,7 +32,7 @@ def scaled(model: Kriging, y: Array, factor: float) -> Kriging:
 
 def _roughness(posterior: Posterior, y: Array) -> float:
     """The sum of squares of these values' whitened residuals, which a variance is estimated by."""
-    return float((y - posterior.offset) @ replace(posterior, y=y).expansion()[1]) / posterior.prior_variance
+    return replace(posterior, y=y).roughness
 
 
 def _following(leader: Kriging, y: Array) -> Kriging:
@@ -40,7 +40,7 @@ def _following(leader: Kriging, y: Array) -> Kriging:
     return scaled(leader, y, own / theirs if own > 0 and theirs > 0 else 1.0)
 
 
-# %% ../../nbs/surrogates/scores.ipynb #10570613
+# %% ../../nbs/surrogates/scores.ipynb #32a69c7e
 @dataclass(frozen=True, eq=False)
 class Scores:
     """Independent `models` of the columns of `W`, the values at runs `U`. The last `shared` have one correlation."""
@@ -70,7 +70,12 @@ class Scores:
             return np.reshape(apart, (-1, len(U))).T
         leader, (trends, weights) = self.posteriors[-self.shared], self._expansions
         return np.column_stack(
-            [*apart, leader.offset + leader.basis(U) @ trends + leader.kernel.correlation(U, leader.X) @ weights]
+            [
+                *apart,
+                leader.offset
+                + leader.basis(U) @ trends
+                + leader.kernel.correlation(U, leader.observed.points) @ weights,
+            ]
         )
 
     def predict(self, U: Array) -> tuple[Array, Array]:
@@ -82,7 +87,9 @@ class Scores:
         for rows in blocks(len(U), len(self.U)) if self.shared else ():
             leader, (trends, weights) = self.posteriors[first], self._expansions
             mean[rows, first:] = (
-                leader.offset + leader.basis(U[rows]) @ trends + leader.kernel.correlation(U[rows], leader.X) @ weights
+                leader.offset
+                + leader.basis(U[rows]) @ trends
+                + leader.kernel.correlation(U[rows], leader.observed.points) @ weights
             )
             std[rows, first:] = np.outer(leader.at(U[rows]).std, np.sqrt(self.ratios))
         return mean, std

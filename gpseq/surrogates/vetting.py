@@ -24,7 +24,7 @@ from .posterior import Posterior
 from .trends import Monomials, spans
 
 
-# %% ../../nbs/surrogates/vetting.ipynb #44c099c9
+# %% ../../nbs/surrogates/vetting.ipynb #e434df37
 def _loss_of(level: Level, noisy: bool) -> Objective:
     """The usual loss of a level's rows, in the scale of its own runs."""
     X, y = level.X, level.y
@@ -40,8 +40,12 @@ def _alone(level: Level, noisy: bool) -> Posterior:
 
 def _reversed(told: Objective, exact: Estimate, kinds: Array, expected: Array) -> Array:
     """Which inputs' slopes are far likelier with the other sign. `kinds` marks each input's rows."""
-    opposed, best = (told.data[:, -1] * expected) @ kinds < 0, (exact.loss - 5, np.zeros(kinds.shape[1], dtype=bool))
-    for turned in np.unique([opposed | True, opposed | ~opposed.any()], axis=0):
+    slopes = told.data[:, -1] * kinds.any(axis=1)
+    opposed, best = (slopes * expected) @ kinds < 0, (exact.loss - 5, np.zeros(kinds.shape[1], dtype=bool))
+    agreed = slopes @ expected > 0.9 * np.linalg.norm(slopes) * np.linalg.norm(expected)
+    for turned in np.unique([opposed | True, opposed], axis=0):
+        if not turned.any() or (agreed and turned.all()):
+            continue
         data = told.data.copy()
         data[:, -1] *= 1 - 2 * kinds @ turned
         best = min(best, (minimise(replace(told, data=data), 1).loss, turned), key=itemgetter(0))
@@ -68,6 +72,9 @@ def slope_noise(level: Level, noisy: bool) -> Array:
     values, kinds = _alone(level, noisy), told.directions[:, inputs := told.directions.any(axis=0)]
     rows, widths, exact = Functionals(told.X, told.directions), told.spans[inputs], minimise(told, 1)
     expected = values.of(rows)[0] * ~rows.is_value
+    blurred = exact if noisy else minimise(replace(told, estimate_noise=True), 1)
+    if blurred.loss < exact.loss and blurred.noise < 0.2 * told.spread:  # the values may be the ones at fault
+        exact = blurred
     if (turned := _reversed(told, exact, kinds, expected)).any():
         found[inputs] = np.where(turned, np.inf, 0.0)
         return found
@@ -84,10 +91,10 @@ def slope_noise(level: Level, noisy: bool) -> Array:
     return found
 
 
-# %% ../../nbs/surrogates/vetting.ipynb #d830f13a
-def _value_noise(level: Level) -> float:
+# %% ../../nbs/surrogates/vetting.ipynb #1acae72d
+def _value_noise(level: Level, declared: bool) -> float:
     exact, noisy = (minimise(_loss_of(level._replace(slopes=level.slopes.only(slice(0))), it)) for it in (False, True))
-    return noisy.noise if exact.loss - noisy.loss > 4 else 0.0
+    return noisy.noise if declared or exact.loss - noisy.loss > 4 else 0.0
 
 
 def gain_from(coarse: Level, fine: Level, noisy: bool) -> float:
@@ -101,7 +108,7 @@ def gain_from(coarse: Level, fine: Level, noisy: bool) -> float:
     return joint.log_likelihood(True) - below.log_likelihood(True) - _alone(fine, noisy).log_likelihood(True)
 
 
-# %% ../../nbs/surrogates/vetting.ipynb #cd78a2ec
+# %% ../../nbs/surrogates/vetting.ipynb #c539ae35
 class Verdict(NamedTuple):
     """What is kept of the aids, and which levels are `proven` to help.
 
@@ -126,7 +133,7 @@ class Verdict(NamedTuple):
     @property
     def contradicted(self) -> list[int]:
         """The columns whose slopes were set aside at a level that is kept."""
-        return np.flatnonzero(np.isinf([*self.noises.values()]).any(axis=0)[1:]).tolist()
+        return np.flatnonzero(np.isinf([*self.noises.values()])[:, 1:].any(axis=0)).tolist()
 
 
 def vet(X: Array, y: Array, noise: Array, noisy: bool, aids: Aids) -> Verdict:
@@ -135,7 +142,7 @@ def vet(X: Array, y: Array, noise: Array, noisy: bool, aids: Aids) -> Verdict:
     noises, proven = {1.0: np.append(0.0, slope_noise(fine, noisy))}, list[float]()
     for height, level in coarser:
         if min(len(level.y), len(y)) >= 3 and np.ptp(level.y) and np.ptp(y):
-            level = level._replace(noise=level.noise + (found := _value_noise(level)))
+            level = level._replace(noise=level.noise + (found := _value_noise(level, noisy)))
             if (gain := gain_from(level, fine, noisy)) > min(2, (len(y) - 7) / 2):
                 noises[height] = np.append(found, slope_noise(level, False))
                 proven += [height] * (gain > 4)
