@@ -27,6 +27,17 @@ def markdown(*names: str) -> str:
     return "\n".join(table.markdown() for table in tables(*names))
 
 
+def standings() -> str:
+    """One table of where gpseq leads, ties and loses, by the rule of `harness.standing`."""
+    rows: dict[tuple[str, str], dict[str, list[str]]] = {}
+    for table in tables(*NAMES):
+        for problem, rival, verdict in table.standings:
+            rows.setdefault((table.title, rival), {"leads": [], "ties": [], "loses": []})[verdict].append(problem)
+    lines = [[*key, *("; ".join(problems) for problems in found.values())] for key, found in rows.items()]
+    header = ["table", "against", "leads on", "ties on", "loses on"]
+    return "\n".join(f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *lines])
+
+
 def overview() -> str:
     """The machine, the count of targets met, and each one missed."""
     machine = _stored(NAMES[0])["machine"]

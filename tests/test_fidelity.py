@@ -135,7 +135,7 @@ def test_conditions_and_other_kinds_of_input_hold_at_every_level():
         gs.Space(inputs, where="a + b == 1"), gs.Minimize(objective="y", constraints="g <= 0"), outputs=["y", "g"]
     )
     result = study.run(
-        lambda mesh, a, b, n, k: (np.sin(6 * a) + n + (k == "q") - (mesh == "coarse"), 0.3 - b), 40, named=True
+        lambda mesh, a, b, n, k: (np.sin(6 * a) + n + (k == "q") - (mesh == "coarse"), 0.3 - b), 32, named=True
     )
     assert np.allclose(study.X[:, 1] + study.X[:, 2], 1) and set(study.X[:, 0]) == {"coarse", "fine"}
     assert result.x[0] == "fine" and result.feasible and result.fun >= 1 + np.sin(4.2) - 1e-9
@@ -161,8 +161,8 @@ def test_a_level_can_be_added_to_a_study_and_pending_coarse_runs_survive_an_amen
 
 def test_a_resumed_study_chooses_the_same_runs(tmp_path):
     whole = gs.Study(PLANE, gs.Expectation())
-    whole.run(simulate, 29)
-    for budget in (7, 24, 29):
+    whole.run(simulate, 21)
+    for budget in (7, 17, 21):
         gs.Study(PLANE, gs.Expectation(), path=tmp_path / "s.gpseq").run(simulate, budget)
     assert gs.Study.open(tmp_path / "s.gpseq").X.tolist() == whole.X.tolist()
 

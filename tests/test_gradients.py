@@ -258,3 +258,11 @@ def test_exact_gradients_are_not_blamed_for_noise_in_the_values():
     rng, study = np.random.default_rng(0), gs.Study([(-1, 1)] * 2, gs.Minimize())
     result = study.run(lambda x: (((x - 0.2) ** 2).sum() + 0.05 * rng.normal(), 2 * (x - 0.2)), 26)
     assert study.step().noisy and np.abs(result.x - 0.2).max() < 0.1
+
+
+def test_one_wild_derivative_is_dropped_with_a_warning():
+    factors, points = np.ones((14, 2)), gs.design(SPACE, 100, seed=1)
+    factors[5, 0] = 1e30
+    with pytest.warns(UserWarning, match=r"1 derivative.s. of y are over a hundred times"):
+        study = told(factors=factors)
+    assert np.allclose(study.predict(points)[:, 0], [wave(x)[0] for x in points], atol=0.01)

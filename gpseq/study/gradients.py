@@ -124,7 +124,7 @@ def returned(value: Any, outputs: Sequence[Output], space: Space) -> tuple[Any, 
     return value, None
 
 
-# %% ../../nbs/study/gradients.ipynb #938f057b
+# %% ../../nbs/study/gradients.ipynb #af5a2fb2
 def gradients_of(runs: Sequence[Run], space: Space) -> Gradients | None:
     """The runs' derivatives as arrays, or None if they have none."""
     places = {name: k for k, name in enumerate(space.names)}
@@ -146,7 +146,8 @@ def gradient_columns(runs: Sequence[Run], space: Space) -> Iterator[tuple[str, l
     found = gradients_of(runs, space) or Gradients({}, {})
     for output, slopes in found.slopes.items():
         for name, values, variances in zip(space.names, slopes.T, found.noise[output].T, strict=True):
-            for suffix, own in [("", values), (" noise", variances)][
-                : np.isfinite(values).any() * (1 + variances.any())
-            ]:
-                yield derivative_name(output, name) + suffix, np.where(np.isnan(values), np.array(None), own).tolist()
+            if not (known := np.isfinite(values)).any():
+                continue
+            yield derivative_name(output, name), np.where(known, values, np.array(None)).tolist()
+            if variances.any():
+                yield f"{derivative_name(output, name)} noise", np.where(known, variances, np.array(None)).tolist()

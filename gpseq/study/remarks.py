@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["check_gradient_room", "contradictions", "gradient_notes", "level_notes", "spending"]
 
-# %% ../../nbs/study/remarks.ipynb #a320a975
+# %% ../../nbs/study/remarks.ipynb #c923ebff
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -18,12 +18,12 @@ from ..numerics.compiled import blas_threads_for
 from ..step import Step, layer_of
 from .history import Run
 from .plan import Plan, label
-from ..surrogates.kriging import MAX_ROWS, check_rows, contradiction, takes_aids
+from ..surrogates.kriging import MAX_ROWS, check_rows, set_aside, takes_aids
 from ..tables.digits import in_words
 from ..tables.text import as_text
 
 
-# %% ../../nbs/study/remarks.ipynb #0b66b529
+# %% ../../nbs/study/remarks.ipynb #b66628ac
 def _most_derivatives(runs: Sequence[Run]) -> int:
     return max(Counter(one.output for run in runs for one in run.gradient).values(), default=0)
 
@@ -34,13 +34,13 @@ def check_gradient_room(runs: Sequence[Run]) -> None:
 
 
 def contradictions(step: Step) -> Iterator[str]:
-    """A sentence for each quantity some of whose derivatives were set aside."""
+    """What to say of each quantity's derivatives that were set aside."""
     layer, inputs = layer_of(step).declared, step.space.by_column(step.space.names)
     for k, aids in layer.offered.items():
         with blas_threads_for(min(len(aids), 600)):
             verdict = layer.verdict(k) if aids.is_slope.any() else None
-        if verdict and verdict.contradicted:
-            yield contradiction(step.outputs[k], inputs[verdict.contradicted].tolist())
+        if verdict:
+            yield from set_aside(step.outputs[k], inputs.tolist(), aids, verdict)
 
 
 def gradient_notes(plan: Plan, step: Step, finished: Sequence[Run]) -> Iterator[str]:

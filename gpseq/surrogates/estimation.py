@@ -30,7 +30,7 @@ def lengthscale_penalty(log_ratios: Array) -> tuple[Array, Array]:
     return np.where(gap < 0, gap**2 / 2, np.log1p(gap**2) / 2), np.where(gap < 0, gap, gap / (1 + gap**2))
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #339544df
+# %% ../../nbs/surrogates/estimation.ipynb #f04c0e0b
 METHODS = ("penalised", "reml", "ml", "loo")
 
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
@@ -187,7 +187,7 @@ class Objective:
         scale = R.trace() / n if self.directions is None else R.diagonal().copy()
         known = (self.known_noise + (0 if self.patterns is None else self.patterns @ factors)) / variance
         nuggets = nugget * rows.is_value
-        repeats, within, each = 0, 0.0, nuggets + known
+        repeats, within, each = np.zeros(n), np.zeros(n), nuggets + known
         if self.counts is not None and self.scatter is not None:
             known, nuggets, repeats = known / self.counts, nuggets / self.counts, self.counts - 1
             each = np.where(repeats, each, 1.0)
@@ -197,7 +197,7 @@ class Objective:
         data, profiled = self.data.copy(), self.kernel.variance is None and not self._free_variance
         data[:, -1] /= np.sqrt(variance)
         method = "reml" if self.method == "penalised" else self.method
-        more = float(np.sum(within)), int(np.sum(repeats))
+        more = float(within.sum()), int(repeats.sum())
         value, W, factor = loss(method, cholesky(R, scale)[0], data, profiled, derivative, more)
         value += (n + more[1] - (method == "reml") * (data.shape[1] - 1)) / 2 * np.log(variance / self.spread)
         by_scatter = 0.0  # the derivative of the replicates' own term in the log of the nugget

@@ -7,7 +7,7 @@ __all__ = [
     "MAX_ROWS",
     "noise_variances",
     "check_rows",
-    "contradiction",
+    "set_aside",
     "Kriging",
     "takes_aids",
     "fit_aided",
@@ -15,11 +15,11 @@ __all__ = [
     "gpseq_surrogates",
 ]
 
-# %% ../../nbs/surrogates/kriging.ipynb #6d30c81b
+# %% ../../nbs/surrogates/kriging.ipynb #2fc2bde4
 import copy
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -41,7 +41,7 @@ from .posterior import Posterior
 from .priors import Belief, beliefs
 from .replicates import Sites
 from .trends import Monomials, spans, trend_degree
-from .vetting import vet
+from .vetting import Verdict, vet, wild
 from ..tables.digits import in_words
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def noise_variances(noise: Any, rows: int) -> Array:
     return variances
 
 
-# %% ../../nbs/surrogates/kriging.ipynb #4a0ac602
+# %% ../../nbs/surrogates/kriging.ipynb #59333f21
 MAX_ROWS = 10_000
 
 
@@ -83,15 +83,19 @@ def _check_slopes(kernel: Kernel) -> None:
         raise ValueError(f"Derivatives need a radial kernel with no corner, such as gs.Matern(nu=2.5), not {kernel!r}")
 
 
-def contradiction(output: str, inputs: Sequence[str]) -> str:
-    """What to say of slopes that were set aside."""
-    return (
-        f"The derivatives of {output} with respect to {in_words(inputs)} contradict its values, so they are not used. "
-        "Check their sign, units and order. If they are only inexact, or the output has a kink, give gradient_noise."
-    )
+def set_aside(output: str, inputs: Sequence[str], aids: Aids, verdict: Verdict) -> Iterator[str]:
+    """What to say of the slopes that are not used. `inputs` names each column."""
+    if wrong := [inputs[k] for k in verdict.contradicted]:
+        yield (
+            f"The derivatives of {output} with respect to {in_words(wrong)} contradict its values, so they are not "
+            "used. Check their sign, units and order. If they are only inexact, or the output has a kink, give "
+            "gradient_noise."
+        )
+    if count := wild(aids).sum():
+        yield f"{count} derivative(s) of {output} are over a hundred times the usual size, so they are not used."
 
 
-# %% ../../nbs/surrogates/kriging.ipynb #fe67878f
+# %% ../../nbs/surrogates/kriging.ipynb #ba895e18
 class Kriging(Surrogate):
     """A Gaussian process with an unknown trend.
 
@@ -196,8 +200,8 @@ class Kriging(Surrogate):
             rows, objectives = self._objectives(X, np.column_stack([basis(X), y - offset]), known, degree, offset)
             if slopes:
                 verdict = vet(X[rows], y[rows], known[rows], objectives[0].estimate_noise, slopes)
-                if wrong := verdict.contradicted:
-                    warnings.warn(contradiction("y", [f"column {k}" for k in wrong]), stacklevel=3)
+                for text in set_aside("y", [f"column {k}" for k in range(X.shape[1])], slopes, verdict):
+                    warnings.warn(text, stacklevel=3)
                 aids = verdict.applied(slopes)
             if aids:
                 levels = levels_of(X[rows], y[rows], known[rows], aids)
