@@ -137,7 +137,7 @@ def test_conditions_and_other_kinds_of_input_hold_at_every_level():
     result = study.run(
         lambda mesh, a, b, n, k: (np.sin(6 * a) + n + (k == "q") - (mesh == "coarse"), 0.3 - b), 32, named=True
     )
-    assert np.allclose(study.X[:, 1] + study.X[:, 2], 1) and set(study.X[:, 0]) == {"coarse", "fine"}
+    assert np.allclose(study.X[:, 1:3].astype(float).sum(axis=1), 1) and set(study.X[:, 0]) == {"coarse", "fine"}
     assert result.x[0] == "fine" and result.feasible and result.fun >= 1 + np.sin(4.2) - 1e-9
 
 
