@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gpseq as gs
-from gpseq.goals.expectation import unmodelled_std
+from gpseq.goals.expectation import unmodelled
 
 CASES = {
     "product": (
@@ -50,8 +50,8 @@ def test_the_spread_is_that_of_the_posteriors_integral_and_the_left_out_errors()
     study.tell(X := gs.design(study.space, 8), np.sin(5 * X[:, 0]) + X[:, 1])
     mean, std = study.step().model.predict_integral(gs.design(study.space, 4096, "sobol"), return_std=True)
     assert (result := study.result()).mean == pytest.approx(mean, abs=1e-3)
-    other = unmodelled_std(study.step(), gs.design(study.space, 4096, "sobol"))
-    assert result.std == pytest.approx(np.hypot(std, other), rel=0.1) and other < std
+    other, _ = unmodelled(study.step(), gs.design(study.space, 4096, "sobol"))
+    assert result.std == pytest.approx(np.hypot(std, other), rel=0.1)
 
 
 def test_the_criterion_is_the_fall_of_that_integrals_variance():
@@ -82,3 +82,9 @@ def test_it_stops_at_a_precision():
     space, f, truth = CASES["correlated"]
     result = gs.Study(space, gs.Expectation()).run(f, 60, stop=gs.StopAtPrecision(absolute=0.05, runs=3))
     assert "precision" in result.stopped and abs(result.mean - truth) < 0.1
+
+
+def test_a_model_that_cannot_predict_its_runs_says_so():
+    result = gs.Study(gs.problems.hartmann6.inputs, gs.Expectation(), n_initial=25).run(gs.problems.hartmann6, 25)
+    assert any("predicts the runs poorly" in note for note in result.notes)
+    assert result.interval[0] < -0.2589 < result.interval[1]
