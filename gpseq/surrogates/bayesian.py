@@ -22,7 +22,7 @@ from .kriging import Kriging
 from .posterior import Posterior
 
 
-# %% ../../nbs/surrogates/bayesian.ipynb #8f580ba6
+# %% ../../nbs/surrogates/bayesian.ipynb #7452cdd5
 class BayesianKriging(Kriging):
     """Kriging averaged over its hyperparameters.
 
@@ -168,9 +168,7 @@ class BayesianKriging(Kriging):
         _, first, counts = np.unique(cloud.logs, return_index=True, return_counts=True)
         self._draws, self.weights_ = estimates(cloud.Z[first[::-1]]), counts[::-1] / counts.sum()
         if objective.kernel.variance is None and not objective.known_noise.any():
-            self.freedom_ = (
-                (len(objective.X) if objective.counts is None else objective.counts.sum()) - objective.data.shape[1] + 1
-            )
+            self.freedom_ = objective.runs - objective.data.shape[1] + 1
         return self._draws[0]
 
 

@@ -30,7 +30,7 @@ def lengthscale_penalty(log_ratios: Array) -> tuple[Array, Array]:
     return np.where(gap < 0, gap**2 / 2, np.log1p(gap**2) / 2), np.where(gap < 0, gap, gap / (1 + gap**2))
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #f04c0e0b
+# %% ../../nbs/surrogates/estimation.ipynb #a3634506
 METHODS = ("penalised", "reml", "ml", "loo")
 
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
@@ -114,6 +114,11 @@ class Objective:
         free += [("variance", 0, self.spread)] * self._free_variance + [("noise", 0, self.spread)] * self.estimate_noise
         return [(place, unit, self.prior[name][k]) for place, (name, k, unit) in enumerate(free) if name in self.prior]
 
+    @property
+    def runs(self) -> int:
+        """How many runs its rows stand for."""
+        return len(self.X) if self.counts is None else int(self.counts.sum())
+
     def _inside(self, theta: Array) -> Array:
         return np.clip(theta, self.box[:, 0], self.box[:, 2])
 
@@ -135,7 +140,7 @@ class Objective:
 
     def sparse_starts(self) -> list[Array]:
         """With few runs per input, a start with only the most telling inputs switched on, picked one by one."""
-        if self._lengths < 3 or len(self.X) > _FEW_RUNS_PER_INPUT * self._lengths:
+        if self._lengths < 3 or self.runs > _FEW_RUNS_PER_INPUT * self._lengths:
             return []
         places = np.arange(len(self.box))
         # Off is twenty times the usual start, and on is the input's range.
@@ -245,11 +250,11 @@ class Objective:
         return replace(self, **kept, shared=None if self.shared is None else self.shared[np.ix_(rows, rows)])
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #a565b6c3
+# %% ../../nbs/surrogates/estimation.ipynb #fb2e71bb
 def descend(objective: Objective, start: Array) -> tuple[float, Array]:
     """The loss and the parameters at a local minimum."""
     # The first step is as long as the gradient, which grows with the runs and would overshoot into the flat region.
-    stretch = np.sqrt(len(objective.X))
+    stretch = np.sqrt(objective.runs)
     tolerance = 0.02 if objective.method == "penalised" else 2e-4
 
     def stretched(point: Array) -> tuple[float, Array]:

@@ -56,7 +56,7 @@ def outside_message(y: Array, support: Sequence[float] | None) -> str | None:
     )
 
 
-# %% ../../../nbs/surrogates/logistic/slgp.ipynb #31c8686c
+# %% ../../../nbs/surrogates/logistic/slgp.ipynb #9f861772
 class DensityField(Surrogate):
     """A density of the output at every point, for one to five inputs.
 
@@ -279,7 +279,9 @@ class DensityField(Surrogate):
             centre = Centre(U, t, 0 if self.method == "mode" else self.draws, rng) if centred else None
             field = likeliest_field(U, centre.residuals if centre else t, self.order, self.scale, centred, rng)
             fits.append((centre, *field))
-        return max(fits, key=lambda fit: fit[2].evidence + (fit[0].evidence if fit[0] else 0))
+        # No density on the cells is likelier than this. A field that claims to be has a spike between two of them.
+        sound = [fit for fit in fits if fit[2].evidence <= len(t) * np.log(2 * CELLS)]
+        return max(sound or fits, key=lambda fit: fit[2].evidence + (fit[0].evidence if fit[0] else 0))
 
 
 # %% ../../../nbs/surrogates/logistic/slgp.ipynb #c7178abf
