@@ -5,17 +5,16 @@
 # %% auto #0
 __all__ = ["helpful_levels", "on_offer", "visited", "best_buy"]
 
-# %% ../../nbs/strategies/fidelity.ipynb #01fee17c
+# %% ../../nbs/strategies/fidelity.ipynb #3dd10be2
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.score import Score
-from ..criteria.lookahead import Lookahead
 from ..models.views import Formula
 from ..numerics.arrays import Array
-from ..step import Step, layer_of
+from ..step import Step, at_known_levels, layer_of
 
 
 # %% ../../nbs/strategies/fidelity.ipynb #7da07674
@@ -39,14 +38,16 @@ def visited(step: Step) -> Array:
     return made if column is None else step.space.at_level(made[np.isin(made[:, column], helpful_levels(step))])
 
 
-# %% ../../nbs/strategies/fidelity.ipynb #6ac57cbc
+# %% ../../nbs/strategies/fidelity.ipynb #08a7e65d
 def _removed_shares(step: Step, point: Array, runs: Array) -> Array:
     """For each run, its share of the finest level's variance at the point, summed over the columns in doubt."""
     total = np.zeros(len(runs))
     for k, y in enumerate(step.runs.Y.T):
         if not isinstance(step.surrogates[k], Formula):
-            ahead = Lookahead(step, point[None], k)
-            total += ahead.removed_share(runs)[:, 0] * ahead.here.variance / (np.nanvar(y) or np.inf)
+            here, there = (posterior := step.posterior(k)).at(point[None]), posterior.at(runs)
+            spread = np.where(there.variance > 0, there.variance + step.noise_at(runs, k), np.inf)
+            removed = np.minimum(posterior.covariance(there, here)[:, 0] ** 2 / spread, here.variance)
+            total += at_known_levels(step, k, runs) * removed / (np.nanvar(y) or np.inf)
     return total
 
 
