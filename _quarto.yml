@@ -59,7 +59,8 @@ website:
           - nbs/guide/kriging.ipynb
           - nbs/guide/uncertainty-reduction.ipynb
           - nbs/guide/sources.ipynb
-          - nbs/criteria/lookahead.ipynb
+          - nbs/lookahead.ipynb
+          - nbs/criteria/integral.ipynb
       - section: Kriging in depth
         contents:
           - nbs/surrogates/kriging.ipynb
@@ -92,7 +93,7 @@ website:
           - nbs/criteria/composite.ipynb
           - nbs/strategies/composite.ipynb
           - nbs/strategies/scatter.ipynb
-          - nbs/strategies/levels.ipynb
+          - nbs/strategies/categories.ipynb
           - nbs/strategies/split.ipynb
       - section: Constraints and fronts
         contents:
@@ -220,6 +221,7 @@ website:
           - nbs/goals/views.ipynb
           - nbs/goals/composition.ipynb
           - nbs/criteria/logarithms.ipynb
+          - nbs/surrogates/slope_checks.ipynb
           - nbs/surrogates/index.ipynb
           - nbs/testing.ipynb
           - nbs/lessons.ipynb

@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = [
     "Step",
+    "tried",
+    "turn",
+    "folded",
     "at_known_levels",
     "layer_of",
     "with_columns",
@@ -20,7 +23,7 @@ __all__ = [
     "best_so_far",
 ]
 
-# %% ../nbs/step.ipynb #3e75fcff
+# %% ../nbs/step.ipynb #6aac24f5
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -34,7 +37,7 @@ import numpy as np
 from .core.expressions import named
 from .core.noise import noise_at
 from .core.parts import Criterion, Goal
-from .core.protocols import Conditions, Gaussian, Mixture, Model
+from .core.protocols import Gaussian, Mixture, Model, Updates
 from .core.quantities import Quantity
 from .core.score import Score, averaged, checked
 from .core.space import Space
@@ -44,17 +47,17 @@ from .models.opinions import Averaged, Opinion
 from .models.unfolding import unfolded
 from .models.views import Formula, InUserUnits
 from .numerics.arrays import Array, read_only
-from .numerics.neighbours import first_twin, nearest_distance
+from .numerics.neighbours import is_first, nearest_distance
 from .numerics.particles import resample
-from .surrogates.aids import Aids
-from .surrogates.kriging import takes_aids
+from .surrogates.aids import known_heights
 from .surrogates.paths import uncertain
 from .surrogates.posterior import Posterior
 
-# %% ../nbs/step.ipynb #bbdbaa49
+# %% ../nbs/step.ipynb #e7e63ea1
 _T = TypeVar("_T")
 # Distances in the unit cube within which a new run would repeat a finished one, or one with no value.
 _SAME, _CLOSE = 1e-9, 1e-3
+_PARTICLES = 12
 
 
 def _rows(top: Array, bottom: Array) -> Array:
@@ -118,22 +121,22 @@ class Step:
         """One model per column, fitted to the finished runs alone. Fitting happens at first use."""
         return tuple(map(layer_of(self).fitted, range(len(self.surrogates))))
 
-    @cached_property
+    @property
     def models(self) -> tuple[Model, ...]:
         """One model per column, believing the pending points."""
-        return tuple(self._believing(k) for k in range(len(self.fitted)))
+        return tuple(map(self._model, range(len(self.surrogates))))
 
     @property
     def model(self) -> Model:
         """The model of the first column."""
-        return self.models[0]
+        return self._model(0)
 
     def posterior(self, output: int = 0) -> Posterior:
         """A column's Gaussian posterior, for a part that needs "gaussian".
 
         output: the column's index. Default: 0.
         """
-        return cast(Gaussian, self.models[output]).posterior_
+        return cast(Gaussian, self._model(output)).posterior_
 
     @cached_property
     def transformed(self) -> "Step":
@@ -171,7 +174,7 @@ class Step:
     @property
     def to_beat(self) -> Array:
         """`denoised`, with each constraint met at or below 0, and runs outside the bounds made the worst."""
-        values, inside = np.maximum(self.denoised, self.floors - self.denoised), self.space.contains(self.U)
+        values, inside = folded(self.denoised, self.floors), self.space.contains(self.U)
         if inside.all() or not inside.any():
             return values
         return np.where(inside[:, None], values, np.nextafter(values[inside].max(axis=0), np.inf))
@@ -192,7 +195,7 @@ class Step:
         U: (m, d) points of the unit cube.
         output: the column's index. Default: 0.
         """
-        return noise_at(self.fitted[output], U)
+        return noise_at(layer_of(self).fitted(range(len(self.surrogates))[output]), U)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -216,21 +219,15 @@ class Step:
         changes: new values of fields, by name.
         """
         if fitted or "runs" in changes or "surrogates" in changes:
-            runs, scales = changes.get("runs", self.runs), layer_of(self).scales
-            if runs.Y.shape[1] != len(scales) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
-                scales, aids = layer_of(dataclasses.replace(self, **changes, _models=None)).scales, {}
+            runs, own = changes.get("runs", self.runs), layer_of(self)
+            surrogates, seed = changes.get("surrogates", self.surrogates), changes.get("seed", self.seed)
+            if runs.Y.shape[1] != len(own.scales) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
+                scales = layer_of(dataclasses.replace(self, **changes, _models=None)).scales
+                models = Models(runs, surrogates, scales, seed, recorded=own.recorded)
             else:
-                aids = _kept_aids(self, runs, changes.get("surrogates", self.surrogates))
-            surrogates, fits = changes.get("surrogates", self.surrogates), dict(enumerate(fitted or ()))
-            changes["_models"] = Models(
-                runs,
-                surrogates,
-                scales,
-                changes.get("seed", self.seed),
-                recorded=layer_of(self).recorded,
-                fits=fits,
-                offered=aids,
-            )
+                models = own.on(runs, seed, surrogates if fitted or "surrogates" in changes else None)
+            models.fits.update(enumerate(fitted or ()))
+            changes["_models"] = models
         return dataclasses.replace(self, **changes)
 
     def score(self, criterion: Criterion) -> Score:
@@ -277,7 +274,7 @@ class Step:
     def _known(self) -> Array:
         """Points that a run would say nothing new about. One with a value not measured may be run once more."""
         U, complete = self.runs.U, self.runs.complete | ~self.space.is_finest(self.runs.U)
-        return U if complete.all() else U[complete | (first_twin(U) != np.arange(len(U)))]
+        return U if complete.all() else U[complete | ~is_first(U)]
 
     @cached_property
     def _believed(self) -> Array:
@@ -285,9 +282,19 @@ class Step:
             return self.runs.Y[:0]
         return np.column_stack([model.predict(self.pending) for model in self.fitted])
 
+    @cached_property
+    def _beliefs(self) -> dict[int, Model]:
+        return {}
+
+    def _model(self, output: int) -> Model:
+        """One of `models`, without fitting the others."""
+        if (column := range(len(self.surrogates))[output]) not in self._beliefs:
+            self._beliefs[column] = self._believing(column)
+        return self._beliefs[column]
+
     def _believing(self, output: int) -> Model:
-        model = self.fitted[output]
-        if isinstance(model, Conditions):
+        model = layer_of(self).fitted(output)
+        if isinstance(model, Updates):
             blank = np.vstack([self.pending, self.failed])
             blank = blank[at_known_levels(self, output, blank)]
             return model.condition(blank, model.predict(blank)) if len(blank) else model
@@ -297,27 +304,32 @@ class Step:
         return refit(model, *Runs(*map(_rows, self.runs, believed)).of(output))
 
 
-def _kept_aids(step: Step, runs: Runs, surrogates: Sequence[Any]) -> dict[int, Aids]:
-    """The aids that lie around those of the step's runs that are among `runs`."""
-    kept = {}
-    for k, aids in layer_of(step).all_aids().items():
-        if takes_aids(surrogates[k], slopes=bool(aids.is_slope.any())):
-            U = step.runs.of(k)[0]
-            kept[k] = aids.around(U, nearest_distance(U, runs.of(k)[0]) < _SAME)
-    return kept
+def tried(step: Step) -> Array:
+    """The points of all finished and pending runs."""
+    return np.vstack([step.runs.U, step.pending])
+
+
+def turn(step: Step) -> int:
+    """How many runs come before the next one."""
+    return len(step.runs.U) + len(step.pending)
+
+
+def folded(values: Array, floors: Array) -> Array:
+    """Columns in which a constraint is met at or below 0, even if it has a floor."""
+    return np.maximum(values, floors - values)
 
 
 def at_known_levels(step: Step, column: int, U: Array) -> Array:
     """Which points are at a level that this column's model knows."""
     if step.space.level_column is None:
         return np.ones(len(U), dtype=bool)
-    return np.isin(U[:, step.space.level_column], layer_of(step).heights(column))
+    return np.isin(U[:, step.space.level_column], known_heights(layer_of(step).aids(column)))
 
 
-def _draw_particles(model: Model, rng: np.random.Generator, count: int = 12) -> Array:
+def _draw_particles(model: Model, rng: np.random.Generator) -> Array:
     if "particles" not in capabilities(model):
-        return np.full(count, -1)
-    return rng.permutation(resample(cast(Mixture, model).weights_, count, rng))
+        return np.full(_PARTICLES, -1)
+    return rng.permutation(resample(cast(Mixture, model).weights_, _PARTICLES, rng))
 
 
 # %% ../nbs/step.ipynb #e16938d7
@@ -369,11 +381,11 @@ def seen_by(step: Step, criterion: Criterion) -> Step:
     return step.transformed if criterion.handles_transforms else providing(step, criterion.needs)
 
 
-# %% ../nbs/step.ipynb #e3514152
+# %% ../nbs/step.ipynb #13a9d25e
 def with_uncertainty(step: Step, output: int = 0) -> Model:
     """The model of a column, wrapped if need be so that `predict` can return a standard deviation."""
     U, y = (step.U, step.Y[:, output]) if step.goal.needs_whole_runs else step.runs.of(output)[:2]
-    return uncertain(step.models[output], U, layer_of(step).scales[output].tamed(y))
+    return uncertain(step._model(output), U, layer_of(step).scales[output].tamed(y))
 
 
 def opinions(step: Step, output: int = 0) -> list[Opinion]:

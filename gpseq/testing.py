@@ -39,7 +39,7 @@ def _require(condition: Any, message: str) -> None:
         raise AssertionError(message)
 
 
-# %% ../nbs/testing.ipynb #dbd6fb66
+# %% ../nbs/testing.ipynb #fb8c246f
 def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = None, *, strict: bool = False) -> None:
     """Put a criterion through small studies, and raise an AssertionError that says what it does wrong.
 
@@ -67,7 +67,7 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
     ]
     goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal, Space(_INPUTS))]
     _require(goals, f"{part.name!r} serves no built-in goal; pass one as goal=")
-    for example in goals:
+    for example in [one for one in goals if _accepted(part, one, surrogate)] or goals:
         try:
             _check(part, example, surrogate)
             # Only in an example do we know which of the goal's options are in the output's units.
@@ -75,6 +75,15 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
                 _check_units(part, example, surrogate, strict)
         except (AssertionError, ValueError, TypeError) as error:
             raise AssertionError(f"Criterion {part.name!r} with {type(example).__name__}: {error}") from error
+
+
+def _accepted(criterion: Criterion, goal: Goal, surrogate: Any) -> bool:
+    """Whether a study takes them together. A goal may need a surrogate that the criterion cannot use."""
+    try:
+        Study(_INPUTS, goal, criterion, surrogate)
+    except (ValueError, TypeError):
+        return False
+    return True
 
 
 def _check(criterion: Criterion, goal: Goal, surrogate: Any) -> None:

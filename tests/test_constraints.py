@@ -6,8 +6,8 @@ from support import SQUARE, joint_draws, told, wavy
 
 import gpseq as gs
 from gpseq.criteria.hypervolume import window
+from gpseq.strategies.categories import untried_levels
 from gpseq.strategies.gaps import past_an_end
-from gpseq.strategies.levels import untried_levels
 from gpseq.strategies.scatter import bowl_bottom
 
 

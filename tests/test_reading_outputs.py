@@ -8,8 +8,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gpseq as gs
-from gpseq.running.reading import parse_outputs
+from gpseq.running.reading import read_outputs
 from gpseq.running.rules import Rule
+
+
+def parse_outputs(text, names):
+    return [reading.value for reading in read_outputs(text, names)]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["check"]
 
-# %% ../../nbs/cli/check.ipynb #8514d7f0
+# %% ../../nbs/cli/check.ipynb #b0332079
 import shlex
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
@@ -19,11 +19,11 @@ from ..core.space import Space
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
 from ..running.reading import Reading
-from ..study.study import Study
+from ..study.study import declared_study, names_of
 from ..tables.text import as_text
 
 
-# %% ../../nbs/cli/check.ipynb #a5e1eecf
+# %% ../../nbs/cli/check.ipynb #63db4c77
 def _trial_point(space: Space, pairs: list[str]) -> Array:
     # Just off the middle, so that the numbers have all their digits, as they will in the campaign.
     x = space.to_run(space.repair(space.box.from_uniform(np.full((1, len(space)), 0.5 + np.pi / 1000))))[0]
@@ -52,8 +52,8 @@ def _read(readings: Mapping[str, tuple[str, Reading | str]]) -> Iterator[str]:
 def check(options: Namespace) -> None:
     """Make the trial run, and fail if a campaign's run would."""
     file = StudyFile.read(options.study)
-    study, command = Study._declared(file.arguments, None, save=False), file.command()
-    command.start(study.space, study.outputs, study._plan.names.sizes)
+    study, command = declared_study(file.arguments, None, save=False), file.command()
+    command.start(study.space, study.outputs, names_of(study).sizes)
     command.check_programs()
     x = study.space.points([command.written(_trial_point(study.space, options.pairs).tolist())])[0]
     stages = command.rehearse(x)

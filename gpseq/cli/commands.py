@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["run", "status", "ask", "tell", "retry", "amend", "predict", "discard", "export", "report", "list_parts"]
 
-# %% ../../nbs/cli/commands.ipynb #b18dee6d
+# %% ../../nbs/cli/commands.ipynb #de9ba37e
 import sys
 from argparse import Namespace
 from collections import defaultdict
@@ -30,13 +30,13 @@ from ..step import layer_of
 from ..study.history import Run, check_room
 from ..study.matching import MATCH, settled_by
 from ..study.resuming import AnotherQuestion
-from ..study.study import Study
+from ..study.study import Study, discarded_runs, fresh_runs, names_of
 from ..study.table import own_column
 from ..tables.read import Table, read_table
 from ..tables.write import csv_text, replace_file, write_table
 
 
-# %% ../../nbs/cli/commands.ipynb #a372adfd
+# %% ../../nbs/cli/commands.ipynb #ddd38530
 def _is_store(path: str | Path) -> bool:
     with Path(path).open("rb") as file:
         return file.read(15) == b"SQLite format 3" or Path(path).suffix == ".gpseq"
@@ -138,7 +138,7 @@ def ask(options: Namespace) -> None:
         problem = "exists, and may hold results that are not told yet" if path.exists() else "is in no existing folder"
         raise ValueError(f"{path} {problem}. Choose another name")
     check_room(options.count)
-    runs = [run for run in study.runs if run.y is None] if options.pending else study._asked(options.count, fresh=True)
+    runs = [run for run in study.runs if run.y is None] if options.pending else fresh_runs(study, options.count)
     columns = study.space.table(study.space.points([run.x for run in runs]))
     if path or options.numbered:
         numbers = {own_column("run", (*columns, *study.columns)): [run.number for run in runs]}
@@ -159,7 +159,7 @@ def tell(options: Namespace) -> None:
         ],
     )
     needed = {name for scale in layer_of(study.step()).scales for name in scale.quantity.expression.names}
-    declared = study._plan.names.outputs
+    declared = names_of(study).outputs
     awaits = set() if options.partial else set(column_names([output for output in declared if output.name in needed]))
     if longer := [output for output in declared if output.size and table.find(output.column(output.size))]:
         name, size = longer[0].name, longer[0].width
@@ -207,7 +207,7 @@ def tell(options: Namespace) -> None:
 
 def _discarded(study: Study, X: Array, Y: Array, numbers: Array) -> Array:
     """Which rows are runs that were set aside: finished ones with these values, or pending ones with these numbers."""
-    runs = study._history.discarded()
+    runs = discarded_runs(study)
     waiting, same = dict[int, Array](), np.zeros(len(X), dtype=bool)
     for run in runs:
         with suppress(ValueError):  # it may not fit a space that was amended since

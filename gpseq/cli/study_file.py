@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["StudyFile"]
 
-# %% ../../nbs/cli/study_file.ipynb #3dd3f399
+# %% ../../nbs/cli/study_file.ipynb #411dbaba
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
@@ -25,7 +25,7 @@ from ..numerics.arrays import check_choice, check_count
 from ..running.command import Command
 from ..running.rules import RULE_KEYS, checked_rules
 from ..study import stopping
-from ..study.study import Study
+from ..study.study import Study, declared_study, redeclare
 from ..surrogates.intrinsic import GeneralisedCovariance
 from ..surrogates.kernels import Matern, PowerExponential
 from ..tables.files import decode, read_bytes
@@ -145,7 +145,7 @@ def _input(name: str, value: Any) -> Any:
     return _call(Integer if options.pop("integer", False) else Real, options, where)
 
 
-# %% ../../nbs/cli/study_file.ipynb #7e9487e0
+# %% ../../nbs/cli/study_file.ipynb #c0cdb049
 @dataclass(frozen=True)
 class StudyFile:
     """A checked study file. `arguments` are those of `Study`."""
@@ -178,7 +178,7 @@ class StudyFile:
 
     def study(self, create: bool = True) -> Study:
         """The study, resumed from its store. Without `create`, the store is neither made nor changed."""
-        return Study._declared(self.arguments, self.store if create or self.store.exists() else None, save=create)
+        return declared_study(self.arguments, self.store if create or self.store.exists() else None, save=create)
 
     def amend(self, fill: Mapping[str, Any]) -> list[str]:
         """Make the stored study the one that the file declares, and return what the user should be told."""
@@ -186,7 +186,7 @@ class StudyFile:
         study = Study.open(self.store)
         # The file may keep the values that earlier amendments needed.
         needed = {name: value for name, value in self.fill.items() if name not in study.space.names}
-        return study._amend(changes, needed | dict(fill))
+        return redeclare(study, changes, needed | dict(fill))
 
     def command(self) -> Command:
         """The simulator."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["score_correlation", "correlated_pairs", "score_factor"]
 
-# %% ../../nbs/core/copula.ipynb #7e9e1c39
+# %% ../../nbs/core/copula.ipynb #834c4c31
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from .inputs import Input, Random
+from .inputs import Input
+from .random_inputs import Random
 from .storable import Keyed
 from ..numerics.arrays import Array, check_choice, check_number
 from ..tables.digits import in_words

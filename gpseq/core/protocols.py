@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = [
     "Model",
+    "KeepsPosterior",
     "Gaussian",
     "Mixture",
     "Density",
-    "Conditions",
+    "Updates",
     "Samples",
     "CrossValidates",
     "Freezes",
@@ -51,12 +52,15 @@ class Model(Protocol):
         """
 
 
-# %% ../../nbs/core/protocols.ipynb #9241e729
+# %% ../../nbs/core/protocols.ipynb #43414177
 @runtime_checkable
-class Gaussian(Model, Protocol):
-    posterior_: "Posterior"
-
+class KeepsPosterior(Protocol):
     def with_posterior(self, posterior: "Posterior") -> "Gaussian": ...
+
+
+@runtime_checkable
+class Gaussian(Model, KeepsPosterior, Protocol):
+    posterior_: "Posterior"
 
 
 @runtime_checkable
@@ -74,9 +78,9 @@ class Density(Model, Protocol):
     def statistic_draws(self, X: Any, statistic: Any, level: float) -> Array: ...
 
 
-# %% ../../nbs/core/protocols.ipynb #bd655084
+# %% ../../nbs/core/protocols.ipynb #b4bc7837
 @runtime_checkable
-class Conditions(Protocol):
+class Updates(Protocol):
     def condition(self, X: Any, y: Any) -> Model: ...
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["imagined_weights", "DensityQuantileImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/density.ipynb #3c96a056
+# %% ../../nbs/criteria/density.ipynb #27458eb7
 from dataclasses import dataclass
 from typing import cast
 
@@ -14,7 +14,7 @@ import numpy as np
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import in_parts
+from .integral import in_parts
 from ..goals.statistic import MinimizeStatistic, density_model
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.particles import largest_power, normalised

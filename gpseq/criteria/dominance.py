@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["contest", "ExcursionVolume", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/dominance.ipynb #29a4dbde
+# %% ../../nbs/criteria/dominance.ipynb #5dfef2b7
 from dataclasses import dataclass
 from itertools import product
 
@@ -14,9 +14,10 @@ from scipy.special import ndtr
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import IntegralCriterion, Lookahead, in_parts
+from .integral import IntegralCriterion, in_parts
 from ..goals.minimize import Minimize
 from ..goals.pareto import Pareto, front_rows
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array, by_blocks
 from ..numerics.bivariate import bivariate_cdf
 from ..numerics.boxes import undominated_boxes

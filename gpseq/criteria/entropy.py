@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["minimiser_law", "contenders", "MinimiserEntropy", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/entropy.ipynb #e06a98b2
+# %% ../../nbs/criteria/entropy.ipynb #f38ab894
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,10 @@ from scipy.special import entr, ndtr, ndtri
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import IntegralCriterion, Lookahead, in_parts
+from .integral import IntegralCriterion, in_parts
 from ..goals.minimize import Minimize
 from ..goals.optimum_law import minimiser_grid
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array, check_count
 from ..numerics.normal import standardised
 from ..numerics.tallies import entropy_after

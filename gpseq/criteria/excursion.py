@@ -15,7 +15,7 @@ __all__ = [
     "gpseq_criteria",
 ]
 
-# %% ../../nbs/criteria/excursion.ipynb #5cd96ea9
+# %% ../../nbs/criteria/excursion.ipynb #8c58a30e
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple, cast
@@ -25,8 +25,9 @@ from scipy.special import ndtr, ndtri
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import IntegralCriterion, Lookahead, in_parts
+from .integral import IntegralCriterion, in_parts
 from ..goals.failure import FailureProbability, vorobev_level
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.bivariate import bivariate_cdf
 from ..numerics.excursion import indicator_variance, squared_root_sums, variance_fall

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["window", "predictor", "lowest", "HypervolumeImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/hypervolume.ipynb #fb328357
+# %% ../../nbs/criteria/hypervolume.ipynb #0caabf57
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,13 +24,13 @@ from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.boxes import undominated
 from ..numerics.normal import log_chance_within, log_excess
 from ..numerics.volumes import violation_gain, volume_gain
-from ..step import Step, with_uncertainty
+from ..step import Step, folded, turn, with_uncertainty
 from ..surrogates.trends import spans
 
 
-# %% ../../nbs/criteria/hypervolume.ipynb #786d65d7
-def window(goal: Pareto, values: Array, turn: int) -> tuple[Array, Array]:
-    """The lower and upper corners of the volume that counts at this turn, given the runs' values."""
+# %% ../../nbs/criteria/hypervolume.ipynb #6fec48cb
+def window(goal: Pareto, values: Array, run: int) -> tuple[Array, Array]:
+    """The lower and upper corners of the volume that counts for this run, given the values so far."""
     Y, feasible = values[:, : goal.size], (values[:, goal.size :] <= 0).all(axis=1)
     if goal.reference is not None:
         return np.full(goal.size, -np.inf), goal.reference_for(values)
@@ -38,22 +38,22 @@ def window(goal: Pareto, values: Array, turn: int) -> tuple[Array, Array]:
     lowest, highest = np.logical_and.accumulate(ties), np.logical_and.accumulate(ties[::-1])[::-1]
     between = ~lowest & ~highest
     floored = (lowest & ~highest).any(axis=0) & (4 * (ties & between).sum(axis=0) <= between.sum(axis=0))
-    floor = np.where(floored & (turn % 8 > 0), Y.min(axis=0), -np.inf)
+    floor = np.where(floored & (run % 8 > 0), Y.min(axis=0), -np.inf)
     counted = Y[feasible] if feasible.any() else Y
-    if turn % 4:
+    if run % 4:
         scaled = counted / spans(Y)
         counted = counted[undominated(scaled + 0.002 * scaled.sum(axis=1, keepdims=True))]
     return floor, counted.max(axis=0) + 0.1 * spans(Y)
 
 
-# %% ../../nbs/criteria/hypervolume.ipynb #fcf9b157
+# %% ../../nbs/criteria/hypervolume.ipynb #b61db814
 def predictor(step: Step) -> Callable[[Array], Array]:
     """From points to their means and standard deviations, as a (2, m, outputs) array. A range is folded."""
     models, floors = [with_uncertainty(step, k) for k in range(len(step.outputs))], step.floors
 
     def predict(U: Array) -> Array:
         moments = np.stack([model.predict(U, return_std=True) for model in models], axis=2)
-        moments[0] = np.maximum(moments[0], floors - moments[0])
+        moments[0] = folded(moments[0], floors)
         return moments
 
     return predict
@@ -73,7 +73,7 @@ def lowest(step: Step, values: Array, predict: Callable[[Array], Array]) -> Arra
     return np.minimum(values.min(axis=0) - 0.1 * np.ptp(values, axis=0), (mean - 2.5 * std).min(axis=0))
 
 
-# %% ../../nbs/criteria/hypervolume.ipynb #4928b82c
+# %% ../../nbs/criteria/hypervolume.ipynb #6e3bafc3
 @dataclass(frozen=True)
 class HypervolumeImprovement(Criterion):
     """The expected gain in hypervolume.
@@ -98,10 +98,12 @@ class HypervolumeImprovement(Criterion):
 
     def prepare(self, step: Step) -> Score:
         values, predict, goal = step.to_beat, predictor(step), step.goal
-        size, turn = goal.size if isinstance(goal, Pareto) else 1, len(step.X) + len(step.pending)
+        size = goal.size if isinstance(goal, Pareto) else 1
         margins = noise_margins(step, predict) if size == 1 else np.zeros(len(step.outputs))
         values = values + margins
-        floor, top = window(goal, values, turn) if isinstance(goal, Pareto) else (-np.inf, default_reference(values, 1))
+        floor, top = (
+            window(goal, values, turn(step)) if isinstance(goal, Pareto) else (-np.inf, default_reference(values, 1))
+        )
         rows, widths = front_rows(values, size), spans(values)
         low = np.minimum(lowest(step, values, predict)[:size], top - 0.1 * widths[:size])
         front, limits, floors = values[rows, :size], values[:, size:], (step.floors + 2 * margins)[size:]

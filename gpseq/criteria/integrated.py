@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["shared_promise", "IntegratedImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/integrated.ipynb #16e1e1bd
+# %% ../../nbs/criteria/integrated.ipynb #971fed51
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,9 +13,10 @@ import numpy as np
 from ..core.registry import hookimpl
 from ..core.score import Score
 from .improvement import ExpectedImprovement
-from .lookahead import IntegralCriterion, Lookahead, as_batches, in_parts
+from .integral import IntegralCriterion, in_parts
 from .multipoint import normal_sample, pair_improvement
 from ..goals.minimize import Minimize
+from ..lookahead import Lookahead, as_batches
 from ..numerics.arrays import Array
 from ..numerics.normal import expected_excess
 from ..step import Step

@@ -5,23 +5,23 @@
 # %% auto #0
 __all__ = ["MeanSur", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/mean.ipynb #c2ad094d
+# %% ../../nbs/criteria/mean.ipynb #e1c5258d
 from dataclasses import dataclass
-from numbers import Real
 from typing import cast
 
 import numpy as np
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import IntegralCriterion, Lookahead, in_parts
+from .integral import IntegralCriterion, in_parts
 from ..goals.expectation import Expectation
-from ..goals.sampling import law_sample
+from ..goals.sampling import follows_laws, law_sample
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array
 from ..step import Step, layer_of
 
 
-# %% ../../nbs/criteria/mean.ipynb #22faf5d4
+# %% ../../nbs/criteria/mean.ipynb #c00c0219
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeanSur(IntegralCriterion):
     """The fall of the variance of the output's mean.
@@ -39,8 +39,7 @@ class MeanSur(IntegralCriterion):
 
     def prepare(self, step: Step) -> Score:
         goal, scale = cast(Expectation, step.goal), layer_of(step).scales[0]
-        U = law_sample(step, self.size) if isinstance(goal.samples, Real) else goal.sample(step)
-        U = U[:: -(-len(U) // self.size)]
+        U = law_sample(step, self.size) if follows_laws(goal) else step.rng.permutation(goal.sample(step))[: self.size]
         U, weights = self.given(step) or (U, np.full(len(U), 1 / len(U)))
         ahead = Lookahead(step, U)
         weights = weights / scale.slope(scale.inverse(ahead.here.mean))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["pair_improvement", "normal_sample", "BatchImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/multipoint.ipynb #0a48dd0a
+# %% ../../nbs/criteria/multipoint.ipynb #081b8a2a
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +15,9 @@ from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
 from .improvement import ExpectedImprovement
-from .lookahead import as_batches, batch_factors, in_parts
+from .integral import in_parts
 from ..goals.minimize import Minimize
+from ..lookahead import as_batches, batch_factors
 from ..numerics.arrays import Array
 from ..numerics.bivariate import bivariate_cdf, unit_nodes
 from ..numerics.fillings import sobol_points

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["KnowledgeGradient", "QuantileImprovement", "AugmentedImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/noisy.ipynb #fd9a20f1
+# %% ../../nbs/criteria/noisy.ipynb #974eb547
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +14,9 @@ from scipy.special import ndtri
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import Lookahead, in_parts
+from .integral import in_parts
 from ..goals.minimize import Minimize
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array, check_number
 from ..numerics.envelope import expected_drop
 from ..numerics.normal import expected_excess

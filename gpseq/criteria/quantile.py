@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["estimates_after", "QuantileSur", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/quantile.ipynb #bae7c732
+# %% ../../nbs/criteria/quantile.ipynb #7d9af30c
 from dataclasses import dataclass
 from typing import cast
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import IntegralCriterion, Lookahead, in_parts
+from .integral import IntegralCriterion, in_parts
 from ..goals.quantile import Quantile, order_statistic
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array, check_count
 from ..numerics.normal import normal_nodes, standardised
 from ..numerics.particles import resample, thin
@@ -33,7 +34,7 @@ def estimates_after(paths: Paths, shifts: Array, nodes: Array, rank: float) -> A
     return centre + order_statistic(updated, rank).mean(axis=-1, dtype=float) * scale
 
 
-# %% ../../nbs/criteria/quantile.ipynb #8c806bed
+# %% ../../nbs/criteria/quantile.ipynb #2d65230f
 @dataclass(frozen=True, eq=False, kw_only=True)
 class QuantileSur(IntegralCriterion):
     """The expected fall of the quantile's variance.
@@ -72,9 +73,9 @@ class QuantileSur(IntegralCriterion):
             return (estimates - (estimates @ chances)[:, None]) ** 2 @ chances
 
         # The whole sample offers candidates, so that the search goes on even when no point can cross.
-        doubt = std / (1 + np.minimum(np.abs(standardised(mean - np.quantile(mean, goal.level), std)), 1e20) ** 4)
+        relevance = std / (1 + np.minimum(np.abs(standardised(mean - np.quantile(mean, goal.level), std)), 1e20) ** 4)
         value = in_parts(fall, self.nodes * self.paths * len(rows) // 16)
-        return Score(value, points=U[thin(doubt, 50, step.rng)[0]], gain=True)
+        return Score(value, points=U[thin(relevance, 50, step.rng)[0]], gain=True)
 
 
 # %% ../../nbs/criteria/quantile.ipynb #9279b1bd

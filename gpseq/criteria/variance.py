@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["summed", "Variance", "IntegratedVariance", "Maximin", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/variance.ipynb #ac90593e
+# %% ../../nbs/criteria/variance.ipynb #aee86d58
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -15,13 +15,14 @@ from ..core.parts import Criterion
 from ..core.protocols import Model
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .lookahead import IntegralCriterion, Lookahead, in_parts
+from .integral import IntegralCriterion, in_parts
 from ..goals.approximate import Approximate
 from ..goals.expectation import Expectation
 from ..goals.sampling import law_sample
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
-from ..step import Step, layer_of
+from ..step import Step, layer_of, tried
 
 
 # %% ../../nbs/criteria/variance.ipynb #5f72b938
@@ -76,7 +77,7 @@ class IntegratedVariance(IntegralCriterion):
         return Score(in_parts(summed(step, falls), len(points)), effort=0.3, gain=True)
 
 
-# %% ../../nbs/criteria/variance.ipynb #bf579df9
+# %% ../../nbs/criteria/variance.ipynb #c4a9eda4
 @dataclass(frozen=True)
 class Maximin(Criterion):
     """The distance to the nearest run, in the unit cube."""
@@ -86,7 +87,7 @@ class Maximin(Criterion):
     handles_constraints = True
 
     def prepare(self, step: Step) -> Callable[[Array], Array]:
-        runs = np.vstack([step.runs.U, step.pending])
+        runs = tried(step)
         return lambda U: nearest_distance(U, runs)
 
 

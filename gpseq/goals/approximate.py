@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["left_out", "predictivity", "Approximation", "Approximations", "Approximate"]
 
-# %% ../../nbs/goals/approximate.ipynb #3088a12a
+# %% ../../nbs/goals/approximate.ipynb #5ec24a11
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..core.inputs import Random
 from ..core.parts import Goal
 from ..core.protocols import CrossValidates, Model
 from ..core.quantities import Names, Quantity, default_name
+from ..core.random_inputs import Random
 from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import with_options

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["patterned", "loose", "split_at", "Diagnosis"]
 
-# %% ../../nbs/goals/diagnoses.ipynb #9c677c3b
+# %% ../../nbs/goals/diagnoses.ipynb #4fa11382
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft, stats
 from scipy.special import ndtr
 
-from .fitting import Fit, Posterior, rival
+from .fitting import Draws, Fit, rival
 from .views import on_bounds, point_in_words
 from ..models.misfit import Misfit, residuals_of
 from ..numerics.arrays import Array
@@ -51,14 +51,14 @@ def split_at(values: Array) -> float | None:
     return float(inner[gaps.argmax()] + gaps.max() / 2) if gaps.max() > 0.25 * np.ptp(inner) else None
 
 
-# %% ../../nbs/goals/diagnoses.ipynb #b95b771a
+# %% ../../nbs/goals/diagnoses.ipynb #5727050e
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
     """What is wrong with a step's `fit` and its `posterior`, if anything is."""
 
     step: Step
     fit: Fit
-    posterior: Posterior
+    posterior: Draws
 
     @cached_property
     def model_error(self) -> float:

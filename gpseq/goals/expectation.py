@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ["error_draws", "unmodelled", "MeanEstimate", "Expectation"]
 
-# %% ../../nbs/goals/expectation.ipynb #9d894d00
+# %% ../../nbs/goals/expectation.ipynb #7fbab3ea
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -18,14 +17,24 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, default_name
 from ..core.space import Space
 from .approximate import left_out
-from .sampling import Sample, SampledGoal, SampledResult, Source, grown, law_sample, scrambled, surrogate_std
+from gpseq.goals.sampling import (
+    Sample,
+    SampledGoal,
+    SampledResult,
+    Source,
+    follows_laws,
+    grown,
+    law_sample,
+    scrambled,
+    surrogate_std,
+)
 from .views import Estimate, Focus, draw_history, estimates, focus, focus_on
 from ..models.coordinates import NormalScores
 from ..models.opinions import Opinion, allotted
 from ..numerics.arrays import Array
 from ..numerics.fillings import sobol_points
-from ..numerics.importance import Proposal
-from ..numerics.neighbours import first_twin, nearest_rows
+from ..numerics.importance import NormalMixture
+from ..numerics.neighbours import is_first, nearest_rows
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..step import Step, averaged_model, layer_of, opinions
@@ -43,11 +52,11 @@ def error_draws(opinion: Opinion, U: Array, count: int, rng: np.random.Generator
     return (opinion.scale.inverse(mean + np.vstack([errors, -errors])) - opinion.scale.inverse(mean)).mean(axis=1)
 
 
-# %% ../../nbs/goals/expectation.ipynb #38d840c0
+# %% ../../nbs/goals/expectation.ipynb #2e946055
 def unmodelled(step: Step, U: Array) -> tuple[float, float]:
     """That error and r, for a sample `U` of the inputs. Noise is left out, since the models allow for it."""
     (y, predicted, _), runs = left_out(step), step.runs.of(0)[0]
-    runs = runs if len(runs) == len(y) else runs[first_twin(runs) == np.arange(len(runs))]
+    runs = runs if len(runs) == len(y) else runs[is_first(runs)]
     weights = np.bincount(nearest_rows(U, runs), minlength=len(y)) / len(U)
     excess = np.nan_to_num((y - predicted) ** 2 - (step.noise_at(runs) if step.noisy else 0.0))
     share = float(np.clip(weights @ excess / (y.var() or np.inf), 0, 1))
@@ -97,7 +106,7 @@ def _estimates(result: MeanEstimate, earlier: MeanEstimate) -> list[Estimate]:
     return [Estimate(earlier._label, earlier.mean, *earlier.interval)]
 
 
-# %% ../../nbs/goals/expectation.ipynb #2bffc503
+# %% ../../nbs/goals/expectation.ipynb #1077c329
 @dataclass(frozen=True, eq=False)
 class Expectation(SampledGoal):
     """Find the output's mean, when the inputs follow their laws. A range has the uniform law.
@@ -130,19 +139,19 @@ class Expectation(SampledGoal):
         return ("mean-sur", "mse", "up-smart")
 
     def initial_design(self, space: Space, count: int, rng: np.random.Generator) -> Array:
-        if not isinstance(self.samples, Real):
+        if not follows_laws(self):
             return super().initial_design(space, count, rng)
         reach = [1.3 if NormalScores(space).has_tail(name) else 1.0 for name in space.names]
         return space.from_normal(reach * stats.norm.ppf(sobol_points(count, len(space), rng).clip(0.005, 0.995)))
 
     def result(self, step: Step) -> MeanEstimate:
-        views, counted = opinions(step), isinstance(self.samples, Real)
+        views, counted = opinions(step), follows_laws(self)
         U = law_sample(step, 1024) if counted else step.rng.permutation(self.sample(step))[:1024]
         errors = {one: error_draws(one, U, count, step.rng) for one, count in allotted(views, 1000, step.rng)}
         other = unmodelled(step, U)
         if not counted:
             return self._estimate(step, errors, other, Sample(self.sample(step), self.sample_weights(step)))
-        source, proposal = Source.of(step), Proposal.standard(len(step.space))
+        source, proposal = Source.of(step), NormalMixture.standard(len(step.space))
         return grown(
             lambda count: self._estimate(step, errors, other, scrambled(source, proposal, count, step.rng)),
             int(float(self.samples)),

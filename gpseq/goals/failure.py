@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ["vorobev_level", "events_of", "FailureProbability", "WeightedFailure", "aimed"]
 
-# %% ../../nbs/goals/failure.ipynb #4df3f039
+# %% ../../nbs/goals/failure.ipynb #ee7a1c3d
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import Any, Self, cast
 
 import numpy as np
@@ -24,6 +23,7 @@ from gpseq.goals.sampling import (
     Sample,
     SampledGoal,
     Source,
+    follows_laws,
     grown,
     rough_sample,
     scrambled,
@@ -33,7 +33,6 @@ from .systems import Spot, System, answering, least_known, speaker, steering
 from ..models.choice import left_open
 from ..models.scales import Scale
 from ..models.unfolding import alone
-from ..models.views import Formula
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
@@ -48,7 +47,7 @@ def vorobev_level(p: Array, weights: Array) -> float:
     return float(np.interp(weights @ p, np.cumsum(weights[order]) - weights[order], p[order])) if len(some) else 0.5
 
 
-# %% ../../nbs/goals/failure.ipynb #0309289f
+# %% ../../nbs/goals/failure.ipynb #62620332
 _SIDES = {1.0: "above", -1.0: "below"}
 
 
@@ -137,7 +136,7 @@ class FailureProbability(SampledGoal):
             if self.when
             else Event(speaker(step), self.as_modelled(step).level, self.direction)
         )
-        if not isinstance(self.samples, Real):
+        if not follows_laws(self):
             return Spot(event, Sample(self.sample(step), self.sample_weights(step)), None)
         (rarer,), proposal = rarer_side(source := Source.of(step), list[Happening]([event]), step.rng)
         return Spot(rarer, rough_sample(source, proposal, 8192, step.rng), source)
@@ -171,7 +170,7 @@ class FailureProbability(SampledGoal):
     def result(self, step: Step) -> Reliability:
         if self.when and not (single := self.restated(layer_of(step).scales)).when:
             return single.result(step)
-        if not isinstance(self.samples, Real):
+        if not follows_laws(self):
             return self.estimate(step, self.sample(step), self.sample_weights(step))
         rarer, proposal = rarer_side(source := Source.of(step), events := self.events(step), step.rng)
         return grown(
@@ -210,7 +209,7 @@ class FailureProbability(SampledGoal):
             _sample=sample.U[likely],
             _sample_fails=failing,
         )
-        simulated = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
+        simulated = layer_of(step).simulated
         if left_open(step.surrogates[simulated[0]]) and not np.ptp(step.Y[:, simulated], axis=0).any():
             return self._by_counting(step, result)
         return replace(result, notes=tuple(self._notes(step, law, sample)))

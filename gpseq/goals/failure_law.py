@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["COMMON", "Happening", "Event", "proposal_for", "rarer_side", "Law", "law_of", "with_sampling_error"]
 
-# %% ../../nbs/goals/failure_law.ipynb #2c60a1a0
+# %% ../../nbs/goals/failure_law.ipynb #c7cbce36
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, Self, TypeVar, cast
 
@@ -17,7 +17,7 @@ from ..core.protocols import Gaussian
 from .sampling import Sample, Source, rough_sample
 from ..models.opinions import Opinion
 from ..numerics.arrays import Array
-from ..numerics.importance import Proposal, adapt
+from ..numerics.importance import NormalMixture, adapt
 from ..numerics.neighbours import nearest_rows
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
@@ -101,11 +101,11 @@ class Event(NamedTuple):
         return log_ndtr(t / [[1.0], [2 * self.opinion.surprise]])
 
 
-# %% ../../nbs/goals/failure_law.ipynb #be34542a
+# %% ../../nbs/goals/failure_law.ipynb #aa7e0f27
 COMMON = 0.03
 
 
-def proposal_for(source: Source, events: Sequence[Happening], rng: np.random.Generator) -> Proposal:
+def proposal_for(source: Source, events: Sequence[Happening], rng: np.random.Generator) -> NormalMixture:
     """A proposal that is dense where the events may happen."""
 
     def log_chances(Z: Array) -> Array:
@@ -115,9 +115,9 @@ def proposal_for(source: Source, events: Sequence[Happening], rng: np.random.Gen
     return adapt(log_chances, np.repeat([event.share / 2 for event in events], 2), source.size, rng)
 
 
-def rarer_side(source: Source, events: Sequence[_H], rng: np.random.Generator) -> tuple[list[_H], Proposal]:
+def rarer_side(source: Source, events: Sequence[_H], rng: np.random.Generator) -> tuple[list[_H], NormalMixture]:
     """The events, or their opposites if those are rarer, and a proposal for them."""
-    standard = Proposal.standard(source.size)
+    standard = NormalMixture.standard(source.size)
     U = rough_sample(source, standard, 1024, rng).U
     share = sum(event.weight * (event.margin(U) > 0).mean() for event in events)
     events = [event.opposite() if share > 0.5 else event for event in events]

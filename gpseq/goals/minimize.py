@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["best_row", "Optimum", "Minimize", "Maximize"]
 
-# %% ../../nbs/goals/minimize.ipynb #8b32f4f4
+# %% ../../nbs/goals/minimize.ipynb #c75f60e5
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
-from .constraints import active, closest_to_feasible, doubts, in_doubt, infeasible_note, most_broken
+from .constraints import active, caveats, closest_to_feasible, in_doubt, infeasible_note, most_broken
 from .influence import ranked
 from .optimum_law import optimum_law
 from gpseq.goals.views import (
@@ -207,7 +207,7 @@ def _error(step: Step, row: int) -> float:
     return float(np.hypot(std, mean - step.denoised[row, 0]))
 
 
-# %% ../../nbs/goals/minimize.ipynb #55c76c23
+# %% ../../nbs/goals/minimize.ipynb #191fd3e6
 @dataclass(frozen=True)
 class Minimize(Goal):
     """Find the lowest value.
@@ -287,7 +287,7 @@ class Minimize(Goal):
                 for name, y in layer_of(step).recorded.values.items()
             },
             furthest_off=None if met else most_broken(step, values[best, 1:]).written,
-            notes=tuple(doubts(step, np.array([best]), "this run")) if met else (infeasible_note(step, best),),
+            notes=tuple(caveats(step, np.array([best]), "this run")) if met else (infeasible_note(step, best),),
             _excesses=values[best, 1:],
             _step=step,
             _run=run,

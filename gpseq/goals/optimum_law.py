@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["optimum_draws", "minimiser_grid", "optimum_law"]
 
-# %% ../../nbs/goals/optimum_law.ipynb #f17ffe2c
+# %% ../../nbs/goals/optimum_law.ipynb #085ac616
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..core.protocols import Model
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import standardised
-from ..step import Step
+from ..step import Step, folded
 from ..surrogates.paths import draw_paths
 
 
@@ -29,7 +29,7 @@ def optimum_draws(step: Step, models: Sequence[Model], grid: Array, count: int) 
     return objective.argmin(axis=1)[minima < np.inf], minima[minima < np.inf]
 
 
-# %% ../../nbs/goals/optimum_law.ipynb #62783d61
+# %% ../../nbs/goals/optimum_law.ipynb #8bbc2e9a
 def _promising(model: Model, points: Array, count: int) -> Array:
     """The `count` points likeliest to beat the best prediction."""
     if len(points) <= count:
@@ -48,7 +48,7 @@ def minimiser_grid(
     space, rng = step.space, step.rng
     if (allowed := space.choices()) is not None:
         return _promising(models[0], allowed, 4 * size)
-    best = step.U[np.lexsort([step.y, (np.maximum(step.Y, step.floors - step.Y)[:, 1:] > 0).any(axis=1)])[:10]]
+    best = step.U[np.lexsort([step.y, (folded(step.Y, step.floors)[:, 1:] > 0).any(axis=1)])[:10]]
     best = np.vstack([best[space.contains(best)], best[:0] if seeds is None else seeds])
     spread = space.draw(8 * size, rng, "sobol")
     grid = np.vstack([best, _promising(models[0], spread[size // 2 :], size // 2), spread[: size // 2]])

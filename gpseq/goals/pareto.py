@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["front_rows", "default_reference", "ParetoFront", "Pareto"]
 
-# %% ../../nbs/goals/pareto.ipynb #27765745
+# %% ../../nbs/goals/pareto.ipynb #29d9a4b5
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -17,7 +17,7 @@ from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
 from ..core.storable import with_options
-from .constraints import closest_to_feasible, doubts, infeasible_note
+from .constraints import caveats, closest_to_feasible, infeasible_note
 from .views import Estimate, Focus, estimates, focus, focus_on, on_bounds
 from ..models.scales import Scale
 from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
@@ -48,7 +48,7 @@ def default_reference(values: Array, objectives: int) -> Array:
     return (Y[rows] if rows.any() else Y).max(axis=0) + 0.1 * spans(Y)
 
 
-# %% ../../nbs/goals/pareto.ipynb #8fba7416
+# %% ../../nbs/goals/pareto.ipynb #028c5521
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ParetoFront(Result):
     """The feasible runs that no other dominates, in order of the first objective.
@@ -169,7 +169,7 @@ def _notes(step: Step, rows: Array, reference: Array, volume: float) -> Iterator
     elif not volume:
         yield "No run is better than the reference point in every objective."
     else:
-        yield from doubts(step, rows, "a run on the front")
+        yield from caveats(step, rows, "a run on the front")
         early = values[: -max(len(values) // 10, 4)]
         added = 1 - hypervolume(early[front_rows(early, size), :size], reference) / volume
         if len(values) >= 20 and added > 0.05:

@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ["CLOUD_SIZE", "perturbation_laws", "clouds"]
 
-# %% ../../nbs/goals/perturbations.ipynb #a2823191
+# %% ../../nbs/goals/perturbations.ipynb #e0a9aa67
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from ..core.inputs import Input, Integer, Random, Real
+from ..core.inputs import Input, Integer, Real
 from ..core.laws import Law, as_law
+from ..core.random_inputs import Random
 from ..core.space import Space
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.fillings import sobol_points

@@ -5,11 +5,10 @@
 # %% auto #0
 __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Quantile", "NarrowedQuantile"]
 
-# %% ../../nbs/goals/quantile.ipynb #1b7f5ecb
+# %% ../../nbs/goals/quantile.ipynb #06dff285
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from math import ceil
-from numbers import Real
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -26,6 +25,7 @@ from gpseq.goals.sampling import (
     SampledGoal,
     SampledResult,
     Source,
+    follows_laws,
     grown,
     rough_sample,
     scrambled,
@@ -35,7 +35,7 @@ from .views import Estimate, Focus, draw_history, estimates, focus, focus_on
 from ..models.opinions import Opinion, allotted
 from ..models.readings import untamed
 from ..numerics.arrays import Array, check_number
-from ..numerics.importance import Proposal
+from ..numerics.importance import NormalMixture
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
 from ..plots.fields import draw_histogram
@@ -137,7 +137,7 @@ def _estimates(result: QuantileEstimate, earlier: QuantileEstimate) -> list[Esti
     return [Estimate(earlier._label, earlier.quantile, *earlier.interval)]
 
 
-# %% ../../nbs/goals/quantile.ipynb #cb20e88d
+# %% ../../nbs/goals/quantile.ipynb #1f3fcf18
 @dataclass(frozen=True, eq=False)
 class Quantile(SampledGoal):
     """Find the value that the output stays under with a given probability, when the inputs follow their laws.
@@ -205,10 +205,10 @@ class Quantile(SampledGoal):
         """The probability beyond the quantile on its rarer side, and 1 if that side is above it, else -1."""
         return (1 - self.level, 1.0) if self.level >= 0.5 else (self.level, -1.0)
 
-    def proposal(self, step: Step, views: Sequence[Opinion]) -> Proposal:
+    def proposal(self, step: Step, views: Sequence[Opinion]) -> NormalMixture:
         """A proposal that is dense around and beyond the quantile, as each model has it."""
         (mass, direction), inputs = self.tail, len(step.space)
-        proposal = Proposal.standard(inputs) if mass > COMMON else Proposal.wide(inputs)
+        proposal = NormalMixture.standard(inputs) if mass > COMMON else NormalMixture.wide(inputs)
         for _ in range(0 if mass > COMMON else 1 if mass > 1e-3 else 2):
             sample = rough_sample(Source.of(step), proposal, 4096, step.rng)
             levels = [beyond(direction * one.model.predict(sample.U), sample.weights, mass) for one in views]
@@ -218,7 +218,7 @@ class Quantile(SampledGoal):
 
     def result(self, step: Step) -> QuantileEstimate:
         views = opinions(step)
-        if not isinstance(self.samples, Real):
+        if not follows_laws(self):
             return self._estimate(step, views, Sample(self.sample(step), self.sample_weights(step)))
         proposal = self.proposal(step, views)
         return grown(

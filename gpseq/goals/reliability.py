@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ["SMALLEST", "Reliability"]
 
-# %% ../../nbs/goals/reliability.ipynb #e7370638
+# %% ../../nbs/goals/reliability.ipynb #99853526
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..core.storable import with_options
 from . import sensitivity
 from .failure_law import Happening, rarer_side
 from .influence import typical
-from .sampling import SampledResult, Source
+from .sampling import SampledResult, Source, follows_laws
 from .sensitivity import log_slopes, mean_depth
 from .systems import System
 from gpseq.goals.views import (
@@ -51,7 +50,7 @@ if TYPE_CHECKING:
 
     from gpseq.goals.failure import FailureProbability
 
-# %% ../../nbs/goals/reliability.ipynb #b9dd8c2e
+# %% ../../nbs/goals/reliability.ipynb #7ac717e6
 SMALLEST = 1e-16
 
 
@@ -141,7 +140,7 @@ class Reliability(SampledResult):
     def _dense(self) -> tuple[Array | None, Array, Array]:
         """Normal scores, unless the samples are a table; their points; and weights. They are dense near failure."""
         step, rng = self._step, np.random.default_rng(self._step.seed)
-        if not isinstance(self._goal.samples, Real):
+        if not follows_laws(self._goal):
             return None, self._goal.sample(step), self._goal.sample_weights(step)
         source, count = Source.of(step), 2**15 if len(step.space) < 6 else 2**14 if len(step.space) < 20 else 2**11
         Z, logs = rarer_side(source, self._events, rng)[1].place(sobol_normals(count, source.size, rng))
@@ -255,7 +254,7 @@ def _focus(result: Reliability, step: Step) -> Focus:
 
 @lightened.register
 def _lightened(result: Reliability, step: Step) -> Step:
-    several = result._goal.when and isinstance(result._goal.samples, Real)
+    several = result._goal.when and follows_laws(result._goal)
     return step.replace(goal=with_options(step.goal, samples=4096)) if several else step
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["mean_cost", "ReliableMinimize"]
 
-# %% ../../nbs/goals/reliable.ipynb #13629d46
+# %% ../../nbs/goals/reliable.ipynb #3233fa27
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +20,7 @@ from ..core.quantities import Names, Quantity, implied_names
 from ..core.space import Space
 from .failure import FailureProbability, aimed, events_of
 from .failure_law import rarer_side
-from .reliable_design import ReliableDesign, Risk, doubts
+from .reliable_design import ReliableDesign, Risk, caveats
 from .sampling import along_tails, rough_sample
 from .sizing import Demand, Sizing
 from .systems import Spot, System, answering, steering
@@ -28,7 +28,7 @@ from .tolerances import Scatter
 from ..models.views import Formula
 from ..numerics.arrays import Array, check_number
 from ..numerics.importance import sobol_normals
-from ..step import Step, averaged_model, layer_of, with_uncertainty
+from ..step import Step, averaged_model, layer_of, turn, with_uncertainty
 from ..surrogates.paths import draw_paths
 
 
@@ -53,7 +53,7 @@ def mean_cost(step: Step, scatter: Scatter, model: Model, hedge: float = 0.0) ->
     return cost
 
 
-# %% ../../nbs/goals/reliable.ipynb #ee76a0e8
+# %% ../../nbs/goals/reliable.ipynb #bf5b5564
 def _averaged_depth(systems: Sequence[System], U: Array) -> Array:
     heard = [one for one in systems if one.weight > 0.3 / len(systems)]
     return np.average([one.depth(U) for one in heard], axis=0, weights=[one.weight for one in heard])
@@ -142,7 +142,7 @@ class ReliableMinimize(Goal):
     def spot(self, step: Step) -> Spot:
         """The event that is least known, around the design that the models now favour."""
         scatter, systems = self._scatter(step), [steering(step, tree) for tree in events_of(step)]
-        hedge = 2.0 * ((len(step.X) + len(step.pending)) % 3 == 0)
+        hedge = 2.0 * (turn(step) % 3 == 0)
         demands = [
             Demand(partial(one.depth, hedge=hedge), target) for one, target in zip(systems, self.targets, strict=True)
         ]
@@ -190,7 +190,7 @@ class ReliableMinimize(Goal):
             cost=cost,
             cost_std=float(np.sqrt(np.mean((costs - cost) ** 2))) * (not isinstance(model, Formula)),
             feasible=all(one.met for one in risks),
-            notes=tuple(doubts(risks)),
+            notes=tuple(caveats(risks)),
             _step=step,
             _scatter=scatter,
             _point=point,

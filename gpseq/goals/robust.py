@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["statistic_of", "Statistics", "best_design", "RobustOptimum", "most_telling", "RobustMinimize"]
 
-# %% ../../nbs/goals/robust.ipynb #3169e9cf
+# %% ../../nbs/goals/robust.ipynb #2d06fa55
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
@@ -16,7 +16,7 @@ import numpy as np
 
 from ..core.descent import descend
 from ..core.parts import Goal
-from ..core.protocols import Model
+from ..core.protocols import Gaussian, Model
 from ..core.space import Space
 from ..core.surrogate import capabilities
 from .constraints import closest_to_feasible, most_broken, unmet
@@ -120,21 +120,21 @@ class RobustOptimum(Optimum):
         return f"{self._statistic} of {self._step.outputs[0]}"
 
 
-# %% ../../nbs/goals/robust.ipynb #f92ce3d8
+# %% ../../nbs/goals/robust.ipynb #e50532a9
 def most_telling(step: Step, point: Array, cloud: Array) -> Array:
     """The allowed point in or near `cloud` whose run would teach the Gaussian models most about all of it."""
     options, gain = step.space.repair(np.vstack([point, cloud]), (0, 1)), np.zeros(1 + len(cloud))
     for k, model in enumerate(step.models):
-        if "gaussian" in capabilities(model):
+        if isinstance(model, Gaussian):
             posterior = step.posterior(k)
             there = posterior.at(options)
             explained = (posterior.covariance(there, posterior.at(cloud)) ** 2).sum(axis=1)
-            doubt = np.maximum(there.variance + step.noise_at(options, k), posterior.resolution)
-            gain += explained / doubt / (step.Y[:, k].var() or 1.0)
+            variance = np.maximum(there.variance + step.noise_at(options, k), posterior.resolution)
+            gain += explained / variance / (step.Y[:, k].var() or 1.0)
     return options[np.argmax(np.where(step.is_new(options), gain, -1))]
 
 
-# %% ../../nbs/goals/robust.ipynb #ef1d407e
+# %% ../../nbs/goals/robust.ipynb #4734f53f
 @dataclass(frozen=True, eq=False)
 class RobustMinimize(Minimize):
     """Minimise a statistic of the objective when the inputs will not be exactly as chosen.
@@ -200,7 +200,7 @@ class RobustMinimize(Minimize):
 
     def runs_for(self, step: Step, U: Array) -> Array:
         inner = declared(step)
-        if not any("gaussian" in capabilities(model) for model in inner.models):
+        if not any(isinstance(model, Gaussian) for model in inner.models):
             return U
         return np.array(
             [most_telling(inner, *pair) for pair in zip(U, clouds(step, self.perturbation, U), strict=True)]

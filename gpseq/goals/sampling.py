@@ -14,11 +14,12 @@ __all__ = [
     "surrogate_std",
     "grown",
     "along_tails",
+    "follows_laws",
     "SampledGoal",
     "SampledResult",
 ]
 
-# %% ../../nbs/goals/sampling.ipynb #e7ec78f1
+# %% ../../nbs/goals/sampling.ipynb #5360ba2b
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Real
@@ -26,8 +27,8 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..core.inputs import EDGE
 from ..core.parts import Goal
+from ..core.random_inputs import EDGE
 from ..core.region import AS_WRITTEN
 from ..core.result import Result
 from ..core.space import Space
@@ -35,11 +36,11 @@ from .influence import Inputs
 from ..models.coordinates import NormalScores
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.fillings import sobol_points
-from ..numerics.importance import Proposal, sobol_normals
+from ..numerics.importance import NormalMixture, sobol_normals
 from ..step import Step
 from ..tables.text import as_text
 
-# %% ../../nbs/goals/sampling.ipynb #f148f2b0
+# %% ../../nbs/goals/sampling.ipynb #894ca7cd
 MAX_SAMPLE_VALUES = 200_000_000
 
 
@@ -93,7 +94,7 @@ class Sample(NamedTuple):
 _PARTS = 16
 
 
-def scrambled(source: Source, proposal: Proposal, count: int, rng: np.random.Generator) -> Sample:
+def scrambled(source: Source, proposal: NormalMixture, count: int, rng: np.random.Generator) -> Sample:
     """About `count` points from a proposal over the normal scores, in independent scrambles of the Sobol sequence."""
     size = max(2 ** int(np.log2(count / _PARTS)), 32)
     parts = max(count // size, _PARTS)
@@ -101,7 +102,7 @@ def scrambled(source: Source, proposal: Proposal, count: int, rng: np.random.Gen
     return Sample(by_blocks(source.exact, np.vstack(Z), source.size), np.exp(np.hstack(logs)) / (parts * size), parts)
 
 
-def rough_sample(source: Source, proposal: Proposal, count: int, rng: np.random.Generator) -> Sample:
+def rough_sample(source: Source, proposal: NormalMixture, count: int, rng: np.random.Generator) -> Sample:
     """One scramble through the quick maps, which is enough to steer by."""
     Z, logs = proposal.place(sobol_normals(count, source.size, rng))
     return Sample(source.quick(Z), np.exp(logs) / count, 1)
@@ -128,7 +129,7 @@ def grown(estimate: Callable[[int], _R], most: int) -> _R:
     return result
 
 
-# %% ../../nbs/goals/sampling.ipynb #5e8819a3
+# %% ../../nbs/goals/sampling.ipynb #e4837be3
 def along_tails(space: Space, design: Array) -> Array:
     """The design, made even in the normal scores of inputs with tails, and narrower with more inputs."""
     reach, scores = min(np.sqrt(3 + 36 / len(space)), EDGE), NormalScores(space)
@@ -137,6 +138,11 @@ def along_tails(space: Space, design: Array) -> Array:
             column = space.columns[name]
             design[:, column] = kind.encode(kind.from_normal(reach * (2 * design[:, column.start] - 1)))
     return design
+
+
+def follows_laws(goal: "SampledGoal") -> bool:
+    """Whether it samples the inputs' laws, and not a table that stands for them."""
+    return isinstance(goal.samples, Real)
 
 
 class SampledGoal(Goal):
@@ -148,7 +154,7 @@ class SampledGoal(Goal):
     adjustable = ("samples",)
 
     def check(self, space: Space) -> None:
-        if isinstance(self.samples, Real):
+        if follows_laws(self):
             if space.region:
                 raise ValueError(
                     f"{type(self).__name__} follows the inputs' laws, which reach where the space's conditions forbid "
@@ -172,17 +178,17 @@ class SampledGoal(Goal):
 
     def initial_design(self, space: Space, count: int, rng: np.random.Generator) -> Array:
         design = super().initial_design(space, count, rng)
-        return along_tails(space, design) if isinstance(self.samples, Real) else design
+        return along_tails(space, design) if follows_laws(self) else design
 
     def sample(self, step: Step) -> Array:
         """The sample, in the unit cube."""
-        if isinstance(self.samples, Real):
+        if follows_laws(self):
             return law_sample(step, int(float(self.samples)))
         return step.once("given sample", lambda _: read_only(step.space.encode(self.samples)))
 
     def usual_inputs(self, step: Step) -> Inputs:
         """The sample over which an input's influence is judged."""
-        return Inputs(step.space, None if isinstance(self.samples, Real) else self.sample(step))
+        return Inputs(step.space, None if follows_laws(self) else self.sample(step))
 
     def sample_weights(self, step: Step) -> Array:
         """The probability that each point of the sample stands for."""

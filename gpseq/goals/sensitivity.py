@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["mean_depth", "design_point", "log_slopes"]
 
-# %% ../../nbs/goals/sensitivity.ipynb #4dd38756
+# %% ../../nbs/goals/sensitivity.ipynb #01e7ff80
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -15,8 +15,9 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
 
-from ..core.inputs import Input, Random, Real
+from ..core.inputs import Input, Real
 from ..core.laws import family_of, law
+from ..core.random_inputs import Random
 from ..core.space import Space
 from .failure_law import Happening
 from .sampling import Source

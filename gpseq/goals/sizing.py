@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Tail", "Demand", "cheapest", "Sizing"]
 
-# %% ../../nbs/goals/sizing.ipynb #30a7e4be
+# %% ../../nbs/goals/sizing.ipynb #4720d690
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, product
@@ -18,12 +18,12 @@ from ..core.descent import descend
 from ..core.space import Space
 from .tolerances import Scatter
 from ..numerics.arrays import Array
-from ..numerics.importance import Proposal, fitted_to, sobol_normals
+from ..numerics.importance import NormalMixture, fitted_to, sobol_normals
 from ..numerics.particles import normalised, resample
 from ..step import Step
 
 
-# %% ../../nbs/goals/sizing.ipynb #84610c7f
+# %% ../../nbs/goals/sizing.ipynb #6c0679b5
 class Tail(NamedTuple):
     """Weighted `draws` around one design, in order of falling `depths`, with the probability `beyond` each."""
 
@@ -47,12 +47,12 @@ class Demand:
 
     depth: Callable[[Array], Array]
     target: float
-    _proposal: Proposal | None = None
+    _proposal: NormalMixture | None = None
 
     def tail(self, scatter: Scatter, design: Array, mass: float, count: int, rng: np.random.Generator) -> Tail:
         """`count` draws around a design that are dense near the level with this `mass` beyond it."""
         for size in [1024] * (1 if self._proposal else 4) + [count]:
-            Z, logs = (self._proposal or Proposal.wide(scatter.size)).place(sobol_normals(size, scatter.size, rng))
+            Z, logs = (self._proposal or NormalMixture.wide(scatter.size)).place(sobol_normals(size, scatter.size, rng))
             depths = self.depth(scatter.around(design[None], draws := scatter.draws(Z)))
             weights = np.exp(logs[order := np.argsort(-depths, kind="stable")]) / size
             found = Tail(draws[order], depths[order], weights, np.cumsum(weights) - weights / 2)

@@ -7,13 +7,12 @@ __all__ = ["indices", "whole_paths", "Indices", "sobol_indices", "curve_indices"
 
 # %% ../../nbs/goals/sobol.ipynb #4e9e9559
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from ..core.protocols import Gaussian
-from ..core.surrogate import capabilities
 from ..models.opinions import Opinion, allotted
 from ..models.unfolding import of_columns, score_columns
 from ..numerics.arrays import Array, blocks
@@ -36,14 +35,14 @@ def indices(functions: Callable[[Array], Array], A: Array, B: Array, columns: li
     return np.transpose(found) / np.where(variance > 0, variance, np.inf)[:, None, None]
 
 
-# %% ../../nbs/goals/sobol.ipynb #2c6d2525
+# %% ../../nbs/goals/sobol.ipynb #e3991de2
 def whole_paths(opinion: Opinion, anchors: Array, count: int, rng: np.random.Generator) -> Callable[[Array], Array]:
     """`count` paths in the quantity's units, as a function from (m, d) points to (count, m) values."""
     model, stretches = opinion.model, opinion.stretches(count)[:, None]
-    if "gaussian" not in capabilities(model):
+    if not isinstance(model, Gaussian):
         normals = rng.standard_normal((count, 1))
         return lambda U: opinion.scale.inverse(model.predict(U) + normals * model.predict(U, return_std=True)[1])
-    posterior = cast(Gaussian, model).posterior_
+    posterior = model.posterior_
     here = posterior.at(anchors)
     root, pivots = square_root(
         posterior.covariance(here, here), max(4 * posterior.resolution, 1e-6 * here.variance.max())

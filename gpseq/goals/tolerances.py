@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ["Scatter"]
 
-# %% ../../nbs/goals/tolerances.ipynb #c46fc471
+# %% ../../nbs/goals/tolerances.ipynb #f505a2b6
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..core.inputs import Random, Real
+from ..core.inputs import Real
+from ..core.random_inputs import Random
 from ..core.space import Space
 from .perturbations import perturbation_laws
 from .sampling import Source

@@ -24,7 +24,7 @@ __all__ = [
     "on_own_scales",
 ]
 
-# %% ../../nbs/goals/views.ipynb #06271aa3
+# %% ../../nbs/goals/views.ipynb #074e5c6b
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
@@ -33,7 +33,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..core.events import limits_of
-from ..core.inputs import Random
+from ..core.random_inputs import Random
 from ..core.result import Result
 from ..core.space import Space
 from .influence import Influence, Inputs, felt, influence, ranked, shifts

@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ["NormalScores", "on_the_cube"]
 
-# %% ../../nbs/models/coordinates.ipynb #faa14e95
+# %% ../../nbs/models/coordinates.ipynb #f300f632
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..core.inputs import EDGE, Random
+from ..core.random_inputs import EDGE, Random
 from ..core.space import Space
 from ..numerics.arrays import Array
 from ..surrogates.aids import Aids

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Gradients", "quantity_slopes", "cube_rates", "aids_of"]
 
-# %% ../../nbs/models/gradients.ipynb #35f5849b
+# %% ../../nbs/models/gradients.ipynb #82b73a55
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from ..core.space import Space
 from .scales import Scale
 from ..numerics.arrays import Array
 from ..surrogates.aids import Aids
-from ..surrogates.kriging import MAX_ROWS
+from ..surrogates.slope_checks import MAX_ROWS
 
 
 # %% ../../nbs/models/gradients.ipynb #12875184

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Judgement"]
 
-# %% ../../nbs/models/judgement.ipynb #5e967322
+# %% ../../nbs/models/judgement.ipynb #500d9af9
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2b
@@ -15,19 +15,19 @@ import numpy as np
 
 from ..core.space import Space
 from .choice import rows_to_choose_by
-from .committee import Committee, refit, search
+from .committee import Committee, refit_member, search_forms
 from .coordinates import NormalScores
 from .members import Evidence, Form
 from .noise import Suspicion, suspect_noise
 from .readings import eased, penalties, read, tamed
 from .scales import Scale
 from ..numerics.arrays import Array
-from ..numerics.neighbours import first_twin
+from ..numerics.neighbours import is_first
 from ..surrogates.aids import Aids
 from ..surrogates.kernels import Kernel
 from ..surrogates.vetting import Verdict, vet
 
-# %% ../../nbs/models/judgement.ipynb #d8f10621
+# %% ../../nbs/models/judgement.ipynb #3d08bbaa
 _FEWEST, _FEWEST_AIDED, _MANY = 5, 3, 1000
 
 
@@ -40,6 +40,11 @@ def _early(aids: Aids, U: Array) -> Aids:
         rows = rows_to_choose_by(counts[-1]) or slice(0, counts[-1], 1)
         kept |= own & (counts <= rows.stop) & ((counts - 1) % rows.step == 0)
     return aids.only(kept)
+
+
+def _telling(U: Array, noise: Array, noisy: bool) -> Array:
+    """Which runs are no exact repeat. One that is says nothing new, and would be predicted perfectly from its twin."""
+    return noisy | (noise > 0) | is_first(U)
 
 
 def _digest(aids: Aids | None, *arrays: Array) -> bytes:
@@ -70,7 +75,7 @@ class Judgement:
     def verdict(self, U: Array, y: Array, noise: Array, noisy: bool, aids: Aids) -> Verdict:
         """Which of the aids to these runs can be trusted."""
         rows = np.arange(len(y))[rows_to_choose_by(len(y)) or slice(None)]
-        rows = rows[noisy | (noise[rows] > 0) | (first_twin(U[rows]) == np.arange(len(rows)))]
+        rows = rows[_telling(U[rows], noise[rows], noisy)]
         early = _early(aids, U[rows])
         if (key := (_digest(early, U[rows], y[rows], noise[rows]), noisy)) not in self._verdicts:
             self._verdicts[key] = vet(U[rows], y[rows], noise[rows], noisy, early)
@@ -88,20 +93,19 @@ class Judgement:
         if aids:
             known = _early(aids, early.U)
             # A kind of aid that came late changes which forms can serve.
-            alike = {*(known.heights + 2 * known.is_slope)} == {*(aids.heights + 2 * aids.is_slope)}
-            whole, early = whole.aided(aids), early.aided(known) if alike else whole.aided(aids)
+            whole = whole.aided(aids)
+            early = early.aided(known) if known.kinds == aids.kinds else whole
             early = early.thinned()
         if (key := (scale.quantity, rows.stop, noisy, _digest(early.aids, early.U))) not in self._forms:
-            self._forms[key] = [(member.form, member.posterior.kernel) for member in search(early)]
+            self._forms[key] = [(member.form, member.posterior.kernel) for member in search_forms(early)]
         forms = self._forms[key]
         forms = [forms[0], forms[-1]] if len(y) + len(aids or ()) > _MANY and forms[2:] else forms
-        return Committee(tuple(refit(form, like, whole) for form, like in forms), scale)
+        return Committee(tuple(refit_member(form, like, whole) for form, like in forms), scale)
 
     def _evidence(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> Evidence:
-        # An exact repeat says nothing new, and would be predicted perfectly from its twin.
-        rows = noisy | (noise > 0) | (first_twin(U) == np.arange(len(U)))
+        rows = _telling(U, noise, noisy)
         threshold, purpose = scale.threshold, scale.quantity.purpose
         U, y, noise, low_ones = U[rows], y[rows], noise[rows], purpose != "optimum"
         reading = read(U, y, threshold, discrete=not self.space.continuous.any(), low_penalties=low_ones)
-        reading = eased(reading, U, penalties(y, low_ones), noisy or noise.any())
+        reading = eased(reading, U, penalties(y, low_ones), noisy or bool(noise.any()))
         return Evidence(U, reading, noise, noisy, self.scores, threshold, purpose)

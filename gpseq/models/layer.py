@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Runs", "Models", "plain_scales", "surrogate_for", "build_models", "quantity_values"]
 
-# %% ../../nbs/models/layer.ipynb #51440a8d
+# %% ../../nbs/models/layer.ipynb #3e9a410d
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -28,18 +28,18 @@ from .gradients import Gradients, aids_of, quantity_slopes
 from .judgement import Judgement
 from .noise import Suspicion, confirmed
 from .readings import read, tamed
-from .recorded import Recorded
+from .recorded import Recorded, without_variances
 from .scales import Lowered, Scale, Warp
 from .views import Formula, InUserUnits
 from ..numerics.arrays import LARGEST, Array, read_only
-from ..numerics.neighbours import first_twin
+from ..numerics.neighbours import first_twin, nearest_distance
 from ..surrogates.aids import Aids
 from ..surrogates.kriging import Kriging, fit_aided, noise_variances, takes_aids
 from ..surrogates.modes import Modes
 from ..surrogates.vetting import Verdict
 
 
-# %% ../../nbs/models/layer.ipynb #a3510fa7
+# %% ../../nbs/models/layer.ipynb #1d7e4f83
 class Runs(NamedTuple):
     """Finished runs in order: points, outputs (NaN where missing), and noise variances (0 where none was given)."""
 
@@ -56,13 +56,19 @@ class Runs(NamedTuple):
         """Some of the runs."""
         return Runs(self.U[rows], self.Y[rows], self.noise[rows])
 
+    def places_of(self, others: "Runs") -> Array | None:
+        """Where each of those runs stands among these; None if one does not."""
+        own, theirs = ([row.tobytes() for row in np.hstack(runs)] for runs in (self, others))
+        places = {key: row for row, key in enumerate(own)}
+        return np.array([places[key] for key in theirs], dtype=int) if places.keys() >= {*theirs} else None
+
     def of(self, output: int) -> tuple[Array, Array, Array | None]:
         """Points, values and known noise (None if there is none) of the runs that gave this output."""
         U, Y, noise = self.only(~np.isnan(self.Y[:, output]))
         return U, Y[:, output], noise[:, output] if noise[:, output].any() else None
 
 
-# %% ../../nbs/models/layer.ipynb #aecf5f94
+# %% ../../nbs/models/layer.ipynb #3b98dd93
 @dataclass(frozen=True, eq=False)
 class Models:
     """One model for each column of `runs`, from its unfitted surrogate.
@@ -90,6 +96,7 @@ class Models:
     offered: Mapping[int, Aids] = field(default_factory=dict)
     every_level: Runs | None = None
     _aids: dict[int, Aids | None] = field(default_factory=dict, init=False)
+    _verdicts: dict[int, Verdict] = field(default_factory=dict, init=False)
 
     def fitted(self, column: int) -> Model:
         """The model of a column."""
@@ -113,7 +120,7 @@ class Models:
             if noise is not None or declares_noise(self.surrogates[k]):
                 continue
             if _disagree(y, twins[~np.isnan(column)]) or (
-                (doubt := self.suspicion(k)) and confirmed(doubt, U, tamed(y))
+                (suspicion := self.suspicion(k)) and confirmed(suspicion, U, tamed(y))
             ):
                 found.append(k)
         return tuple(found)
@@ -128,11 +135,15 @@ class Models:
 
     def verdict(self, column: int) -> Verdict | None:
         """Which of the aids offered to a column can be trusted, if the study judges them."""
-        own = self.declared
-        if not own.judgement or not own.offered.get(column) or not len(y := own.modelled(column)):
-            return None
-        noisy = isinstance(own.template(column).noise, str)
-        return own.judgement.verdict(own.runs.of(column)[0], y, own._known_noise(column), noisy, own.offered[column])
+        if self.inner:
+            return self.inner.verdict(column)
+        if column not in self._verdicts and self.judgement and self.offered.get(column):
+            (U, y, _), noisy = self.runs.of(column), isinstance(self.template(column).noise, str)
+            if len(y):
+                self._verdicts[column] = self.judgement.verdict(
+                    U, self.modelled(column), self._known_noise(column), noisy, self.offered[column]
+                )
+        return self._verdicts.get(column)
 
     def aids(self, column: int) -> Aids | None:
         """The slopes and coarse runs that a column's model learns from."""
@@ -149,9 +160,21 @@ class Models:
         """The `aids` of each column that has some."""
         return {k: aids for k in range(len(self.scales)) if (aids := self.aids(k))}
 
-    def heights(self, column: int) -> Array:
-        """The levels that a column's model knows, as places in the column of the levels."""
-        return np.union1d(aids.heights if (aids := self.aids(column)) else 1.0, 1.0)
+    @property
+    def simulated(self) -> list[int]:
+        """The columns that are not computed from the inputs alone."""
+        return [k for k, surrogate in enumerate(self.surrogates) if not isinstance(surrogate, Formula)]
+
+    def on(self, runs: Runs, seed: int, surrogates: tuple[Any, ...] | None = None) -> "Models":
+        """Models of other runs, with the aids around them. A selection of its own runs keeps the declared scales."""
+        templates, aids, inner = surrogates or self.surrogates, dict[int, Aids](), None
+        if self.inner and surrogates is None and (rows := self.runs.places_of(runs)) is not None:
+            inner = self.inner.on(self.inner.runs.only(rows), seed)
+        for k, own in {} if inner else self.all_aids().items():
+            if takes_aids(templates[k], slopes=bool(own.is_slope.any())):
+                U = self.runs.of(k)[0]
+                aids[k] = own.around(U, nearest_distance(U, runs.of(k)[0]) < 1e-9)
+        return Models(runs, templates, self.scales, seed, None, self.recorded, inner, self.direct, offered=aids)
 
     def _known_noise(self, column: int) -> Array:
         (_, y, told), template = self.runs.of(column), self.surrogates[column]
@@ -269,7 +292,7 @@ def _transformed(models: Models, shapes: dict[Any, tuple[float, Any]] | None) ->
     return Models(runs, tuple(surrogates), tuple(scales), models.seed, fits=fits, offered=aids)
 
 
-# %% ../../nbs/models/layer.ipynb #4fad1ad0
+# %% ../../nbs/models/layer.ipynb #661e6da9
 def plain_scales(quantities: Sequence[Quantity]) -> tuple[Scale, ...]:
     """The scales that every part may rely on."""
     return tuple(Scale(quantity, folded=quantity.is_range) for quantity in quantities)
@@ -309,11 +332,8 @@ def _on_scale(template: Any, scale: Scale) -> Any:
             changes["trend"] = "constant"
         elif scale.log or scale.quantity.written:
             changes["trend"] = float(scale(final.trend))
-    if isinstance(final, Kriging) and computed and final.kernel is not None:
-        kernels = final.kernel if isinstance(final.kernel, Sequence) else [final.kernel]
-        changes["kernel"] = [kernel.updated(variance=None) for kernel in kernels]
-    if isinstance(final, Kriging) and computed and final.prior:
-        changes["prior"] = {name: one for name, one in final.prior.items() if name not in ("variance", "noise")}
+    if isinstance(final, Kriging) and computed:
+        changes |= without_variances(final)
     if changes:
         last_step(template := clone(template)).set_params(**changes)
     return template

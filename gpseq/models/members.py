@@ -16,7 +16,7 @@ __all__ = [
     "fit_member",
 ]
 
-# %% ../../nbs/models/members.ipynb #5e2d87dc
+# %% ../../nbs/models/members.ipynb #27e1db9a
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -31,7 +31,7 @@ from .readings import Reading, read
 from .scales import Bend
 from ..numerics.arrays import Array
 from ..numerics.linalg import cholesky, solve_lower
-from ..surrogates.aids import Aids
+from ..surrogates.aids import Aids, known_heights, stride
 from ..surrogates.censored import cut_normal, within_bounds
 from ..surrogates.estimation import Estimate, Objective, descend
 from ..surrogates.joint import joint_posterior, levels_of, trend_for
@@ -43,7 +43,7 @@ from ..surrogates.priors import Belief
 from ..surrogates.trends import Monomials, spans
 
 
-# %% ../../nbs/models/members.ipynb #7f2b49ce
+# %% ../../nbs/models/members.ipynb #d1d021f8
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """The runs of one quantity: their points, what they say, their known noise, and whether there is more noise."""
@@ -64,7 +64,7 @@ class Evidence:
 
     def only(self, rows: Array | slice) -> "Evidence":
         """Some of the runs, with their slopes and with every coarse run."""
-        aids = self.aids and self.aids.only((self.aids.heights < 1) | self.aids.at(self.U[rows]))
+        aids = self.aids and self.aids.beside(self.U[rows])
         return replace(self, U=self.U[rows], reading=self.reading.only(rows), noise=self.noise[rows], aids=aids)
 
     def aided(self, aids: Aids) -> "Evidence":
@@ -73,8 +73,8 @@ class Evidence:
 
     def thinned(self) -> "Evidence":
         """An even selection of the runs, with some 300 rows in all."""
-        rows_a_run = 1 + (self.aids.heights == 1).sum() / len(self.U) if self.aids else 1
-        return self.only(slice(None, None, int(np.ceil(len(self.U) / max(300 / rows_a_run, 8)))))
+        slopes = int((self.aids.heights == 1).sum()) if self.aids else 0
+        return self.only(slice(None, None, stride(len(self.U), slopes, 300)))
 
     @property
     def has_levels(self) -> bool:
@@ -229,7 +229,7 @@ class Member:
         return np.maximum(self.posterior.noise - self.noise, 0)
 
 
-# %% ../../nbs/models/members.ipynb #0f18255c
+# %% ../../nbs/models/members.ipynb #8d7c87ad
 MOST_RUNS = 600
 
 
@@ -254,8 +254,10 @@ def _estimated(
             return _searched(own, like.terms[term], warm and not term)
         return _searched(own, like, warm and aids.column is None)
 
-    levels = levels_of(X[chosen], y[chosen], known[chosen], aids.only((aids.heights < 1) | aids.at(X[chosen])))
+    levels = levels_of(X[chosen], y[chosen], known[chosen], aids.beside(X[chosen]))
     fitted, (_, noise, _) = joint_posterior(objective, basis_of(form.trend, X), start.offset, levels, search, form.wary)
+    if len(chosen) == len(y) and np.array_equal(fitted.basis.factors, basis.factors) and aids.column is None:
+        return fitted, noise
     return Posterior.given(fitted.kernel, basis, start.offset, X, y, known + noise, aids), noise
 
 
@@ -299,7 +301,7 @@ def fit_member(form: Form, evidence: Evidence, like: Kernel | None = None, warm:
     known, spread = evidence.noise * bend.slope(reading.y) ** 2, float(y.var()) or 1.0
     lengthscales = like.lengthscales if like else tuple(0.5 * np.sqrt(X.shape[1]) * spans(X))
     kernel, aids = form.kernel.updated(lengthscales=lengthscales, variance=spread), form.aids(evidence)
-    if aids and aids.column is not None and len(heights := np.union1d(aids.heights, 1.0)) > 1:
+    if aids and aids.column is not None and len(heights := known_heights(aids)) > 1:
         kernel = _first_levels(kernel, like, heights, aids.column)
     basis = trend_for(basis_of(form.trend, X), X, aids)
     posterior = Posterior.given(

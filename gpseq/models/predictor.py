@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["krigings", "members", "OutputModel", "CurveModel", "Predictor"]
 
-# %% ../../nbs/models/predictor.ipynb #b740a299
+# %% ../../nbs/models/predictor.ipynb #74e63761
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ from .scales import Bend, Scale
 from ..numerics.arrays import Array
 from ..numerics.compiled import blas_threads_for
 from ..surrogates.additive import Additive
-from ..surrogates.aids import Aids
+from ..surrogates.aids import Aids, known_heights
 from ..surrogates.bayesian import BayesianKriging
 from ..surrogates.heteroscedastic import HeteroscedasticKriging
 from ..surrogates.kernels import Kernel, Matern, PowerExponential
@@ -39,7 +39,7 @@ from ..surrogates.paths import uncertain
 from ..surrogates.posterior import Posterior
 
 
-# %% ../../nbs/models/predictor.ipynb #31eeef8d
+# %% ../../nbs/models/predictor.ipynb #61cb5fbe
 def krigings(model: Model | None) -> list[tuple[float, Kriging]]:
     """The kriging models that `model` averages, with their shares; none if it is of another kind."""
     if type(model) is BayesianKriging:
@@ -99,11 +99,12 @@ def _term(share: float, posterior: Posterior) -> dict[str, Any] | None:
     """A posterior's mean at the finest level."""
     (trend, weights), basis, kernel = posterior.expansion(), posterior.basis, posterior.kernel
     points, directions = posterior.observed
-    parts = [_part(kernel, points, directions, weights)]
     if isinstance(kernel, Levels) and isinstance(basis, LevelTrends):
         terms = zip(kernel.parts(points), kernel.loadings, strict=True)
         parts = [_part(term, places, directions, weights * own * every[-1]) for (term, places, own), every in terms]
         trend = trend * (basis.owners == 1)
+    else:
+        parts = [_part(kernel, points, directions, weights)]
     if not all(parts):
         return None
     return {
@@ -118,7 +119,7 @@ def _term(share: float, posterior: Posterior) -> dict[str, Any] | None:
     }
 
 
-# %% ../../nbs/models/predictor.ipynb #e209471c
+# %% ../../nbs/models/predictor.ipynb #bead701b
 @dataclass(frozen=True, eq=False)
 class OutputModel:
     """One output's `model`, fitted to the runs `U`, `y` and `noise` on its `scale`; None if they are too few.
@@ -263,10 +264,7 @@ class Predictor:
 
     def _at_known_levels(self, one: OutputModel | CurveModel, U: Array, return_std: bool) -> Array:
         found, column = one.predict(U, return_std), self.space.level_column
-        if (
-            column is not None
-            and (unknown := ~np.isin(U[:, column], [1.0, *(one.aids.heights if one.aids else ())])).any()
-        ):
+        if column is not None and (unknown := ~np.isin(U[:, column], known_heights(one.aids))).any():
             level, name = (
                 self.space.decode(U[unknown])[0, self.space.names.index(str(self.space.level_name))],
                 one.scale.quantity.name,

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["penalties", "tamed", "untamed", "Reading", "read", "eased"]
 
-# %% ../../nbs/models/readings.ipynb #a7bec6b6
+# %% ../../nbs/models/readings.ipynb #de95b58d
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.quantities import Threshold
 from ..numerics.arrays import LARGEST, Array
-from ..numerics.neighbours import first_twin
+from ..numerics.neighbours import is_first
 from ..surrogates.kriging import Kriging
 
 
@@ -59,7 +59,7 @@ def untamed(values: Array, y: Array) -> Array:
     return values
 
 
-# %% ../../nbs/models/readings.ipynb #7473b1b5
+# %% ../../nbs/models/readings.ipynb #4ddb8e1a
 def _step(values: Array) -> float:
     """The step of which all gaps between these sorted values are multiples, or 0."""
     gaps = np.diff(values)
@@ -115,7 +115,7 @@ def read(
     U: Array, y: Array, threshold: Threshold | None = None, discrete: bool = False, low_penalties: bool = True
 ) -> Reading:
     """The reading of the outputs `y` at the points `U`. `discrete` says that no input is continuous."""
-    distinct = first_twin(U) == np.arange(len(U))
+    distinct = is_first(U)
     values, counts = np.unique(y[distinct], return_counts=True)
     found, guess = penalties(y, low_penalties), tamed(y, low_penalties)
     low, high, level = guess.copy(), guess.copy(), None if threshold is None else threshold.value

@@ -5,20 +5,21 @@
 # %% auto #0
 __all__ = ["bends", "likeliest_bend", "turned"]
 
-# %% ../../nbs/models/reshaping.ipynb #0728ad1a
+# %% ../../nbs/models/reshaping.ipynb #128b7ef3
 from dataclasses import replace
 
 import numpy as np
 
 from .members import FINEST, MOST_RUNS, Evidence, Form, Member, basis_of, fit_member, held_back, trend_size
 from .scales import Bend
+from ..numerics.arrays import Array
 from ..surrogates.aids import Aids
-from ..surrogates.joint import Level, levels_of
+from ..surrogates.joint import levels_of
 from ..surrogates.kernels import Kernel
 from ..surrogates.posterior import Posterior
 
 
-# %% ../../nbs/models/reshaping.ipynb #b639bafc
+# %% ../../nbs/models/reshaping.ipynb #03c1b376
 def bends(evidence: Evidence, wary: bool = False) -> list[Bend]:
     """The bends to choose among, with no bend first. Those of a `wary` member leave room below the lowest run."""
     reading, found = evidence.reading, [Bend()]
@@ -39,30 +40,30 @@ def bends(evidence: Evidence, wary: bool = False) -> list[Bend]:
     return found + [Bend(0, centre, float(width)) for width in np.geomspace(sizes[0] / 3, sizes[1], 6)]
 
 
-def _telling(form: Form, evidence: Evidence) -> Level:
+def _telling(form: Form, evidence: Evidence) -> tuple[Array, Array, Array, Aids | None]:
     """The exact runs and the slopes of the level that has most runs, as the form sees their points."""
     exact = evidence.only(np.flatnonzero(evidence.reading.exact)[-MOST_RUNS:])
     exact = exact.thinned() if exact.has_slopes else exact
     X, y = form.coordinates(exact.scores, exact.U), exact.reading.y
-    aids = form._replace(bend=Bend()).aids(exact) or Aids.of(X, y, 0 * y, np.nan * X, 0 * X)
-    noise = exact.noise + evidence.noisy
-    return max(levels_of(X, y, noise, aids).values(), key=lambda level: len(level.y))
+    noise, aids = exact.noise + evidence.noisy, form._replace(bend=Bend()).aids(exact)
+    if not aids:
+        return X, y, noise, None
+    level = max(levels_of(X, y, noise, aids).values(), key=lambda one: len(one.y))
+    return level.X, level.y, level.noise, level.slopes or None
 
 
 def likeliest_bend(form: Form, evidence: Evidence, like: Kernel, among: list[Bend]) -> Bend:
     """The bend under which the exact runs are likeliest, with the lengthscales of `like`."""
     X, y, noise, aids = _telling(form, evidence)
-    if len(np.unique(y)) + len(aids) < trend_size(form.trend, X.shape[1]) + 5:
+    if len(np.unique(y)) + len(aids or ()) < trend_size(form.trend, X.shape[1]) + 5:
         return Bend()
     kernel, basis = form.kernel.updated(lengthscales=like.lengthscales, variance=1.0), basis_of(form.trend, X)
     nugget = np.full(len(y), 1e-2 * (noise.any() or evidence.noise.any()))
-    posterior = Posterior.given(kernel, basis, 0.0, X, y, nugget, replace(aids, noise=aids.noise / y.var()))
-
-    def roughness(bend: Bend) -> float:
-        bent, own = bend(y), posterior.aids and replace(posterior.aids, y=aids.mapped(bend, bend.slope).y)
-        return replace(posterior, y=bent - bent.mean(), aids=own).roughness + FINEST**2 * bent.var()
-
-    squares, y = np.array([*map(roughness, among)]), np.append(aids.anchors, y)
+    posterior = Posterior.given(kernel, basis, 0.0, X, y, nugget, aids and replace(aids, noise=aids.noise / y.var()))
+    bent = np.column_stack([bend(y) for bend in among])
+    aided = np.column_stack([aids.mapped(bend, bend.slope).y for bend in among]) if aids else None
+    squares = posterior.roughness_of(bent - bent.mean(axis=0), aided) + FINEST**2 * bent.var(axis=0)
+    y = np.append(aids.anchors, y) if aids else y
     squares[squares == 0] = np.inf  # rounding has left this bend flat
     slopes = np.array([np.log(bend.slope(y)).mean() for bend in among])
     # A bend is one more parameter, and must pay for itself.

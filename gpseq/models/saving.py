@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["MODEL_FORMAT", "load_model", "save_model"]
 
-# %% ../../nbs/models/saving.ipynb #4f83f1b5
+# %% ../../nbs/models/saving.ipynb #3b395ed0
 import inspect
 import json
 import pprint
@@ -21,9 +21,10 @@ import numpy as np
 from ..core import registry
 from ..core.expressions import named
 from ..core.fidelity import Fidelity
-from ..core.inputs import Input, Random, Real
+from ..core.inputs import Input, Real
 from ..core.protocols import Model
 from ..core.quantities import Quantity
+from ..core.random_inputs import Random
 from ..core.space import Space
 from ..core.storable import describe, rebuild, storable_labels
 from ..core.surrogate import Surrogate, capabilities, fit_copy, frozen

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Formula", "InUserUnits"]
 
-# %% ../../nbs/models/views.ipynb #e2bce417
+# %% ../../nbs/models/views.ipynb #7d9188a9
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,14 +14,14 @@ from typing import Any
 import numpy as np
 
 from ..core.noise import noise_at
-from ..core.protocols import Conditions, Model
+from ..core.protocols import Model, Updates
 from ..core.surrogate import refit
 from .scales import Scale
 from ..numerics.arrays import Array
 from ..surrogates.paths import draw_paths, uncertain
 
 
-# %% ../../nbs/models/views.ipynb #b31613b1
+# %% ../../nbs/models/views.ipynb #cf960d2a
 @dataclass(frozen=True, eq=False)
 class Formula:
     """`function` of points of the cube, on a `scale`. It is its own unfitted model."""
@@ -43,11 +43,14 @@ class Formula:
     def sample(self, X: Any, paths: int = 1, seed: Any = 0) -> Array:
         return np.tile(self.predict(X), (paths, 1))
 
+    def fit(self, X: Any, y: Any) -> "Formula":
+        return self
+
     def condition(self, X: Any, y: Any) -> "Formula":
         return self
 
 
-# %% ../../nbs/models/views.ipynb #1b88d177
+# %% ../../nbs/models/views.ipynb #5e5f6cc2
 @dataclass(frozen=True, eq=False)
 class InUserUnits:
     """`model`, which was fitted to `U` and `y` on the scale `own`, as a model of the column `shown`.
@@ -86,7 +89,7 @@ class InUserUnits:
         values = np.where(self._mirrored(now), self.own.quantity.low - y, self.shown.inverse(y))
         column = np.where(y == self._shown(now), now, self.own(np.maximum(values, 1e-300) if self.own.log else values))
         U, known = np.vstack([self.U, X]), np.append(self.y, column)
-        model = self.model.condition(X, column) if isinstance(self.model, Conditions) else refit(self.model, U, known)
+        model = self.model.condition(X, column) if isinstance(self.model, Updates) else refit(self.model, U, known)
         return replace(self, model=model, U=U, y=known)
 
     def frozen(self) -> Any:

@@ -13,7 +13,7 @@ from .arrays import Array
 from .compiled import compiled, vector_exp
 
 
-# %% ../../nbs/numerics/correlation.ipynb #6840cbdf
+# %% ../../nbs/numerics/correlation.ipynb #e39c16f9
 @compiled
 def _squared_distances(rows: Array, columns: Array) -> Array:
     result = np.zeros((len(rows), columns.shape[1]))
@@ -29,7 +29,8 @@ def _squared_distances(rows: Array, columns: Array) -> Array:
 def squared_distances(A: Array, B: Array, scales: Array | float = 1.0) -> Array:
     """Squared distances between the rows of `A` and `B`, with each column divided by its scale."""
     origin = B[0] if len(B) else 0.0  # shift before scaling, or inputs near 1e9 lose their digits
-    return _squared_distances(np.ascontiguousarray((A - origin) / scales), ((B - origin) / scales).T.copy())
+    rows = np.ascontiguousarray((A - origin) / scales)
+    return _squared_distances(rows, (rows if A is B else (B - origin) / scales).T.copy())
 
 
 @compiled

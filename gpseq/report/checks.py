@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Check", "prediction_checks", "checks"]
 
-# %% ../../nbs/report/checks.ipynb #431cf545
+# %% ../../nbs/report/checks.ipynb #1acf2e46
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any, NamedTuple, cast
@@ -17,12 +17,11 @@ from ..core.protocols import Density
 from ..core.surrogate import capabilities
 from ..goals.approximate import left_out, predictivity
 from ..goals.views import checked
-from ..models.views import Formula
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
 from ..plots.runs import draw_left_out_curve, draw_loo
 from . import Section, Subject
-from ..step import Step
+from ..step import Step, layer_of
 from ..tables.digits import in_words
 
 
@@ -77,7 +76,7 @@ def prediction_checks(y: Array, predicted: Array, std: Array | None, noise: floa
     )
 
 
-# %% ../../nbs/report/checks.ipynb #7995643c
+# %% ../../nbs/report/checks.ipynb #cbde22a9
 def _density_check(ax: Any, step: Step, column: int) -> Check:
     model, (U, y, _) = cast(Density, step.fitted[column]), step.runs.of(column)
     rows = np.arange(0, len(y), -(-len(y) // 100))
@@ -92,7 +91,7 @@ def _density_check(ax: Any, step: Step, column: int) -> Check:
 def checks(subject: Subject) -> Section:
     """Each model's checks, and the first twelve models' predictions against the runs."""
     (step, telling), rows = checked(subject.result, subject.step), list[tuple[str, ...]]()
-    modelled = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
+    modelled = layer_of(step).simulated
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
     for k, ax in zip_longest(modelled, axes):
         if "density" in capabilities(step.surrogates[k]):

@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ["VIEWS", "Report", "html_report"]
 
-# %% ../../nbs/report/page.ipynb #e87c4f58
+# %% ../../nbs/report/page.ipynb #f6623ee0
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from ..core.result import headline
+from ..core.result import figures, headline
 from ..plots.figures import detached, embedded
 from . import Section, Subject
 from .checks import checks
@@ -62,7 +62,7 @@ button { all: unset; cursor: pointer } button:focus-visible { outline: 2px solid
 """
 
 
-# %% ../../nbs/report/page.ipynb #bfa2e031
+# %% ../../nbs/report/page.ipynb #4e525c28
 def _section(heading: str, content: str, kind: str = "") -> str:
     return f'<section class="{kind}"><h2>{escape(heading)}</h2>{content}</section>'
 
@@ -86,7 +86,7 @@ def _findings(subject: Subject) -> str:
             sections[heading] = f"<p>Not available: {escape(str(error) or 'the result has no plot')}.</p>"
     table = f'<div class="scroll">{html_table(columns)}</div>' if (columns := result.table()) else ""
     first = VIEWS["answer"][0]
-    sections[first] = html_pairs(result._lines()) + sections[first] + table
+    sections[first] = html_pairs(figures(result)) + sections[first] + table
     return headline(result, *warnings) + "".join(_section(*pair) for pair in sections.items())
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from gpseq.study.history import Run
     from gpseq.study.study import Study
 
-# %% ../../nbs/running/campaign.ipynb #58345571
+# %% ../../nbs/running/campaign.ipynb #7b3db1d3
 _ATTEMPTS, _SUSPECT_STREAK = 3, 8
 _Rules = Sequence[Callable[["Study"], str | None]]
 
@@ -75,7 +75,7 @@ class Campaign:
         self._attempts: Counter[int] = Counter()
         self._wanting: list[Run] = []  # finished without every output
         self._streak: list[Run] = []
-        self._doubted: list[Run] = []  # old failures, to make again if the last of them now works
+        self._unproven: list[Run] = []  # old failures, to make again if the last of them now works
         self._control: Future[Outcome] | None = None
         self._suspect_streak, self._succeeded, self._remarked = _SUSPECT_STREAK, False, False
 
@@ -106,8 +106,8 @@ class Campaign:
                 f"The simulator has changed since earlier runs: {changed}. If its outputs differ now, use a new study",
                 stacklevel=4,
             )
-        mended, self._doubted = unproven(runs, self._fingerprint)
-        self._study.retry([run.number for run in (*mended, *self._doubted[-1:])])
+        mended, self._unproven = unproven(runs, self._fingerprint)
+        self._study.retry([run.number for run in (*mended, *self._unproven[-1:])])
         self._waiting += sorted((run for run in self._study.runs if run.y is None), key=lambda run: run.number)
         self._inherited = {run.number for run in self._waiting}
 
@@ -197,8 +197,8 @@ class Campaign:
         if run.status == "failed" or run.unmeasured:
             self._wanting.append(run)
         self._streak = [*self._streak, run] if blank(run) else []
-        if run.status == "done" and run.number in [old.number for old in self._doubted[-1:]]:
-            self._again(self._doubted[:-1])
+        if run.status == "done" and run.number in [old.number for old in self._unproven[-1:]]:
+            self._again(self._unproven[:-1])
         if len(self._streak) >= self._suspect_streak and not self._control:
             done = [
                 run

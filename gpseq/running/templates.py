@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["WIDTH", "FORMAT", "as_written", "formats_in", "fill", "Rounding", "roundings"]
 
-# %% ../../nbs/running/templates.ipynb #634370ce
+# %% ../../nbs/running/templates.ipynb #33e24088
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.inputs import Input, Random, Real
+from ..core.inputs import Input, Real
+from ..core.random_inputs import Random
 from ..core.space import Space
 
 # %% ../../nbs/running/templates.ipynb #11f544ca

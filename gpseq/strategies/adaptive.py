@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Adaptive", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/adaptive.ipynb #6045f1b7
+# %% ../../nbs/strategies/adaptive.ipynb #30c9bd67
 import math
 from dataclasses import dataclass, replace
 
@@ -19,8 +19,8 @@ from ..goals.minimize import Minimize
 from ..goals.robust import RobustMinimize
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
-from ..step import Step, seen_by
-from .levels import untried_levels
+from ..step import Step, folded, seen_by, tried, turn
+from .categories import untried_levels
 from .scatter import bowl_bottom, elite_mean, scattered_point
 from .search import search, search_among
 
@@ -39,7 +39,7 @@ def _merits(values: Array) -> Array:
     return np.where(feasible, values[:, 0], behind)
 
 
-# %% ../../nbs/strategies/adaptive.ipynb #12ef5344
+# %% ../../nbs/strategies/adaptive.ipynb #0b665f6f
 def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None:
     """The best unsettled run with a ridge, or a broken limit, between it and each of the three nearest better runs."""
     order, ordered = np.argsort(y, kind="stable")[:200], step.space.ordered
@@ -49,7 +49,7 @@ def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None
     runs, better = order[1:], order[np.where(nearest < np.arange(1, len(order))[:, None], nearest, 0)]
     paths = np.linspace(U[runs, None], np.where(ordered, U[better], U[runs, None]), 7)[1:-1]
     means = np.column_stack([model.predict(paths.reshape(-1, U.shape[1])) for model in step.fitted])
-    broken = (np.maximum(means, step.floors - means) > 0.02 * step.Y.std(axis=0))[:, 1:].any(axis=1)
+    broken = (folded(means, step.floors) > 0.02 * step.Y.std(axis=0))[:, 1:].any(axis=1)
     ridges = np.where(broken, np.inf, means[:, 0]).reshape(paths.shape[:3]).max(axis=0)
     # A basin far above the best need not be known as finely before it is given up.
     open_basins = (ridges.min(axis=1) > y[runs]) & ~_settled(
@@ -95,7 +95,7 @@ def _scatter_centre(step: Step, U: Array, y: Array) -> Array | None:
     return step.U[np.argmin(_merits(step.to_beat))] if in_batch else None
 
 
-# %% ../../nbs/strategies/adaptive.ipynb #46d814e9
+# %% ../../nbs/strategies/adaptive.ipynb #9f1c002a
 _USUAL_MOVES = ("global", "local")
 _MOVES_ONCE_SETTLED = ("other", "other", "local", "other", "other", "global")
 
@@ -124,17 +124,13 @@ class Adaptive(Strategy):
         settled = (
             feasible[best] and _settled(U, y, np.array([best]), tolerance * (1e-3 if values.shape[1] > 1 else 1))[0]
         )
-        turn, roughly = len(step.X) + len(step.pending), _settled(U, y, np.array([best]), 5 * tolerance)[0]
-        if (
-            roughly
-            and turn % 4
-            and len(levels := untried_levels(step.space, U[best], np.vstack([step.runs.U, step.pending])))
-        ):
+        roughly = _settled(U, y, np.array([best]), 5 * tolerance)[0]
+        if roughly and turn(step) % 4 and len(levels := untried_levels(step.space, U[best], tried(step))):
             return search_among(step, step.score(criterion), levels)
         if not settled and (around := _scatter_centre(step, U, y)) is not None:
             return scattered_point(step, step.score(criterion), around, U[best])
         moves = _MOVES_ONCE_SETTLED if settled else _USUAL_MOVES
-        move, centre = moves[turn % len(moves)], None
+        move, centre = moves[turn(step) % len(moves)], None
         if move == "local":
             centre = best
         elif move == "other" and (found := _other_basin(step, U[feasible], y[feasible], tolerance)) is not None:

@@ -5,19 +5,19 @@
 # %% auto #0
 __all__ = ["helpful_levels", "on_offer", "visited", "best_buy"]
 
-# %% ../../nbs/strategies/fidelity.ipynb #3dd10be2
+# %% ../../nbs/strategies/fidelity.ipynb #b20e654b
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.score import Score
-from ..models.views import Formula
+from ..lookahead import Lookahead
 from ..numerics.arrays import Array
-from ..step import Step, at_known_levels, layer_of
+from ..step import Step, folded, layer_of, tried
 
 
-# %% ../../nbs/strategies/fidelity.ipynb #7da07674
+# %% ../../nbs/strategies/fidelity.ipynb #347e4404
 def helpful_levels(step: Step) -> Array:
     """The finest level and those that help some column, as places in their column."""
     return np.unique([1.0, *(height for aids in layer_of(step).all_aids().values() for height in aids.proven)])
@@ -25,7 +25,7 @@ def helpful_levels(step: Step) -> Array:
 
 def on_offer(step: Step) -> Array:
     """The levels that the next run may have, as places in their column, the finest first."""
-    made = np.vstack([step.runs.U, step.pending])
+    made = tried(step)
     since = made[np.flatnonzero(np.append(True, step.space.is_finest(made)))[-1] :]
     finest_cost = step.space.costs(np.ones((1, step.space.width)))[0]
     due = len(since) >= 30 or step.space.costs(since).sum() >= 3 * finest_cost
@@ -34,31 +34,28 @@ def on_offer(step: Step) -> Array:
 
 def visited(step: Step) -> Array:
     """The finished and pending runs, with those at a level that helps counted as fine ones."""
-    made, column = np.vstack([step.runs.U, step.pending]), step.space.level_column
+    made, column = tried(step), step.space.level_column
     return made if column is None else step.space.at_level(made[np.isin(made[:, column], helpful_levels(step))])
 
 
-# %% ../../nbs/strategies/fidelity.ipynb #08a7e65d
-def _removed_shares(step: Step, point: Array, runs: Array) -> Array:
-    """For each run, its share of the finest level's variance at the point, summed over the columns in doubt."""
-    total = np.zeros(len(runs))
-    for k, y in enumerate(step.runs.Y.T):
-        if not isinstance(step.surrogates[k], Formula):
-            here, there = (posterior := step.posterior(k)).at(point[None]), posterior.at(runs)
-            spread = np.where(there.variance > 0, there.variance + step.noise_at(runs, k), np.inf)
-            removed = np.minimum(posterior.covariance(there, here)[:, 0] ** 2 / spread, here.variance)
-            total += at_known_levels(step, k, runs) * removed / (np.nanvar(y) or np.inf)
-    return total
+# %% ../../nbs/strategies/fidelity.ipynb #cd54f039
+def _removed_variances(step: Step, point: Array, runs: Array) -> Array:
+    """For each run, the variance that it would remove at the point, over each column's own and summed."""
+    falls = [
+        Lookahead(step, point[None], k).shifts(runs)[:, 0, 0] ** 2 / (np.nanvar(step.runs.Y[:, k]) or np.inf)
+        for k in layer_of(step).simulated
+    ]
+    return np.sum(falls, axis=0)
 
 
 def _likely_best(step: Step, point: Array) -> bool:
     """Whether the point is predicted feasible, and a standard deviation better than any run that is."""
     mean, std = np.array([model.predict(point[None], return_std=True) for model in step.models])[..., 0].T
     feasible = step.to_beat[(step.to_beat[:, 1:] <= 0).all(axis=1), 0]
-    return bool((np.maximum(mean, step.floors - mean)[1:] <= 0).all() and (mean[0] + std[0] < feasible).all())
+    return bool((folded(mean, step.floors)[1:] <= 0).all() and (mean[0] + std[0] < feasible).all())
 
 
-# %% ../../nbs/strategies/fidelity.ipynb #e40daf4c
+# %% ../../nbs/strategies/fidelity.ipynb #ca65ad72
 def _at(step: Step, score: Score, height: float) -> Score:
     """The score of runs at this level, as a function of points at the finest."""
     return replace(score, value=lambda U: score(step.space.at_level(U, height)), log=None, log_gradient=None)
@@ -76,6 +73,6 @@ def best_buy(step: Step, score: Score, highest: Callable[[Score], Array]) -> Arr
         return point
     else:
         runs = space.at_level(np.tile(point, (len(heights), 1)), heights)
-        gains = _removed_shares(step.transformed, point, runs)
+        gains = _removed_variances(step.transformed, point, runs)
     rates = gains * (step.success(runs) if step.success else 1.0) / space.costs(runs)
     return runs[np.argmax(np.where(step.is_new(runs), rates, -np.inf))]

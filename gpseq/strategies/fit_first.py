@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["found", "FitFirst", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/fit_first.ipynb #f796fc36
+# %% ../../nbs/strategies/fit_first.ipynb #d346b99b
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..criteria.composite import CompositeImprovement
 from ..goals.calibrate import Calibrate, fit_of
 from ..goals.fitting import Fit, rival
 from ..numerics.arrays import Array
-from ..step import Step
+from ..step import Step, turn
 from .search import search, search_among
 
 
@@ -28,7 +28,7 @@ def found(fit: Fit, tried: Array) -> bool:
     return bool(at_runs - at_minimum <= 0.02 * at_runs + 1e-5)
 
 
-# %% ../../nbs/strategies/fit_first.ipynb #57d5ac3b
+# %% ../../nbs/strategies/fit_first.ipynb #ee81577a
 @dataclass(frozen=True)
 class FitFirst(Strategy):
     """Find the best fit with `ei-cf`, then spend the runs on the posterior, and on any rival fit."""
@@ -43,7 +43,7 @@ class FitFirst(Strategy):
         return super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
-        fit, odd = fit_of(step), (len(step.X) + len(step.pending)) % 2
+        fit, odd = fit_of(step), turn(step) % 2
         if not found(fit, np.vstack([step.U, step.failed])) or (max(fit.excesses) > 1 and odd):
             return search(step, step.score(CompositeImprovement()))
         other = None if odd else rival(fit, step)

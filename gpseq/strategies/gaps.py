@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["untried_along", "into_a_gap", "past_an_end"]
 
-# %% ../../nbs/strategies/gaps.ipynb #4820cc42
+# %% ../../nbs/strategies/gaps.ipynb #273eae28
 import numpy as np
 
 from ..core.parts import Criterion
@@ -15,12 +15,12 @@ from ..goals.pareto import Pareto, front_rows
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import expected_excess, log_chance_within
-from ..step import Step, with_uncertainty
+from ..step import Step, folded, tried, turn, with_uncertainty
 from .search import search, search_among
 from ..surrogates.trends import spans
 
 
-# %% ../../nbs/strategies/gaps.ipynb #bc4cbde2
+# %% ../../nbs/strategies/gaps.ipynb #4e28333e
 def untried_along(designs: Array, tried: Array, rng: np.random.Generator) -> Array:
     """Points of the cube on lines through pairs of `designs` that are far from all the `tried` ones."""
     first, second = designs[rng.integers(len(designs), size=(2, 400))]
@@ -32,26 +32,26 @@ def untried_along(designs: Array, tried: Array, rng: np.random.Generator) -> Arr
 def into_a_gap(step: Step, goal: Pareto, criterion: Criterion) -> Array | None:
     """A scout at every eighth run, once the front has four points; otherwise None."""
     designs = step.U[front_rows(step.to_beat, goal.size)]
-    if (len(step.X) + len(step.pending)) % 8 != 6 or len(designs) < 4:
+    if turn(step) % 8 != 6 or len(designs) < 4:
         return None
-    points = untried_along(designs, np.vstack([step.runs.U, step.pending]), step.rng)
+    points = untried_along(designs, tried(step), step.rng)
     return search_among(step, step.score(criterion), points)
 
 
-# %% ../../nbs/strategies/gaps.ipynb #8df91742
+# %% ../../nbs/strategies/gaps.ipynb #2ddd5263
 def past_an_end(step: Step, goal: Pareto) -> Array | None:
     """At every fourth run, a point that is expected to extend the front by a good deal, if there is one."""
     seen, size = step.transformed, goal.size
     values, rows = seen.to_beat, front_rows(seen.to_beat, goal.size)
-    if (len(step.X) + len(step.pending)) % 4 != 1 or goal.reference is not None or not rows.any():
+    if turn(step) % 4 != 1 or goal.reference is not None or not rows.any():
         return None
     front, models = values[rows, :size], [with_uncertainty(seen, k) for k in range(len(seen.outputs))]
-    units = np.where(np.isinf(window(goal, values, turn=1)[0]), spans(values[:, :size]), np.inf)
+    units = np.where(np.isinf(window(goal, values, run=1)[0]), spans(values[:, :size]), np.inf)
 
     def extension(U: Array) -> Array:
         mean, std = np.stack([model.predict(U, return_std=True) for model in models], axis=2)
         gains = expected_excess(front.min(axis=0) - mean[:, :size], std[:, :size]) / units
-        mean, std = np.maximum(mean, seen.floors - mean)[:, size:], np.maximum(std, 1e-13 * spans(values))[:, size:]
+        mean, std = folded(mean, seen.floors)[:, size:], np.maximum(std, 1e-13 * spans(values))[:, size:]
         return gains.max(axis=1) * np.exp(log_chance_within(-mean / std, -seen.floors[size:] / std).sum(axis=1))
 
     point = search(step, Score(extension, near=seen.U[rows][front.argmin(axis=0)], effort=0.3))

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ["scout", "elsewhere", "Scouting", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/scouting.ipynb #0b0a4302
+# %% ../../nbs/strategies/scouting.ipynb #e245479b
 from dataclasses import dataclass
-from numbers import Real
 from typing import cast
 
 import numpy as np
@@ -22,12 +21,12 @@ from ..goals.pareto import Pareto
 from ..goals.quantile import NarrowedQuantile, Quantile, beyond
 from ..goals.reliability import SMALLEST
 from ..goals.reliable import ReliableMinimize
-from ..goals.sampling import Sample, Source, normal_scores, rough_sample
+from ..goals.sampling import Sample, Source, follows_laws, normal_scores, rough_sample
 from ..goals.systems import Spot, speaker
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.particles import resample
-from ..step import Step
+from ..step import Step, tried
 from .fidelity import visited
 from .gaps import into_a_gap, past_an_end
 from .greedy import best_batch
@@ -68,7 +67,7 @@ def _rim(step: Step, U: Array) -> Array:
     return np.vstack([U[outermost], U[step.rng.integers(len(U), size=500)]])
 
 
-# %% ../../nbs/strategies/scouting.ipynb #8ad08175
+# %% ../../nbs/strategies/scouting.ipynb #46a9c265
 def elsewhere(step: Step, spot: Spot) -> Array | None:
     """The next run, if it is not the criterion's to choose."""
     event, sample = spot.event, spot.sample
@@ -76,7 +75,7 @@ def elsewhere(step: Step, spot: Spot) -> Array | None:
     probability, doubtful = sample.weights @ ndtr(t), sample.weights @ ndtr(-np.abs(t))
     if probability < max(SMALLEST, 0.01 * spot.floor):
         return scout(step, spot, max(probability, spot.floor))
-    share, made = doubtful / probability, np.vstack([step.runs.U, step.pending])
+    share, made = doubtful / probability, tried(step)
     if share < 0.1 and not (event.margin(made[step.space.is_finest(made)]) > 0).any() and not step.noisy:
         inside = sample.U[resample(sample.weights * ndtr(t), 20, step.rng)]
         return search(step, Score(event.margin, points=inside))
@@ -84,9 +83,9 @@ def elsewhere(step: Step, spot: Spot) -> Array | None:
     return None if len(made) % period else scout(step, spot, max(probability, spot.floor))
 
 
-# %% ../../nbs/strategies/scouting.ipynb #82addb48
+# %% ../../nbs/strategies/scouting.ipynb #7bbbd64b
 def _for_quantile(step: Step, goal: Quantile) -> tuple[Spot, Step]:
-    opinion, (mass, direction), counted = speaker(step), goal.tail, isinstance(goal.samples, Real)
+    opinion, (mass, direction), counted = speaker(step), goal.tail, follows_laws(goal)
     if counted:
         sample = rough_sample(Source.of(step), goal.proposal(step, [opinion]), 8192, step.rng)
     else:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Exhausted", "emptiest_point", "search", "search_among"]
 
-# %% ../../nbs/strategies/search.ipynb #28416a55
+# %% ../../nbs/strategies/search.ipynb #ede2b960
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,7 +17,7 @@ from ..core.descent import descend
 from ..core.score import Score
 from ..numerics.arrays import Array, by_blocks
 from ..numerics.neighbours import farthest, nearest_distance
-from ..step import Step
+from ..step import Step, tried
 from .fidelity import best_buy
 
 # %% ../../nbs/strategies/search.ipynb #53be747f
@@ -48,7 +48,7 @@ def _cloud(step: Step, score: Score, lower: Array, upper: Array) -> Array:
     return space.repair(cloud, (lower, upper))
 
 
-# %% ../../nbs/strategies/search.ipynb #3027bd52
+# %% ../../nbs/strategies/search.ipynb #06815d1b
 class Exhausted(RuntimeError):
     """Every allowed point has been run or is pending."""
 
@@ -71,9 +71,9 @@ def emptiest_point(step: Step) -> Array:
     points = _listed(step, None)
     if points is None:
         points = step.space.draw(2000, step.rng)
-    point = points[farthest(points, tried := np.vstack([step.runs.U, step.pending]))]
+    point = points[farthest(points, made := tried(step))]
     # Conditions may leave only a few points, though every input is continuous.
-    countable = not step.space.sliding.any() or nearest_distance(point[None], tried)[0] < 1e-7
+    countable = not step.space.sliding.any() or nearest_distance(point[None], made)[0] < 1e-7
     if countable and not step.is_new(point[None])[0]:
         raise Exhausted("The search space is exhausted: no point was found that has not been run")
     return point
@@ -182,7 +182,7 @@ def _avoiding_failure(score: Score, success: Callable[[Array], Array], sample: A
     )
 
 
-# %% ../../nbs/strategies/search.ipynb #64bd30f6
+# %% ../../nbs/strategies/search.ipynb #3cc9efb5
 def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score) -> Array:
     space = step.space
     box = (np.zeros(space.width) if lower is None else lower, np.ones(space.width) if upper is None else upper)
@@ -206,7 +206,7 @@ def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score)
         return emptiest_point(step)
     if finite.min() == finite.max():  # a flat score says nothing, so explore
         allowed = points[np.isfinite(heights)]
-        return allowed[farthest(allowed, np.vstack([step.runs.U, step.pending]))]
+        return allowed[farthest(allowed, tried(step))]
     if listed is not None:
         return points[np.argmax(heights)]
 

@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ["Subset", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/subset.ipynb #51344786
+# %% ../../nbs/strategies/subset.ipynb #05110df3
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -23,7 +22,7 @@ from ..core.storable import options_of
 from ..goals.failure import FailureProbability, WeightedFailure, aimed, events_of
 from ..goals.failure_law import Event
 from ..goals.reliability import SMALLEST
-from ..goals.sampling import Sample, Source, normal_scores
+from ..goals.sampling import Sample, Source, follows_laws, normal_scores
 from ..goals.systems import Spot, System, speaker, steering
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.particles import Cloud, advance, log_mean, move
@@ -78,7 +77,7 @@ def _climb(
         )
 
 
-# %% ../../nbs/strategies/subset.ipynb #d11bd2f3
+# %% ../../nbs/strategies/subset.ipynb #5e04e823
 class _Depth(NamedTuple):
     """A model of how far each point lies inside an event of several limits."""
 
@@ -110,7 +109,7 @@ class Subset(Strategy):
         check_number("doubt", self.doubt, 0, strict=True)
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
-        if isinstance(goal, FailureProbability) and not isinstance(goal.samples, Real):
+        if isinstance(goal, FailureProbability) and not follows_laws(goal):
             return "it moves particles by the inputs' laws, so it cannot use a given table of samples"
         if options_of(criterion).get("points") is not None:
             return "it chooses the integration points itself"

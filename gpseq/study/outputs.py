@@ -5,16 +5,15 @@
 # %% auto #0
 __all__ = ["Values", "output_rows", "noise_rows", "finished"]
 
-# %% ../../nbs/study/outputs.ipynb #66c8c060
+# %% ../../nbs/study/outputs.ipynb #5a322d8e
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.containers import LEFT_OUT, MASKED, as_cells, check_absent, named_columns
+from ..core.containers import LEFT_OUT, MASKED, as_cells, check_absent, named_columns, pick_columns
 from ..core.outputs import Output, column_names, places
-from ..core.space import pick_columns
 from ..numerics.arrays import Array, check_choice
 from .curves import curve_rows
 from .history import Run

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["label", "Parts", "Plan"]
 
-# %% ../../nbs/study/plan.ipynb #081934a7
+# %% ../../nbs/study/plan.ipynb #31d1bad6
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +18,7 @@ import numpy as np
 from ..core import registry
 from ..core.outputs import Output, as_outputs, column_names
 from ..core.parts import Criterion, Goal, Strategy
-from ..core.protocols import Checks
+from ..core.protocols import Checks, KeepsPosterior
 from ..core.quantities import Names, Quantity
 from ..core.region import AS_WRITTEN
 from ..core.space import Space
@@ -34,7 +34,7 @@ from ..surrogates.kriging import Kriging, takes_aids
 from ..surrogates.modes import Modes
 
 
-# %% ../../nbs/study/plan.ipynb #42ee3ecc
+# %% ../../nbs/study/plan.ipynb #44a12482
 def label(part: Any) -> str:
     """A part's registered name, or else its class's."""
     return str(getattr(part, "name", type(part).__name__))
@@ -46,6 +46,15 @@ def _lacking(needs: Sequence[str], surrogates: Sequence[Any]) -> str | None:
             wanted = " and ".join(map(repr, missing))
             return f"it needs a surrogate that provides {wanted}, which {label(surrogate)} does not"
     return None
+
+
+def _unfit(part: Criterion | Strategy, surrogates: Sequence[Any]) -> str | None:
+    """Why these surrogates cannot serve a part. Ours read the posterior, where a plugin may want only covariances."""
+    if "gaussian" in part.needs and type(part).__module__.startswith("gpseq."):
+        for one in surrogates:
+            if "gaussian" in capabilities(one) and not isinstance(one, KeepsPosterior):
+                return f"it needs a surrogate with kriging's posterior_ and with_posterior, which {label(one)} lacks"
+    return _lacking(part.needs, surrogates)
 
 
 def _registered(kind: str) -> Iterator[tuple[str, Any]]:
@@ -76,7 +85,7 @@ class Parts:
     strategy: Strategy
 
 
-# %% ../../nbs/study/plan.ipynb #cf366f5b
+# %% ../../nbs/study/plan.ipynb #4f6b1ca2
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What a study was asked to do. Parts are as the user gave them: a name, an object or None."""
@@ -224,12 +233,14 @@ class Plan:
             raise ValueError(f"{question} cannot be answered: {reason}.{self._other_surrogates(goal.needs)}")
 
         def criterion_refusal(criterion: Criterion) -> str | None:
-            return criterion.refusal(viewed, self.space) or _lacking(criterion.needs, seen)
+            if isinstance(goal, criterion.goals) and not isinstance(viewed, criterion.goals):
+                return f"criteria see it as a {type(viewed).__name__}, so list that in goals"
+            return criterion.refusal(viewed, self.space) or _unfit(criterion, seen)
 
         criterion = self._first("criterion", Criterion, self.criterion, goal.default_criteria(noisy), criterion_refusal)
 
         def strategy_refusal(strategy: Strategy) -> str | None:
-            return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, surrogates)
+            return strategy.refusal(goal, self.space, criterion) or _unfit(strategy, surrogates)
 
         defaults = goal.default_strategies(free=self.criterion is None and self.surrogate is None and not noisy)
         strategy = self._first("strategy", Strategy, self.strategy, defaults, strategy_refusal)
@@ -245,15 +256,11 @@ class Plan:
                 return part
             refused.append(part)
         part, working = refused[0], [name for name, other in _registered(kind) if not refusal(other)]
-        reason = refusal(part)
+        reason, models = refusal(part), [one for one in self.surrogates if not isinstance(one, Formula)]
+        others = self._other_surrogates([*part.needs, *self.goal.needs]) if reason == _unfit(part, models) else ""
         raise ValueError(
             f"The {kind} {label(part)!r} cannot serve this {type(self.goal).__name__} study: {reason}. "
-            f"As the {kind}, these would work: {', '.join(working) or 'none'}."
-            + (
-                self._other_surrogates([*part.needs, *self.goal.needs])
-                if reason == _lacking(part.needs, self.surrogates)
-                else ""
-            )
+            f"As the {kind}, these would work: {', '.join(working) or 'none'}.{others}"
         )
 
     def _other_surrogates(self, needs: Sequence[str]) -> str:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["as_python", "question", "duration", "run_counts", "overview_html", "record"]
 
-# %% ../../nbs/study/record.ipynb #b98435a1
+# %% ../../nbs/study/record.ipynb #36dffbd3
 import inspect
 import platform
 from collections import defaultdict
@@ -17,9 +17,10 @@ from typing import Any
 import numpy as np
 
 from ..core.fidelity import Fidelity
-from ..core.inputs import Categorical, Input, Integer, Ordinal, Random, Real
+from ..core.inputs import Categorical, Input, Integer, Ordinal, Real
 from ..core.laws import Truncated, family_of, parameters_of
 from ..core.outputs import Output, listed
+from ..core.random_inputs import Random
 from ..core.space import Space
 from ..core.storable import alike, options_of
 from ..models.choice import left_open

@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ["check_gradient_room", "contradictions", "gradient_notes", "level_notes", "spending"]
 
-# %% ../../nbs/study/remarks.ipynb #c923ebff
+# %% ../../nbs/study/remarks.ipynb #edd704b4
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..core.space import Space
-from ..models.views import Formula
 from ..numerics.arrays import Array
 from ..numerics.compiled import blas_threads_for
 from ..step import Step, layer_of
 from .history import Run
 from .plan import Plan, label
-from ..surrogates.kriging import MAX_ROWS, check_rows, set_aside, takes_aids
+from ..surrogates.kriging import takes_aids
+from ..surrogates.slope_checks import MAX_ROWS, check_rows, set_aside
 from ..tables.digits import in_words
 from ..tables.text import as_text
 
@@ -58,13 +58,13 @@ def gradient_notes(plan: Plan, step: Step, finished: Sequence[Run]) -> Iterator[
         yield f"A model takes {MAX_ROWS:,} values and derivatives in all, so the latest runs' gradients are not used."
 
 
-# %% ../../nbs/study/remarks.ipynb #4dcdbd92
+# %% ../../nbs/study/remarks.ipynb #8f15775d
 def level_notes(step: Step) -> Iterator[str]:
     """Which levels have runs that tell the models nothing, and whether the rest lean on few fine runs."""
     if (fidelity := step.space.fidelity) is None:
         return
     aids = layer_of(step).all_aids()
-    simulated = [k for k, surrogate in enumerate(step.surrogates) if not isinstance(surrogate, Formula)]
+    simulated = layer_of(step).simulated
     for level in np.setdiff1d(step.space.levels(step.runs.U), len(fidelity.labels) - 1):
         if names := [
             step.outputs[k] for k in simulated if k not in aids or fidelity.heights[level] not in aids[k].proven

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["own_column", "noise_columns", "runs_table", "brief_table", "timed_table", "told_runs", "run_numbers"]
 
-# %% ../../nbs/study/table.ipynb #e920786d
+# %% ../../nbs/study/table.ipynb #174b5b03
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.containers import aligned, named_columns
+from ..core.containers import aligned, named_columns, pick_columns
 from ..core.outputs import Output, column_names, places
-from ..core.space import Space, pick_columns
+from ..core.space import Space
 from ..core.storable import Keyed
 from ..numerics.arrays import Array
 from .gradients import among, by_run, gradient_columns

@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ["METHODS", "lengthscale_penalty", "Estimate", "Objective", "descend", "minimise"]
 
-# %% ../../nbs/surrogates/estimation.ipynb #0b34593e
+# %% ../../nbs/surrogates/estimation.ipynb #09271a58
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from ..numerics.arrays import Array
-from ..numerics.linalg import cholesky
+from ..numerics.linalg import cholesky, diagonal_of
 from .functionals import Functionals, between, gram
 from .kernels import Kernel
 from .likelihood import loss
@@ -23,14 +24,15 @@ from .priors import Belief
 from .replicates import Sites
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #b6032f80
+# %% ../../nbs/surrogates/estimation.ipynb #b8e51e9c
 def lengthscale_penalty(log_ratios: Array) -> tuple[Array, Array]:
     """Minus the log prior of each log(lengthscale / range) in the last axis, and its derivative."""
-    gap = log_ratios - np.log(0.25 * np.sqrt(log_ratios.shape[-1]))
-    return np.where(gap < 0, gap**2 / 2, np.log1p(gap**2) / 2), np.where(gap < 0, gap, gap / (1 + gap**2))
+    gap = log_ratios - math.log(0.25 * math.sqrt(log_ratios.shape[-1]))
+    short, long = np.minimum(gap, 0.0), np.maximum(gap, 0.0) ** 2
+    return (short * short + np.log1p(long)) / 2, gap / (1 + long)
 
 
-# %% ../../nbs/surrogates/estimation.ipynb #a3634506
+# %% ../../nbs/surrogates/estimation.ipynb #a79c268c
 METHODS = ("penalised", "reml", "ml", "loo")
 
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
@@ -175,67 +177,82 @@ class Objective:
 
     def _kernel(self, theta: Array) -> Kernel:
         values = np.exp(theta)
-        found = dict(zip(self._shapes, values[self._lengths :].tolist(), strict=False))
-        return self.kernel.updated(
-            **found, **({"lengthscales": values[: self._lengths] * self.spans} if self._lengths else {})
-        )
+        found: dict[str, Any] = {name: float(values[k]) for k, name in enumerate(self._shapes, self._lengths)}
+        if self._lengths:
+            found["lengthscales"] = values[: self._lengths] * self.spans
+        return self.kernel.updated(**found)
+
+    @cached_property
+    def _rows(self) -> Functionals:
+        return Functionals(self.X, self.directions)
+
+    @cached_property
+    def _shares(self) -> tuple[Array, Array]:
+        """The share of a run's noise that is left in each row, and the same for the values alone."""
+        shares = np.ones(len(self.X)) if self.counts is None else 1 / self.counts
+        return shares, shares * self._rows.is_value
 
     def _evaluate(self, theta: Array, derivative: bool) -> tuple[float, Array, float]:
-        n, after_shapes = len(self.X), self._lengths + len(self._shapes)
-        variance = self.kernel.variance or self.spread * (np.exp(theta[after_shapes]) if self._free_variance else 1)
-        nugget = np.exp(theta[-1]) if self.estimate_noise else 0.0
+        n, lengths, after_shapes = len(self.X), self._lengths, self._lengths + len(self._shapes)
+        variance = self.kernel.variance or self.spread * (math.exp(theta[after_shapes]) if self._free_variance else 1)
+        nugget = math.exp(theta[-1]) if self.estimate_noise else 0.0
         nugget *= self.spread / variance if "noise" in self.prior else 1.0
-        rows, factors = Functionals(self.X, self.directions), np.exp(theta[self.factors])
-        R, to_lengthscales = gram(self._kernel(theta), rows)
+        R, to_lengthscales = gram(self._kernel(theta), self._rows)
         if self.shared is not None:
             R += self.shared / variance
-        scale = R.trace() / n if self.directions is None else R.diagonal().copy()
-        known = (self.known_noise + (0 if self.patterns is None else self.patterns @ factors)) / variance
-        nuggets = nugget * rows.is_value
-        repeats, within, each = np.zeros(n), np.zeros(n), nuggets + known
+        diagonal, known = diagonal_of(R), self.known_noise
+        scale = diagonal.sum() / n if self.directions is None else diagonal.copy()
+        if self.patterns is not None:
+            known = known + self.patterns @ np.exp(theta[self.factors])
+        known, nuggets = known * self._shares[0] / variance, nugget * self._shares[1]
+        diagonal += (noise := known + nuggets)
+        more = 0.0, 0
         if self.counts is not None and self.scatter is not None:
-            known, nuggets, repeats = known / self.counts, nuggets / self.counts, self.counts - 1
-            each = np.where(repeats, each, 1.0)
+            repeats, each = self.counts - 1, np.where(self.counts > 1, noise * self.counts, 1.0)
             within = self.scatter / (each * variance)
-        R.flat[:: n + 1] += nuggets + known
+            more = float(within.sum()), int(repeats.sum())
         # The matrix is K / variance, so y is scaled to match and the variance's share of log det K is added back.
-        data, profiled = self.data.copy(), self.kernel.variance is None and not self._free_variance
-        data[:, -1] /= np.sqrt(variance)
+        data, profiled = self.data.copy("F"), self.kernel.variance is None and not self._free_variance
+        data[:, -1] /= math.sqrt(variance)
         method = "reml" if self.method == "penalised" else self.method
-        more = float(within.sum()), int(repeats.sum())
         value, W, factor = loss(method, cholesky(R, scale)[0], data, profiled, derivative, more)
-        value += (n + more[1] - (method == "reml") * (data.shape[1] - 1)) / 2 * np.log(variance / self.spread)
+        value += (n + more[1] - (method == "reml") * (data.shape[1] - 1)) / 2 * math.log(variance / self.spread)
         by_scatter = 0.0  # the derivative of the replicates' own term in the log of the nugget
         if more[1]:
             value += np.sum(repeats * np.log(each)) / 2
             by_scatter = nugget * np.sum((repeats - within / factor) / each) / 2
         gradient = np.zeros(len(theta))
         if derivative:
-            gradient[: self._lengths] = to_lengthscales(W)[: self._lengths]
-            for k in range(self._lengths, after_shapes):  # a Bessel function has no closed derivative in its order
-                up, down = (between(self._kernel(theta + h * np.eye(len(theta))[k]), rows, rows) for h in (1e-4, -1e-4))
+            gradient[:lengths] = to_lengthscales(W)[:lengths]
+            for k in range(lengths, after_shapes):  # a Bessel function has no closed derivative in its order
+                kernels = (self._kernel(theta + h * np.eye(len(theta))[k]) for h in (1e-4, -1e-4))
+                up, down = (between(kernel, self._rows, self._rows) for kernel in kernels)
                 gradient[k] = np.vdot(W, up - down) / 2e-4
             if self._free_variance:
-                gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ (known + nuggets * ("noise" in self.prior))
+                gradient[after_shapes] = np.vdot(W, R) - W.diagonal() @ (noise if "noise" in self.prior else known)
                 gradient[after_shapes] += by_scatter * ("noise" not in self.prior)
                 gradient[after_shapes] -= 0 if self.shared is None else np.vdot(W, self.shared) / variance
             if self.patterns is not None:
-                gradient[self.factors] = W.diagonal() @ self.patterns * factors / variance
+                gradient[self.factors] = W.diagonal() @ self.patterns * np.exp(theta[self.factors]) / variance
             if self.estimate_noise:
                 gradient[-1] = W.diagonal() @ nuggets + by_scatter
-        if self.method == "penalised" and self._lengths:
-            penalty, slope = lengthscale_penalty(theta[: self._lengths])
-            usual = [belief.law is None for belief in self.prior.get("lengthscales", ())] or True
-            value += (penalty * usual).sum()
-            gradient[: self._lengths] += slope * usual
+        if self.method == "penalised" and lengths:
+            penalty, slope = lengthscale_penalty(theta[:lengths])
+            value += penalty @ self._penalised
+            gradient[:lengths] += slope * self._penalised
         for place, unit, belief in self._beliefs:
-            cost, rise = belief.penalty(unit * np.exp(theta[place]))
+            cost, rise = belief.penalty(unit * math.exp(theta[place]))
             value, gradient[place] = value + cost, gradient[place] + rise
         return value, gradient, variance * factor
 
+    @cached_property
+    def _penalised(self) -> Array:
+        """1 for each lengthscale that has no law of its own."""
+        return np.ones(self._lengths) * ([belief.law is None for belief in self.prior.get("lengthscales", ())] or 1)
+
     def pooled(self) -> "Objective":
         """The same loss, with one row for the values that share a point and a noise."""
-        noisy = Functionals(self.X, self.directions).is_value & ((self.known_noise > 0) | self.estimate_noise)
+        noisy = self._rows.is_value & ((self.known_noise > 0) | self.estimate_noise)
         sites = Sites.of(np.column_stack([self.X, self.known_noise]), noisy)
         if not sites.pooled or self.method == "loo" or len(sites.first) < self.data.shape[1]:
             return self

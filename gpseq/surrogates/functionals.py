@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Functionals", "between", "gram"]
 
-# %% ../../nbs/surrogates/functionals.ipynb #3c5e1a5e
+# %% ../../nbs/surrogates/functionals.ipynb #1c3627dd
 from collections.abc import Callable
 from functools import singledispatch
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances, weighted_gaps
+from ..numerics.slopes import gathered, spread_over_rows
 from .kernels import Kernel
 from .trends import Monomials
 
@@ -66,21 +67,20 @@ def between(kernel: Kernel, A: Functionals, B: Functionals) -> Array:
     return A.is_value[:, None] * with_values + ours - 2 * slope * (along @ ahead.T)
 
 
-# %% ../../nbs/surrogates/functionals.ipynb #52752918
+# %% ../../nbs/surrogates/functionals.ipynb #b3934f4e
 def gram(kernel: Kernel, rows: Functionals) -> tuple[Array, Callable[[Array], Array]]:
     """As `Kernel.gram`, for functionals."""
     if rows.directions is None:
         return kernel.gram(rows.points)
-    x, along, e = kernel.scaled(rows.points - rows.points[0]), kernel.scaled(rows.directions), rows.is_value * 1.0
-    h2, p, inner = squared_distances(x, x), _reach(along, x, x), along @ along.T
-    (slope, bend), both, mixed, product = kernel.curvature(h2), np.outer(e, e), p * e, p * p.T
-    mixed = mixed + mixed.T - inner
+    starts = np.append(True, (rows.points[1:] != rows.points[:-1]).any(axis=1))
+    site, x = np.cumsum(starts) - 1, kernel.scaled(rows.points[starts] - rows.points[0])
+    along, h2 = kernel.scaled(rows.directions), squared_distances(x, x)
+    terms, (slope, bend) = (site, rows.is_value * 1.0, _reach(along, x[site], x), along @ along.T), kernel.curvature(h2)
 
     def to_lengthscales(W: Array) -> Array:
         third = (kernel.curvature(h2 * (1 + 1e-6))[1] - bend) / np.maximum(1e-6 * h2, 1e-30)
-        by_distance = weighted_gaps(x.T.copy(), W, both * slope + 2 * bend * mixed + 4 * third * product)
-        by_reach = W * (2 * slope * e + 4 * bend * p.T)
-        by_directions = 2 * (by_reach.sum(axis=1)[:, None] * x - by_reach @ x) - 2 * (W * slope) @ along
-        return -2 * (by_distance + (along * by_directions).sum(axis=0))
+        by_distance, by_reach, by_inner = gathered(np.ascontiguousarray(W), *terms, slope, bend, third)
+        by_directions = 2 * (by_reach.sum(axis=1)[:, None] * x[site] - by_reach @ x + by_inner @ along)
+        return -2 * (weighted_gaps(x.T.copy(), by_distance, np.ones(h2.shape)) + (along * by_directions).sum(axis=0))
 
-    return both * kernel.profile(h2)[0] + 2 * slope * mixed + 4 * bend * product, to_lengthscales
+    return spread_over_rows(*terms, kernel.profile(h2)[0], slope, bend), to_lengthscales

@@ -21,7 +21,7 @@ from .posterior import Posterior
 from .trends import spans
 
 
-# %% ../../nbs/surrogates/heteroscedastic.ipynb #8fa2ad54
+# %% ../../nbs/surrogates/heteroscedastic.ipynb #1e91d93e
 class HeteroscedasticKriging(Kriging):
     """Kriging with a noise variance that depends on the input. `noise_at(X)` predicts that variance.
 
@@ -63,11 +63,11 @@ class HeteroscedasticKriging(Kriging):
             squares = within + counts * (means - fitted) ** 2
             logs = np.log(squares / freedom + least) - digamma(freedom / 2) + np.log(freedom / 2)
             known = np.bincount(site, told) / counts
-            logs, doubt = (
+            logs, log_variances = (
                 np.where(known > 0, np.log(known + least), logs),
                 np.where(known > 0, 1e-4, polygamma(1, freedom / 2)),
             )
-            self.log_noise_ = Kriging().fit(sites, logs, doubt)
+            self.log_noise_ = Kriging().fit(sites, logs, log_variances)
             self._limits = logs.min() - 1, logs.max() + 1
             model = Kriging(self.kernel, self.trend, None, self.estimate).fit(
                 sites, means, self.noise_at(sites) / counts

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Search", "Level", "levels_of", "correction", "trend_for", "joint_posterior"]
 
-# %% ../../nbs/surrogates/joint.ipynb #e5d32e5a
+# %% ../../nbs/surrogates/joint.ipynb #41626224
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,7 +17,7 @@ from scipy.special import stdtrit
 from ..numerics.arrays import Array
 from ..numerics.linalg import cholesky, solve_lower, square_root
 from ..numerics.particles import normalised
-from .aids import Aids
+from .aids import Aids, known_heights, stride
 from .estimation import Estimate, Objective
 from .functionals import Functionals, between
 from .kernels import Kernel
@@ -27,7 +27,7 @@ from .posterior import Posterior
 from .trends import Monomials, spans
 
 
-# %% ../../nbs/surrogates/joint.ipynb #b59bf3bd
+# %% ../../nbs/surrogates/joint.ipynb #39e42b9f
 class Level(NamedTuple):
     """The values at one level, and its slopes."""
 
@@ -42,8 +42,7 @@ class Level(NamedTuple):
 
     def objective(self, like: Objective, basis: Monomials, offset: float) -> Objective:
         """The loss of `like`, on these rows."""
-        rows_a_run = 1 + len(self.slopes) / len(self.X)
-        step = int(np.ceil(len(self.X) / max((300 if self.slopes else 600) / rows_a_run, 8, 2 * len(basis))))
+        step = stride(len(self.X), len(self.slopes), 300 if self.slopes else 600, max(8, 2 * len(basis)))
         slopes, X = self.slopes.only(self.slopes.at(self.X[::step])), self.X[::step]
         rows, y = slopes.with_values(X), np.append(slopes.y, self.y[::step] - offset)
         data, noise = np.column_stack([rows.of(basis), y]), np.append(slopes.noise, self.noise[::step])
@@ -55,7 +54,7 @@ class Level(NamedTuple):
 def levels_of(X: Array, y: Array, noise: Array, aids: Aids) -> dict[float, Level]:
     """Each level by its height, coarsest first."""
     found = {}
-    for height in np.union1d(aids.heights, 1.0).tolist():
+    for height in known_heights(aids).tolist():
         own = aids.only(aids.heights == height)
         values = own.only(~own.is_slope)
         runs = (X, y, noise) if height == 1 else (values.points, values.y, values.noise)
@@ -121,7 +120,7 @@ def correction(
     return found._replace(kernel=kernel), unit * rho, unit**2 * variance
 
 
-# %% ../../nbs/surrogates/joint.ipynb #6495bbf4
+# %% ../../nbs/surrogates/joint.ipynb #7f8b357c
 def trend_for(basis: Monomials, X: Array, aids: Aids | None) -> Monomials:
     """The trend of the runs at `X`, with one for each other level among the aids."""
     if aids is None or aids.column is None or aids.is_slope.all():
@@ -161,9 +160,9 @@ def joint_posterior(
             down[:, column] = [*levels][k - 1]
             rows = Functionals(down, objective.directions)
             found, rho, variance = correction(objective, posterior, rows, partial(search, len(terms)))
-            doubt = _unmet(terms[0], level, objective.spans) if wary else terms[0]
+            gap = _unmet(terms[0], level, objective.spans) if wary else terms[0]
             added = np.outer([1.0, 1.0 if wary else np.sqrt(variance) * loadings[0, -1]], np.arange(k + 1) == k)
-            terms, loadings = [*terms, found.kernel, doubt], np.block([[loadings, rho * loadings[:, -1:]], [added]])
+            terms, loadings = [*terms, found.kernel, gap], np.block([[loadings, rho * loadings[:, -1:]], [added]])
         kernel = Levels.of(terms, loadings, [*levels][: k + 1], int(column or 0)) if k else found.kernel
         aids = Aids.joined([*seen, level.slopes])
         trend = trend_for(trend, level.X, aids)

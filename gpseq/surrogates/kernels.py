@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ["Kernel", "Matern", "PowerExponential"]
 
-# %% ../../nbs/surrogates/kernels.ipynb #92cefe98
-import copy
+# %% ../../nbs/surrogates/kernels.ipynb #aa4b004d
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -18,7 +17,7 @@ from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.correlation import matern_profile, squared_distances, weighted_gaps
 
 
-# %% ../../nbs/surrogates/kernels.ipynb #b3da8074
+# %% ../../nbs/surrogates/kernels.ipynb #3e001ec6
 class Kernel(Storable):
     """A covariance function. A parameter left at None is estimated when a model is fitted.
 
@@ -67,8 +66,8 @@ class Kernel(Storable):
 
     def updated(self, **parameters: Any) -> Self:
         """A copy with other parameters."""
-        other = copy.copy(self)
-        vars(other).update(parameters)
+        other = object.__new__(type(self))  # copy.copy would take a tenth of a small fit's time
+        vars(other).update(vars(self), **parameters)
         return other
 
     def for_data(self, X: Array, degree: int) -> Self:
@@ -93,20 +92,23 @@ class Kernel(Storable):
         """The correlations, and their (len(A), len(B), d) gradient in the points of `A`."""
         value, slopes = self._with_slopes(A, B)
         gaps = (A[:, None] - B) * (2 / self._scales(A) ** 2)
-        return value, gaps * np.stack(slopes, axis=2)
+        return value, gaps * (slopes[0][..., None] if len(slopes) == 1 else np.stack(slopes, axis=2))
 
     def gram(self, X: Array) -> tuple[Array, Callable[[Array], Array]]:
         """The correlations R of `X`, and a map from a symmetric W to the gradient of sum(W R) in log lengthscales."""
         value, slopes = self._with_slopes(X, X)
-        columns = ((X - X[0]) / self._scales(X)).T.copy()
-        groups = np.split(columns, len(slopes))
-        return (
-            value,
-            lambda W: -2 * np.concatenate([weighted_gaps(g, W, s) for g, s in zip(groups, slopes, strict=True)]),
-        )
+
+        def to_lengthscales(W: Array) -> Array:
+            columns = ((X - X[0]) / self._scales(X)).T.copy()
+            if len(slopes) == 1:
+                return -2 * weighted_gaps(columns, W, slopes[0])
+            return -2 * np.concatenate([weighted_gaps(columns[[k]], W, slope) for k, slope in enumerate(slopes)])
+
+        return value, to_lengthscales
 
     def _scales(self, A: Array) -> Array:
-        return np.ones(A.shape[1]) * self.lengthscales
+        scales = np.asarray(self.lengthscales, dtype=float)
+        return scales if scales.shape == A.shape[1:] else np.ones(A.shape[1]) * scales
 
     def _distances(self, A: Array, B: Array) -> Any:
         scales = self._scales(A)

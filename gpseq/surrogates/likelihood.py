@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ["Loss", "loss"]
 
-# %% ../../nbs/surrogates/likelihood.ipynb #6c8679a4
+# %% ../../nbs/surrogates/likelihood.ipynb #1c170707
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from ..numerics.arrays import Array
-from ..numerics.linalg import mirror_lower, solve_lower
+from ..numerics.linalg import log_diagonal, mirror_lower, solve_lower
 
 
-# %% ../../nbs/surrogates/likelihood.ipynb #7aabd633
+# %% ../../nbs/surrogates/likelihood.ipynb #46eefe3b
 class Loss(NamedTuple):
     """A loss, its derivative in the covariance matrix, and the best factor on that matrix (1 unless profiled)."""
 
@@ -33,9 +34,9 @@ def loss(
     """
     n, p = len(data), data.shape[1] - 1
     packed, reflectors, _, _ = lapack.dgeqrf(solve_lower(factor, data))
-    sizes = packed.diagonal().copy()  # the last is the length of the whitened residual
-    determinant = 2 * np.log(factor.diagonal()).sum() + (method == "reml") * 2 * np.log(np.abs(sizes[:p])).sum()
-    quadratic, count = max(sizes[p] ** 2 + more[0], 1e-300), n + more[1] - p * (method == "reml")
+    sizes = packed.diagonal()  # the last is the length of the whitened residual
+    determinant = 2 * log_diagonal(factor, n) + (method == "reml") * 2 * log_diagonal(packed, p)
+    quadratic, count = max(float(sizes[p]) ** 2 + more[0], 1e-300), n + more[1] - p * (method == "reml")
     W = np.empty((0, 0))
     if derivative or method == "loo":
         directions = solve_lower(factor, lapack.dorgqr(packed, reflectors)[0], transposed=True)
@@ -56,4 +57,4 @@ def loss(
         W = blas.dsyrk(-0.5 / scale, alpha[:, None], beta=0.5, c=W, lower=1, overwrite_c=1)
         mirror_lower(W)
         W = W.T
-    return Loss(float(determinant + count * np.log(scale) + quadratic / scale) / 2, W, scale)
+    return Loss(float(determinant + count * math.log(scale) + quadratic / scale) / 2, W, scale)

@@ -43,7 +43,7 @@ class Marginals(NamedTuple):
         return Marginals(*(values[rows] for values in self))
 
 
-# %% ../../nbs/surrogates/posterior.ipynb #c72f0137
+# %% ../../nbs/surrogates/posterior.ipynb #f0b62c0f
 class _Solved(NamedTuple):
     Q: Array
     R_inverse: Array
@@ -267,12 +267,12 @@ class Posterior:
         means, noise = self._site_means[site], shares * self.noise
         apart = np.maximum(variances - noise, 0.0)
         # The other runs at its site then update that prediction, as their own mean would.
-        others, doubt = (
+        others, spread = (
             (means - shares * self.y) / np.maximum(1 - shares, 1e-300),
             noise / np.maximum(1 - shares, 1e-150),
         )
-        trust = np.divide(apart, apart + doubt, out=np.zeros(len(site)), where=shares < 1)
-        kept = np.divide(doubt, apart + doubt, out=np.ones(len(site)), where=shares < 1)
+        trust = np.divide(apart, apart + spread, out=np.zeros(len(site)), where=shares < 1)
+        kept = np.divide(spread, apart + spread, out=np.ones(len(site)), where=shares < 1)
         return kept * (means - errors) + trust * others, np.sqrt(kept * apart)
 
     def left_out(self, rows: Array, whole: bool = True) -> tuple[Array, Array]:
@@ -301,9 +301,19 @@ class Posterior:
     @property
     def roughness(self) -> float:
         """The sum of squares of the runs' whitened residuals."""
-        noisy = self.noise > 0
-        scatter = (self.y - self._site_means[self.sites.of_run])[noisy] ** 2 / self.noise[noisy]
-        return float(self._solved.residual @ self._solved.residual + scatter.sum())
+        return float(self.roughness_of(self.y[:, None])[0])
+
+    def roughness_of(self, Y: Array, aided: Array | None = None) -> Array:
+        """The same for each column of other values at its runs, with other values of its aids if they are given."""
+        means, noisy = Y, self.noise > 0
+        if self.sites.pooled:
+            means = np.column_stack([self.sites.total(self.sites.shares(self.noise) * y) for y in Y.T])
+        if aided is None:
+            aided = np.outer(self.aids.y if self.aids else [], np.ones(Y.shape[1]))
+        rows = np.vstack([aided, means]) - self.offset * self.observed.is_value[:, None]
+        whitened, Q = times_lower(self.whitener, rows), self._solved.Q
+        scatter = (Y - means[self.sites.of_run])[noisy] ** 2 / self.noise[noisy, None]
+        return ((whitened - Q @ (Q.T @ whitened)) ** 2).sum(axis=0) + scatter.sum(axis=0)
 
     def log_likelihood(self, restricted: bool = False) -> float:
         """The log density of the runs with the trend at its estimate, or of their orthonormal contrasts."""

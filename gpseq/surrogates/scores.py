@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["scaled", "Scores"]
 
-# %% ../../nbs/surrogates/scores.ipynb #3c5bac17
+# %% ../../nbs/surrogates/scores.ipynb #12be721e
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,33 +14,27 @@ from typing import Any, cast
 import numpy as np
 
 from ..core.noise import noise_at
-from ..core.protocols import Conditions, Gaussian, Model
+from ..core.protocols import Gaussian, Model, Updates
 from ..core.surrogate import checked_model, fit_copy
 from ..numerics.arrays import Array, blocks
-from .kriging import Kriging
+from .kriging import Kriging, kriging_of
 from .paths import uncertain
 from .posterior import Posterior
 
 
-# %% ../../nbs/surrogates/scores.ipynb #9e65fe8c
+# %% ../../nbs/surrogates/scores.ipynb #e0292d5d
 def scaled(model: Kriging, y: Array, factor: float) -> Kriging:
     """The model of other values at the same runs, whose variances are `factor` times as large."""
-    other = model.with_posterior(replace(model.posterior_.stretched(np.sqrt(factor)), y=y))
-    other._future_noise *= factor
-    return other
-
-
-def _roughness(posterior: Posterior, y: Array) -> float:
-    """The sum of squares of these values' whitened residuals, which a variance is estimated by."""
-    return replace(posterior, y=y).roughness
+    noise = factor * float(model.noise_at(model.posterior_.X[:1])[0])
+    return kriging_of(replace(model.posterior_.stretched(np.sqrt(factor)), y=y), noise)
 
 
 def _following(leader: Kriging, y: Array) -> Kriging:
-    own, theirs = (_roughness(leader.posterior_, values) for values in (y, leader.posterior_.y))
+    own, theirs = leader.posterior_.roughness_of(np.column_stack([y, leader.posterior_.y]))
     return scaled(leader, y, own / theirs if own > 0 and theirs > 0 else 1.0)
 
 
-# %% ../../nbs/surrogates/scores.ipynb #32a69c7e
+# %% ../../nbs/surrogates/scores.ipynb #6e7e6fda
 @dataclass(frozen=True, eq=False)
 class Scores:
     """Independent `models` of the columns of `W`, the values at runs `U`. The last `shared` have one correlation."""
@@ -96,11 +90,11 @@ class Scores:
 
     def believing(self, U: Array) -> "Scores":
         """The models once runs at these points have given what they predict."""
-        if not len(U) or not all(isinstance(model, Conditions) for model in self.models):
+        if not len(U) or not all(isinstance(model, Updates) for model in self.models):
             return self
         believed, count = self.mean(U), len(self.models) - max(self.shared - 1, 0)
         models = [
-            cast(Conditions, model).condition(U, w) for model, w in zip(self.models[:count], believed.T, strict=False)
+            cast(Updates, model).condition(U, w) for model, w in zip(self.models[:count], believed.T, strict=False)
         ]
         W = np.vstack([self.W, believed])
         models += [

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ["weighted_variance", "UniversalPrediction"]
 
-# %% ../../nbs/surrogates/universal.ipynb #5b20fb69
+# %% ../../nbs/surrogates/universal.ipynb #d1e3da52
 from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 
 from ..core import registry
 from ..core.noise import declares_noise
+from ..core.protocols import CrossValidates, Gaussian
 from ..core.surrogate import Surrogate, capabilities, fewest_runs, fit_copy, query_points, refit, training_data
 from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.correlation import squared_distances
@@ -23,7 +24,7 @@ def weighted_variance(values: Array, weights: Array) -> Array:
     return (weights * (values - (weights * values).sum(axis=1, keepdims=True)) ** 2).sum(axis=1)
 
 
-# %% ../../nbs/surrogates/universal.ipynb #4fb6bcc4
+# %% ../../nbs/surrogates/universal.ipynb #d61885ee
 @runtime_checkable
 class _Folds(Protocol):
     folds: int | None
@@ -135,6 +136,7 @@ class UniversalPrediction(Surrogate):
         if len(X) < 3:
             raise ValueError(f"The universal prediction distribution needs at least 3 runs, not {len(X)}")
         closed_form = self.folds is None and capabilities(model) & {"gaussian", "particles"} == {"gaussian"}
+        closed_form = closed_form and isinstance(model, Gaussian) and isinstance(model, CrossValidates)
         closed_form = closed_form and not model.posterior_.aids
         if closed_form:
             X, y = model.posterior_.X, model.posterior_.y

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["wild", "slope_noise", "gain_from", "Verdict", "vet"]
 
-# %% ../../nbs/surrogates/vetting.ipynb #3ed247b9
+# %% ../../nbs/surrogates/vetting.ipynb #e9106a5e
 from collections.abc import Mapping
 from dataclasses import replace
 from operator import itemgetter
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Array
-from ..numerics.neighbours import first_twin
+from ..numerics.neighbours import is_first
 from .aids import Aids
 from .estimation import Estimate, Objective, descend, minimise
 from .functionals import Functionals
@@ -119,7 +119,7 @@ def gain_from(coarse: Level, fine: Level, noisy: bool) -> float:
     return joint.log_likelihood(True) - below.log_likelihood(True) - _alone(fine, noisy).log_likelihood(True)
 
 
-# %% ../../nbs/surrogates/vetting.ipynb #0eb35efb
+# %% ../../nbs/surrogates/vetting.ipynb #6d709d9d
 class Verdict(NamedTuple):
     """What is kept of the aids, and which levels are `proven` to help.
 
@@ -138,8 +138,8 @@ class Verdict(NamedTuple):
         kept = replace(aids, noise=aids.noise + noise, proven=self.proven).only((noise < np.inf) & ~wild(aids))
         if not kept:
             return kept
-        twins = first_twin(np.column_stack([kept.points / spans(kept.points), kept.directions]))
-        return kept.only((kept.noise > 0) | (twins == np.arange(len(kept))))
+        firsts = is_first(np.column_stack([kept.points / spans(kept.points), kept.directions]))
+        return kept.only((kept.noise > 0) | firsts)
 
     @property
     def contradicted(self) -> list[int]:
