@@ -30,6 +30,9 @@ demo: $(VENV)/.installed-base
 test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j2 lint pytest
 
+# glibc would hand each large array's pages back to the system, and fetch them again for the next.
+pytest: export MALLOC_MMAP_THRESHOLD_ := 33554432
+pytest: export MALLOC_TRIM_THRESHOLD_ := 268435456
 pytest: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal
 

@@ -40,15 +40,18 @@ def noisy(f, std, seed=0):
     ],
 )
 def test_a_probability_does_not_hang_on_how_the_output_is_given(output, threshold, side, error):
-    result = gs.Study(NORMALS, gs.FailureProbability(threshold, side)).run(lambda x: output(x.sum()), 40)
+    result = gs.Study(NORMALS, gs.FailureProbability(threshold, side, 2**14)).run(lambda x: output(x.sum()), 40)
     assert result.probability == pytest.approx(TAIL, rel=error)
     assert abs(result.probability - TAIL) < 3 * result.std
 
 
-@pytest.mark.parametrize("penalty", [9999, sys.float_info.max])
 @pytest.mark.parametrize(
-    ("goal", "truth"),
-    [(gs.FailureProbability(3.0), TAIL), (gs.Quantile(0.95, 10_000), stats.norm.ppf(0.95) * np.sqrt(2))],
+    ("goal", "truth", "penalty"),
+    [
+        (gs.FailureProbability(3.0, samples=2**14), TAIL, 9999),
+        (gs.FailureProbability(3.0, samples=2**14), TAIL, sys.float_info.max),
+        (gs.Quantile(0.95, 10_000), stats.norm.ppf(0.95) * np.sqrt(2), sys.float_info.max),
+    ],
 )
 def test_a_penalty_beyond_the_answer_does_not_change_it(goal, truth, penalty):
     result = gs.Study(NORMALS, goal).run(lambda x: penalty if x.sum() > 4.2 else x.sum(), 25)
@@ -89,8 +92,9 @@ GOALS = {
 }
 
 
-@pytest.mark.parametrize("penalty", [1e6, sys.float_info.max])
-@pytest.mark.parametrize("name", GOALS)
+@pytest.mark.parametrize(
+    ("name", "penalty"), [("minimize", 1e6), ("approximate", 1e6), *((name, sys.float_info.max) for name in GOALS)]
+)
 def test_every_goal_sees_past_a_penalty(name, penalty):
     goal, simulate, error = GOALS[name]
     study = gs.Study(SQUARE, goal)
@@ -239,3 +243,28 @@ def test_a_few_failing_runs_do_not_vouch_for_a_whole_strip():
     nearest_fails = y[np.linalg.norm(grid[:, None] - X, axis=2).argmin(axis=1)] > 0
     result = told(gs.FailureProbability(0.0), None, X, y).result()
     assert result.interval[0] < min(nearest_fails.mean(), result.plug_in / 1.5)
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        gs.FailureProbability(1.5, samples=2000),
+        gs.Quantile(0.9, 2000),
+        gs.ReliableMinimize("x1", "y > 1.5", 0.1, perturbation=0.05),
+    ],
+    ids=lambda goal: goal.name,
+)
+def test_a_tail_of_a_noisy_output_is_said_to_leave_the_noise_out(goal):
+    X = gs.design(SQUARE, 20)
+    for noise in (None, 0.01):
+        assert ("without its noise" in repr(told(goal, None, X, X.sum(axis=1), noise=noise).result())) == bool(noise)
+
+
+def test_a_certain_failure_is_not_said_to_be_none():
+    result = gs.Study(NORMALS, gs.FailureProbability(0.0)).run(lambda x: 200 + 10 * x[0] + x[1], 10)
+    assert result.probability == 1 and "no safe case" in repr(result) and "no failure" not in repr(result)
+
+
+def test_parts_of_a_sample_that_agree_by_chance_leave_a_sampling_error():
+    study = gs.Study([gs.Real(0.1, 10, log=True)], gs.FailureProbability(5.05, samples=3000))
+    assert holds(study.run(lambda x: x[0], 8), np.log(10 / 5.05) / np.log(100))

@@ -403,3 +403,18 @@ def test_the_command_line_takes_and_gives_wide_tables(suffix, tmp_path, cli):
     assert cli("tell", tmp_path / "b.toml", tmp_path / f"out.{suffix}")[0] == 0
     assert gs.Study.open(tmp_path / "b.gpseq").Y.tolist() == ROWS
     assert cli("ask", tmp_path / "b.toml", "--numbered")[1].startswith("run,x1,x2,mass,curve[0],curve[1],curve[2]")
+
+
+def test_a_curve_that_is_always_too_long_stops_the_study_after_two_runs():
+    study = gs.Study([(0, 1)] * 3, gs.Calibrate(np.ones(5), 0.02))
+    with pytest.raises(RuntimeError, match="has 6 values, not 5"):
+        study.run(lambda x: np.full(6, x[0]), 20)
+    assert len(study.runs) == 2
+
+
+def test_suggest_takes_numbered_columns_for_a_curve(tmp_path, cli):
+    rows = [",".join(map(str, [a, *((a - centre) ** 2 for centre in (0.2, 0.5, 1.0))])) for a in np.linspace(0, 1, 8)]
+    (table := tmp_path / "runs.csv").write_text("\n".join(["a,c[0],c[1],c[2]", *rows]))
+    for objective, best in [("max(c)", 0.6), ("(c[0])", 0.2)]:
+        header, value = cli("suggest", table, "--minimize", objective)[1].split()
+        assert header == "a" and float(value) == pytest.approx(best, abs=0.05)

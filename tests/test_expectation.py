@@ -88,3 +88,22 @@ def test_a_model_that_cannot_predict_its_runs_says_so():
     result = gs.Study(gs.problems.hartmann6.inputs, gs.Expectation(), n_initial=25).run(gs.problems.hartmann6, 25)
     assert any("predicts the runs poorly" in note for note in result.notes)
     assert result.interval[0] < -0.2589 < result.interval[1]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"outputs": [gs.Output("y", log=True)], "surrogate": gs.Kriging(noise="estimate")}]
+)
+def test_the_mean_is_over_a_skewed_noise_too(options):
+    """A model of the logarithm alone gives the median, which is 39% lower."""
+    rng, truth = np.random.default_rng(0), (np.e - 1) * np.exp(0.5)
+    study, X = gs.Study([(0, 1)], gs.Expectation(2000), **options), np.linspace(0, 1, 20).repeat(40)
+    study.tell(X, np.exp(X + rng.normal(size=len(X))))
+    low, high = (result := study.result()).interval
+    assert 0.75 * truth < low < truth < high < 1.25 * truth and result.mean == pytest.approx(truth, rel=0.12)
+
+
+@pytest.mark.parametrize("goal", [gs.Expectation(2000), gs.Quantile(0.99, 2000)], ids=["mean", "quantile"])
+def test_equal_runs_put_no_bound_on_the_answer(goal):
+    study = gs.Study([stats.norm()] * 2, goal)
+    result = study.run(lambda x: max(x.sum() - 9, 0), 22, stop=gs.StopAtPrecision(absolute=1, runs=2))
+    assert result.interval == (-np.inf, np.inf) and "no bound" in result.sentence() and result.runs == 22

@@ -9,6 +9,7 @@ from scipy import stats
 
 import gpseq as gs
 from gpseq.step import layer_of
+from gpseq.surrogates.aids import known_heights
 
 LEVELS = gs.Fidelity({"coarse": 1, "fine": 10})
 PLANE, GRID = SPACE | {"mesh": LEVELS}, gs.design(SPACE, 512, "sobol")
@@ -96,7 +97,7 @@ def test_three_numbered_levels_of_which_the_middle_one_misleads():
         )
 
     study = told(SPACE | {"mesh": gs.Fidelity({10: 1, 20: 4, 40: 16})}, solve)
-    assert layer_of(study.step()).heights(0).tolist() == [0, 1] and study.cost == 35 + 4 * 30 + 16 * 7
+    assert known_heights(layer_of(study.step()).aids(0)).tolist() == [0, 1] and study.cost == 35 + 4 * 30 + 16 * 7
     assert 20 not in study.ask(6)[:, 2] and np.std(study.predict(GRID)[:, 0] - fine(GRID)) < 0.1 * fine(GRID).std()
 
 
@@ -214,3 +215,61 @@ def test_a_study_file_has_levels_a_cost_to_stop_at_and_a_report(tmp_path, cli):
     assert cli("predict", file, "load=0")[1].splitlines()[1].startswith("0.0,32,")
     assert cli("report", file)[0] == 0 and "Not available" not in (page := (tmp_path / "s.html").read_text())
     assert "“8” at a cost of 1" in page
+
+
+def two_levels(goal, **options):
+    """A study whose coarse level is the fine one plus 1."""
+    study, X = gs.Study(PLANE, goal, **options), gs.design(SPACE, 14)
+    study.tell([[*x, "coarse"] for x in X], X.sum(axis=1) + 1)
+    study.tell([[*x, "fine"] for x in X[:6]], X[:6].sum(axis=1))
+    return study
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_runs_can_be_discarded_and_then_the_levels_dropped(stored, tmp_path):
+    study = two_levels(gs.Minimize(), path=tmp_path / "s.gpseq" if stored else None)
+    with pytest.raises(ValueError, match="discard the runs at its other values"):
+        study.amend(SPACE)
+    study.discard(range(1, 15))
+    study.amend(SPACE)
+    assert study.X.shape == (6, 2) and study.result().fun == study.Y.min()
+
+
+def test_a_table_of_samples_at_a_coarse_level_is_still_about_the_finest():
+    result = two_levels(gs.Expectation([[*x, "coarse"] for x in GRID])).result()
+    assert result.mean == pytest.approx(1, abs=0.02)
+
+
+def test_a_saved_module_takes_points_without_a_level(tmp_path):
+    study = two_levels(gs.Approximate())
+    study.save_model(tmp_path / "m.py")
+    predict, expected = runpy.run_path(str(tmp_path / "m.py"))["predict"], study.predict(GRID[:3])
+    for points in (GRID[:3], {"x1": GRID[:3, 0], "x2": GRID[:3, 1]}, [[*x, "fine"] for x in GRID[:3]]):
+        np.testing.assert_allclose(predict(points), expected, atol=1e-5)
+
+
+def test_levels_that_look_like_numbers_come_back_through_pandas(tmp_path):
+    import pandas as pd
+
+    space = SPACE | {"mesh": gs.Fidelity({"2.0": 1, "0.5": 10})}
+    first, second = gs.Study(space, gs.Minimize()), gs.Study(space, gs.Minimize())
+    first.tell([[0.25, 0.5, "2.0"], [0.5, 0.75, "0.5"]], [1.0, 2.0])
+    pd.DataFrame(first.table()).to_csv(tmp_path / "runs.csv")
+    second.tell(pd.read_csv(tmp_path / "runs.csv"))
+    assert second.X.tolist() == first.X.tolist()
+
+
+def test_suggest_takes_a_column_of_levels(tmp_path, cli):
+    study = two_levels(gs.Minimize())
+    rows = [f"{a},{b},{level},{y}" for (a, b, level), (y,) in zip(study.X, study.Y, strict=True)]
+    (table := tmp_path / "runs.csv").write_text("\n".join(["a,b,mesh,y", *rows]))
+    status, output, said = cli("suggest", table, "--minimize", "y", "--fidelity", "mesh=coarse:1,fine:10")
+    a, b, level = output.splitlines()[1].split(",")
+    assert status == 0 and "the goal is about the last" in said and level in LEVELS.costs
+    assert float(a) + float(b) < study.Y.min()
+    assert "NAME=LEVEL:COST" in cli("suggest", table, "--minimize", "y", "--fidelity", "mesh=coarse,fine")[2]
+
+
+def test_a_fine_level_that_always_fails_is_named():
+    with pytest.raises(RuntimeError, match="runs at level 'fine' failed"):
+        gs.Study(PLANE, gs.Minimize()).run(lambda x: x[0] if x[2] == "coarse" else np.nan, 40)

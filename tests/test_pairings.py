@@ -115,16 +115,18 @@ NAMED = [
 OUTPUTS = [gs.Output("gain", log=True), "gap", gs.Output("spare", valid=(-1, 1))]
 
 
+def named_cases():
+    """Each part on a third of the goals that it serves, taken in turn. The cases above have all the pairs."""
+    found, parts = [], [(kind, name) for kind in KINDS for name in gs.registered(kind)]
+    for turn, (kind, name) in enumerate(parts):
+        served = [goal for goal in NAMED if not refusal(goal, outputs=OUTPUTS, **{kind: name})]
+        served = [goal for goal in served if name != "modes" or "density" not in goal.needs]
+        found += [(goal, kind, name) for goal in served[turn % min(len(served) or 1, 3) :: 3]]
+    return found
+
+
 @pytest.mark.parametrize(
-    ("goal", "kind", "name"),
-    [
-        (goal, kind, name)
-        for goal in NAMED
-        for kind in KINDS
-        for name in gs.registered(kind)
-        if not refusal(goal, outputs=OUTPUTS, **{kind: name}) and (name != "modes" or "density" not in goal.needs)
-    ],
-    ids=lambda value: value if isinstance(value, str) else value.name,
+    ("goal", "kind", "name"), named_cases(), ids=lambda value: value if isinstance(value, str) else value.name
 )
 def test_an_accepted_part_works_with_named_and_transformed_outputs(goal, kind, name):
     options = {"surrogate": small("surrogate", "slgp")} if "density" in goal.needs else {}

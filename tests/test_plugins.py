@@ -206,3 +206,81 @@ def test_a_plugin_that_uses_the_registry_is_found_whichever_is_imported_first(fi
     (info / "entry_points.txt").write_text("[gpseq]\nmine = mine.plugin\n")
     done = python(f"{first}\nimport gpseq\nprint(gpseq.criterion('mine').name)", tmp_path, tmp_path)
     assert (done.stdout, done.stderr) == ("mine\n", "")
+
+
+class Spread(gs.Criterion):
+    name = "spread"
+
+    def prepare(self, step):
+        return lambda U: step.model.predict(U, return_std=True)[1]
+
+
+def test_the_check_skips_goals_that_no_surrogate_lets_a_criterion_serve():
+    class Either(Spread):
+        goals = (gs.MinimizeStatistic, gs.Approximate)
+
+    check_criterion(Either())
+    Either.goals = (gs.MinimizeStatistic,)
+    with pytest.raises(AssertionError, match="provides 'std'"):
+        check_criterion(Either())
+
+
+def test_a_criterion_for_a_goal_that_shows_another_is_told_which():
+    class ForDesigns(Spread):
+        goals = (gs.ReliableMinimize,)
+
+    with pytest.raises(ValueError, match="criteria see it as a FailureProbability"):
+        gs.Study(SQUARE, gs.ReliableMinimize.examples()[0], ForDesigns())
+
+
+class Covariances(gs.Surrogate):
+    """Gaussian, but with none of kriging's own methods."""
+
+    provides = ("mean", "std", "gaussian")
+
+    def fit(self, X, y):
+        self.model_ = gs.Kriging().fit(X, y)
+        return self
+
+    def predict(self, X, return_std=False, return_cov=False):
+        return self.model_.predict(X, return_std, return_cov)
+
+
+@pytest.mark.parametrize(
+    "goal", [gs.Approximate(), gs.FailureProbability(0.5, samples=500), gs.Expectation(500), gs.RobustMinimize(0.05)]
+)
+def test_a_gaussian_surrogate_without_a_posterior_gets_parts_that_need_none(goal):
+    X, y, _ = small_case()
+    study = told(goal, None, X, y, Covariances())
+    assert len(study.ask()) == 1 and "nan" not in repr(study.result())
+    with pytest.raises(ValueError, match="with_posterior"):
+        gs.Study(SQUARE, gs.Minimize(), "akg", Covariances())
+
+
+def test_a_formula_is_not_blamed_on_the_surrogate_and_has_sub_models():
+    goal = gs.Minimize(objective="x1 + x2", constraints=["y >= 0"])
+    with pytest.raises(ValueError, match="inputs alone") as refusal:
+        gs.Study(SQUARE, goal, strategy="split-and-doubt")
+    assert "As the surrogate" not in str(refusal.value)
+    step = told(goal, None, *small_case()[:2]).step()
+    values, _ = gs.UniversalPrediction.around(step.model, step.U, step.y).distribution([[0.2, 0.3]])
+    assert np.allclose(values, 0.5)
+
+
+def test_some_of_a_steps_runs_keep_their_declared_scale():
+    X, y, _ = small_case(12)
+    step = told(gs.Minimize(), None, X, np.exp(4 * y), outputs=[gs.Output("y", log=True)]).step()
+    rows = np.array([7, 1, 3, 4, 9, 10])
+    fewer = step.replace(runs=step.runs.only(rows), X=step.X[rows])
+    np.testing.assert_allclose(fewer.transformed.y, 4 * y[rows])
+    np.testing.assert_allclose(fewer.model.predict(X[rows]), np.exp(4 * y[rows]), rtol=1e-4)
+
+
+def test_one_columns_model_is_fitted_without_the_others():
+    class Unfit(gs.Kriging):
+        def fit(self, X, y):
+            raise AssertionError("fitted")
+
+    X, y, _ = small_case()
+    step = told(gs.Minimize(1), None, X, np.column_stack([y, y]), [gs.Kriging(), Unfit()]).step()
+    np.testing.assert_allclose(step.model.predict(X), y, atol=1e-4)

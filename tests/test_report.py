@@ -200,7 +200,8 @@ def test_a_new_version_of_gpseq_is_no_new_simulator():
 
 @pytest.mark.parametrize("label", goals())
 def test_every_goal_has_a_sentence_even_from_flat_or_few_runs(label):
-    study, X = gs.Study(SQUARE, goals()[label]), gs.design(SQUARE, 3)
+    surrogate = gs.surrogate("slgp", method="laplace", draws=100) if "density" in goals()[label].needs else None
+    study, X = gs.Study(SQUARE, goals()[label], None, surrogate), gs.design(SQUARE, 3)
     assert "There is no answer yet" in study.report()
     study.tell(X, np.ones((3, len(study.outputs))))
     assert not re.search(r"\b(nan|inf)\b", study.result().sentence())

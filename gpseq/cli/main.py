@@ -14,7 +14,7 @@ from importlib import import_module
 from typing import Any
 
 
-# %% ../../nbs/cli/main.ipynb #4662673b
+# %% ../../nbs/cli/main.ipynb #61ba7358
 def _positive(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"must be a whole number above 0, not {text!r}")
@@ -66,6 +66,9 @@ def _suggest_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--integer", **lists, metavar="NAME", help="an input that takes whole numbers")
     parser.add_argument(
         "--step", **lists, metavar="NAME=STEP", help="an input that moves in steps from its lower bound"
+    )
+    parser.add_argument(
+        "--fidelity", **lists, metavar="NAME=LEVEL:COST,...", help="the column of the levels, from coarse to fine"
     )
     parser.add_argument(
         "--ordinal",

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ["table_goal", "suggest"]
 
-# %% ../../nbs/cli/suggest.ipynb #31050b3b
+# %% ../../nbs/cli/suggest.ipynb #471d96c7
 import re
 from argparse import Namespace
 
-from .columns import Shapes, as_in_table, column_named, say, table_space
+from .columns import Shapes, as_in_table, column_named, curves_in, say, table_space
 from .tables import table_runs
+from ..core.outputs import Output, column_names
 from ..core.parser import names_in, parse
 from ..core.parts import Goal
 from ..goals.minimize import Maximize, Minimize
@@ -22,23 +23,24 @@ from ..tables.read import Table, read_table
 from ..tables.write import csv_text
 
 
-# %% ../../nbs/cli/suggest.ipynb #9a6f8dbd
-def table_goal(table: Table, options: Namespace) -> tuple[Goal, list[str]]:
-    """The goal that the options state, and the columns that are its outputs. Says what they are."""
+# %% ../../nbs/cli/suggest.ipynb #840123b6
+def table_goal(table: Table, options: Namespace) -> tuple[Goal, list[Output]]:
+    """The goal that the options state, and the outputs that it uses. Says what they are."""
     inputs, shaped = {column_named(table, name) for name in options.input}, Shapes.of(table, options).names
     shaped |= {name for text in options.where for name in names_in(as_in_table(table, text))}
     if len(options.objectives) + len(options.constraints) > 1:  # then an objective may be an input
         inputs |= shaped
     outputs: dict[str, None] = {}
+    curves = curves_in(table)
 
     def spelt(text: str, alone: bool = False) -> str:
-        if alone and (table.find(text) or not re.search(r"[-+*/(`]", text)):
+        if alone and text not in curves and (table.find(text) or not re.search(r"[-+*/(`]", text)):
+            if (curve := text.partition("[")[0]) in curves:
+                say(f"{text}: the other columns of {curve} are inputs; as an expression, ({text}) takes it for a curve")
             outputs.update(dict.fromkeys({column_named(table, text)} - inputs))
             return column_named(table, text)
-        expression = parse(
-            text := as_in_table(table, text), table.columns, "objective" if alone else "constraint", not alone
-        )
-        for column in expression.names:
+        text, role = as_in_table(table, text), "objective" if alone else "constraint"
+        for column in parse(text, [*table.columns, *curves], role, not alone, curves).names:
             if column not in (*inputs, *shaped, *outputs):
                 outputs[column] = None
                 say(f"{column}: an output, since the goal uses it; --input says otherwise")
@@ -50,9 +52,10 @@ def table_goal(table: Table, options: Namespace) -> tuple[Goal, list[str]]:
     constraints, (objective, sense) = [spelt(text) for text in options.constraints], next(iter(objectives.items()))
     if not outputs:
         raise ValueError("The goal uses inputs alone, so there is nothing to learn. Name an output in it")
+    declared = [Output(name, size=curves.get(name)) for name in outputs]
     if len(objectives) > 1:
-        return Pareto(objectives, constraints), [*outputs]
-    return (Minimize if sense == "min" else Maximize)(constraints, objective=objective), [*outputs]
+        return Pareto(objectives, constraints), declared
+    return (Minimize if sense == "min" else Maximize)(constraints, objective=objective), declared
 
 
 def suggest(options: Namespace) -> None:
@@ -64,15 +67,16 @@ def suggest(options: Namespace) -> None:
         options.runs, list(dict.fromkeys(wanted)), options.decimal, options.encoding, options.sheet, options.columns
     )
     goal, outputs = table_goal(table, options)
+    columns = column_names(outputs)
     if not table.lines:
         raise ValueError(f"{table.source} has a header but no runs")
     for remark in table.remarks:
         say(remark)
     space, surrogate = (
-        table_space(table, outputs, options),
+        table_space(table, columns, options),
         Kriging(noise="estimate") if options.noisy else options.surrogate,
     )
-    runs = table_runs(table, space, tuple(outputs))
+    runs = table_runs(table, space, columns)
     study = Study(
         space, goal, options.criterion, surrogate, n_initial=len(space) + 2, seed=options.seed, outputs=outputs
     )

@@ -21,7 +21,7 @@ from ..study.table import own_column, run_numbers
 from ..tables.read import Table, read_table
 
 
-# %% ../../nbs/cli/tables.ipynb #ba7f52aa
+# %% ../../nbs/cli/tables.ipynb #6e82444a
 def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None = None) -> Table:
     """One row from NAME=VALUE pairs. A name may itself hold an equals sign."""
     cells: dict[str, list[Any]] = {}
@@ -40,7 +40,9 @@ def table_points(table: Table, space: Space, of_runs: bool = False) -> Array:
     """The rows' inputs. A value that its input cannot take is an error with its row. Only runs need a level."""
     columns: dict[str, Any] = {}
     for name, kind in space.inputs.items():
-        if name == space.level_name and not table.find(name) and not of_runs:
+        if name == space.level_name and not table.find(name):
+            if of_runs:
+                raise ValueError(f"{table.source} gives no {name}, which says at which level each run was made")
             continue
         if kind.labels:
             columns[name] = table.categories(name, kind.labels)

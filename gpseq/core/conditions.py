@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["ROUNDING", "check_numeric", "Conditions"]
 
-# %% ../../nbs/core/conditions.ipynb #16f25392
+# %% ../../nbs/core/conditions.ipynb #7a40b224
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,19 +13,21 @@ from itertools import pairwise
 import numpy as np
 
 from .expressions import Expression, difference
+from .fidelity import Fidelity
 from .inputs import Input
 from .parser import parse
 from ..numerics.arrays import Array
 
 
-# %% ../../nbs/core/conditions.ipynb #225ecf87
+# %% ../../nbs/core/conditions.ipynb #1f089fd3
 def check_numeric(expression: Expression, inputs: Mapping[str, Input], role: str) -> None:
     """Refuse an expression that computes with texts."""
     for name in expression.names:
         if (kind := inputs.get(name)) and not all(
             isinstance(one, int | float) and not kind.ordered for one in kind.labels
         ):
-            raise ValueError(f"The {role} {expression.text!r} computes with {name!r}, whose categories are not numbers")
+            why = "which is the level of a run" if isinstance(kind, Fidelity) else "whose categories are not numbers"
+            raise ValueError(f"The {role} {expression.text!r} computes with {name!r}, {why}")
 
 
 def _linear_form(expression: Expression, names: Sequence[str]) -> Array | None:

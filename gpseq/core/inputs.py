@@ -230,7 +230,7 @@ class Integer(Input):
         return np.minimum(np.floor(self.low * ((self.high + 1) / self.low) ** ndtr(z)), self.high)
 
 
-# %% ../../nbs/core/inputs.ipynb #ed5d7cbe
+# %% ../../nbs/core/inputs.ipynb #44c43cc9
 def _as_tuple(values: Any, kind: str) -> tuple[Any, ...]:
     if isinstance(values, str | set) or not isinstance(values, Iterable):
         raise ValueError(f"Give the {kind} as a list, not {values!r}")
@@ -246,13 +246,22 @@ def check_listed(values: Sequence[Any], kind: str, kinds: str) -> None:
             raise ValueError(f"the {kind} {value!r} is listed twice")
 
 
+def _spells(text: str, number: float) -> bool:
+    try:
+        return not isinstance(number, bool) and float(text) == number
+    except ValueError:
+        return False
+
+
 def places_in(values: Array, listed: Sequence[Any], kind: str) -> Array:
     """Where each value stands in the list. A number may differ from its entry by a float's rounding."""
     places = {entry: k for k, entry in enumerate(listed)}
     for value in set(values.tolist()) - set(places):
         numbers = [entry for entry in listed if isinstance(entry, int | float) and isinstance(value, int | float)]
         zero = 1e-15 * max((abs(entry) for entry in numbers if math.isfinite(entry)), default=0)
-        close = [entry for entry in numbers if math.isclose(entry, value, rel_tol=1e-12, abs_tol=zero)]
+        close: list[Any] = [entry for entry in numbers if math.isclose(entry, value, rel_tol=1e-12, abs_tol=zero)]
+        if not close and isinstance(value, int | float):  # as pandas reads a column of texts that look like numbers
+            close = [entry for entry in listed if isinstance(entry, str) and _spells(entry, value)]
         if len(close) != 1:
             check_choice(kind, value, listed)
         places[value] = places[close[0]]

@@ -16,15 +16,16 @@ __all__ = [
     "strategy",
 ]
 
-# %% ../../nbs/core/registry.ipynb #f022709a
+# %% ../../nbs/core/registry.ipynb #aeca1d5a
 import pkgutil
 import sys
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
-from inspect import signature
+from inspect import Parameter, signature
 from types import FrameType
 from typing import Any
 
@@ -35,7 +36,7 @@ from .storable import options_of, storable_classes
 from .surrogate import Regressor
 from ..numerics.arrays import check_choice
 
-# %% ../../nbs/core/registry.ipynb #bd5d409c
+# %% ../../nbs/core/registry.ipynb #c7a631fc
 hookimpl = pluggy.HookimplMarker("gpseq")
 _hookspec = pluggy.HookspecMarker("gpseq")
 _HOOKS = {"criterion": "gpseq_criteria", "surrogate": "gpseq_surrogates", "strategy": "gpseq_strategies"}
@@ -68,7 +69,7 @@ class Entry:
         """A new part with these options."""
         is_class = isinstance(self.part, type)
         cls = self.part if is_class else type(self.part)
-        accepted = signature(cls).parameters
+        accepted: Mapping[str, Parameter] = signature(cls).parameters if options else {}
         if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
             for option in options:
                 check_choice(f"option of {self.kind} {self.name!r}:", option, accepted)

@@ -61,7 +61,7 @@ def _has_ints(kind: Input) -> bool:
     return isinstance(kind, Integer | Ordinal) and kind.whole
 
 
-# %% ../../nbs/core/space.ipynb #0a3aae5a
+# %% ../../nbs/core/space.ipynb #472e8eb5
 class Space:
     """The inputs of a study, and where a run may be.
 
@@ -263,7 +263,7 @@ class Space:
             given = self.level_name.strip().casefold() in (str(key).strip().casefold() for key in columns)
             return columns if given else columns | {self.level_name: [finest] * len(next(iter(columns.values())))}
         cells = np.atleast_1d(as_cells(table, shortest=True))
-        if cells.ndim == 1 and not (len(cells) == len(self) and cells[place] in self.fidelity.labels):
+        if cells.ndim == 1 and len(cells) and not (len(cells) == len(self) and cells[place] in self.fidelity.labels):
             cells = cells[:, None] if len(self) == 2 else cells[None]
         return np.insert(cells, place, finest, axis=1) if cells.shape[1:] == (len(self) - 1,) else cells
 

@@ -22,7 +22,7 @@ from ..numerics.particles import temper, thin
 from ..step import Step
 
 
-# %% ../../nbs/criteria/integral.ipynb #84d4f0e0
+# %% ../../nbs/criteria/integral.ipynb #f57964b0
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IntegralCriterion(Criterion):
     """A criterion that integrates over the inputs.
@@ -57,7 +57,7 @@ class IntegralCriterion(Criterion):
         """The user's points in the unit cube and their weights, or None."""
         if self.points is None:
             return None
-        U = step.space.encode(self.points)
+        U = step.space.at_level(step.space.encode(self.points))
         return U, np.full(len(U), 1 / len(U)) if self.weights is None else np.asarray(self.weights, dtype=float)
 
     def following(

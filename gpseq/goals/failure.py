@@ -47,7 +47,7 @@ def vorobev_level(p: Array, weights: Array) -> float:
     return float(np.interp(weights @ p, np.cumsum(weights[order]) - weights[order], p[order])) if len(some) else 0.5
 
 
-# %% ../../nbs/goals/failure.ipynb #62620332
+# %% ../../nbs/goals/failure.ipynb #8ef63dfe
 _SIDES = {1.0: "above", -1.0: "below"}
 
 
@@ -212,7 +212,7 @@ class FailureProbability(SampledGoal):
         simulated = layer_of(step).simulated
         if left_open(step.surrogates[simulated[0]]) and not np.ptp(step.Y[:, simulated], axis=0).any():
             return self._by_counting(step, result)
-        return replace(result, notes=tuple(self._notes(step, law, sample)))
+        return replace(result, notes=tuple(self._notes(step, law, sample, failing)))
 
     def _by_counting(self, step: Step, result: Reliability) -> Reliability:
         """The result when every run gave the same output, so that a model has nothing to go by."""
@@ -228,7 +228,7 @@ class FailureProbability(SampledGoal):
             return self.direction * step.y > self.direction * self.level
         return depth(events_of(step)[0], lambda limit: limit.direction * (step.Y[:, limit.column] - limit.level)) > 0
 
-    def _notes(self, step: Step, law: Law, sample: Sample) -> Iterator[str]:
+    def _notes(self, step: Step, law: Law, sample: Sample, failing: bool) -> Iterator[str]:
         if not sample.parts and (failures := int((law.chances > 0.5).sum())) < min(25, len(sample.U) / 4):
             yield (
                 f"Only {failures} of the {len(sample.U):,} samples fail, too few for a precise estimate. "
@@ -236,7 +236,7 @@ class FailureProbability(SampledGoal):
             )
         low, high = np.quantile(law.draws, [0.025, 0.975])
         if law.estimate < SMALLEST:
-            yield f"The model finds no failure down to a probability of {SMALLEST:g}."
+            yield f"The model finds no {'failure' if failing else 'safe case'} down to a probability of {SMALLEST:g}."
         elif surrogate_std(law.draws, law.estimate) > law.estimate or high > 5 * low:
             yield "The probability may still be several times larger or smaller. Go by the interval, or add runs."
         if step.success:

@@ -124,7 +124,7 @@ def rarer_side(source: Source, events: Sequence[_H], rng: np.random.Generator) -
     return events, standard if min(share, 1 - share) > COMMON else proposal_for(source, events, rng)
 
 
-# %% ../../nbs/goals/failure_law.ipynb #901874a8
+# %% ../../nbs/goals/failure_law.ipynb #919656e1
 _DRAWS = 2000
 
 
@@ -172,6 +172,9 @@ def law_of(events: Sequence[Happening], sample: Sample, rng: np.random.Generator
     estimate = float(min(np.exp(weights @ np.log(np.maximum(means, 1e-3 * weights @ means))), 1.0))
     if sample.parts:
         std = sample.by_part((weights / means * estimate) @ chances).std(ddof=1) / np.sqrt(sample.parts)
+        # All the parts may count as many points by chance, and the sample is no finer than one of them.
+        inside = sample.weights * (weights @ chances)
+        std = max(std, min(inside @ sample.weights / (inside.sum() or 1.0), estimate / 10))
     else:  # seeing no failure in m samples only bounds the probability by about 3 / m
         count = len(sample.U)
         bounded = np.clip(estimate, min(2.4 / count, 0.5), max(1 - 2.4 / count, 0.5))

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Quantile", "NarrowedQuantile"]
 
-# %% ../../nbs/goals/quantile.ipynb #06dff285
+# %% ../../nbs/goals/quantile.ipynb #994d9e7f
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -30,6 +30,7 @@ from gpseq.goals.sampling import (
     rough_sample,
     scrambled,
     surrogate_std,
+    unless_constant,
 )
 from .views import Estimate, Focus, draw_history, estimates, focus, focus_on
 from ..models.opinions import Opinion, allotted
@@ -85,7 +86,7 @@ def quantile_draws(
     return direction * high
 
 
-# %% ../../nbs/goals/quantile.ipynb #89501a19
+# %% ../../nbs/goals/quantile.ipynb #359136b8
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class QuantileEstimate(SampledResult):
     """The `quantile` at `level`."""
@@ -115,7 +116,7 @@ class QuantileEstimate(SampledResult):
         axes[0].axhline(self.quantile, color="C1")
         predicted = averaged_model(self._step).predict(cast(Quantile, self._step.goal).sample(self._step)[:20_000])
         draw_histogram(axes[1], predicted, f"predicted {name}", [self.quantile])
-        axes[1].axvspan(*self.interval, color="C1", alpha=0.25)
+        axes[1].axvspan(*np.where(np.isinf(self.interval), axes[1].get_xlim(), self.interval), color="C1", alpha=0.25)
         axes[1].set_title(f"quantile = {rounded(self.quantile, 2 * self.std)}", fontsize="medium")
         return figure
 
@@ -137,7 +138,7 @@ def _estimates(result: QuantileEstimate, earlier: QuantileEstimate) -> list[Esti
     return [Estimate(earlier._label, earlier.quantile, *earlier.interval)]
 
 
-# %% ../../nbs/goals/quantile.ipynb #1f3fcf18
+# %% ../../nbs/goals/quantile.ipynb #1e1b9f9f
 @dataclass(frozen=True, eq=False)
 class Quantile(SampledGoal):
     """Find the value that the output stays under with a given probability, when the inputs follow their laws.
@@ -254,7 +255,7 @@ class Quantile(SampledGoal):
         low, high = np.quantile(pooled + sampling_std * errors, [0.025, 0.975])
         spread = surrogate_std(pooled, quantile)
         low, quantile, high = untamed(np.array([min(low, quantile), quantile, max(high, quantile)]), step.y).tolist()
-        return QuantileEstimate(
+        result = QuantileEstimate(
             level=self.level,
             quantile=quantile,
             surrogate_std=spread,
@@ -266,6 +267,7 @@ class Quantile(SampledGoal):
             _tail=sample.U[resample(sample.weights * (predicted >= edge), 2000, step.rng)],
             _step=step,
         )
+        return unless_constant(result, step)
 
     def _notes(self, step: Step, quantile: float, spread: float, typical: float) -> Iterator[str]:
         if spread > 0.5 * typical > 0:

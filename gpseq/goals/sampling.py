@@ -12,6 +12,7 @@ __all__ = [
     "scrambled",
     "rough_sample",
     "surrogate_std",
+    "unless_constant",
     "grown",
     "along_tails",
     "follows_laws",
@@ -19,9 +20,9 @@ __all__ = [
     "SampledResult",
 ]
 
-# %% ../../nbs/goals/sampling.ipynb #5360ba2b
+# %% ../../nbs/goals/sampling.ipynb #b8d072fc
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -108,7 +109,7 @@ def rough_sample(source: Source, proposal: NormalMixture, count: int, rng: np.ra
     return Sample(source.quick(Z), np.exp(logs) / count, 1)
 
 
-# %% ../../nbs/goals/sampling.ipynb #772f5404
+# %% ../../nbs/goals/sampling.ipynb #d4a615a8
 def surrogate_std(draws: Array, estimate: float) -> float:
     """The root mean square distance of the draws from the estimate.
 
@@ -120,6 +121,11 @@ def surrogate_std(draws: Array, estimate: float) -> float:
 _R = TypeVar("_R", bound="SampledResult")
 
 
+def unless_constant(result: _R, step: Step) -> _R:
+    """The result, with no bound on its error if every run gave the same output, which leaves a model no scale."""
+    return result if np.ptp(step.y) else replace(result, surrogate_std=np.inf, _interval=(-np.inf, np.inf))
+
+
 def grown(estimate: Callable[[int], _R], most: int) -> _R:
     """`estimate(count)`, with the count raised up to `most` until the sampling error is well below the surrogate's."""
     result = estimate(count := min(2**14, most))
@@ -129,7 +135,7 @@ def grown(estimate: Callable[[int], _R], most: int) -> _R:
     return result
 
 
-# %% ../../nbs/goals/sampling.ipynb #e4837be3
+# %% ../../nbs/goals/sampling.ipynb #9d9fe739
 def along_tails(space: Space, design: Array) -> Array:
     """The design, made even in the normal scores of inputs with tails, and narrower with more inputs."""
     reach, scores = min(np.sqrt(3 + 36 / len(space)), EDGE), NormalScores(space)
@@ -184,7 +190,7 @@ class SampledGoal(Goal):
         """The sample, in the unit cube."""
         if follows_laws(self):
             return law_sample(step, int(float(self.samples)))
-        return step.once("given sample", lambda _: read_only(step.space.encode(self.samples)))
+        return step.once("given sample", lambda _: read_only(step.space.at_level(step.space.encode(self.samples))))
 
     def usual_inputs(self, step: Step) -> Inputs:
         """The sample over which an input's influence is judged."""

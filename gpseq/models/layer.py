@@ -68,7 +68,7 @@ class Runs(NamedTuple):
         return U, Y[:, output], noise[:, output] if noise[:, output].any() else None
 
 
-# %% ../../nbs/models/layer.ipynb #3b98dd93
+# %% ../../nbs/models/layer.ipynb #12644bc0
 @dataclass(frozen=True, eq=False)
 class Models:
     """One model for each column of `runs`, from its unfitted surrogate.
@@ -107,7 +107,12 @@ class Models:
     @cached_property
     def noisy(self) -> bool:
         """Whether a second run at one point may give another value."""
-        return bool(self.declared.runs.noise.any() or any(map(declares_noise, self.surrogates)) or self.found_noisy)
+        return any(map(self.is_noisy, range(len(self.surrogates))))
+
+    def is_noisy(self, column: int) -> bool:
+        """The same for one column."""
+        declared = self.declared.runs.noise[:, column].any() or declares_noise(self.surrogates[column])
+        return bool(declared or column in self.found_noisy)
 
     @cached_property
     def found_noisy(self) -> tuple[int, ...]:

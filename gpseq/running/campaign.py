@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from gpseq.study.history import Run
     from gpseq.study.study import Study
 
-# %% ../../nbs/running/campaign.ipynb #7b3db1d3
+# %% ../../nbs/running/campaign.ipynb #e2b0ad0c
 _ATTEMPTS, _SUSPECT_STREAK = 3, 8
 _Rules = Sequence[Callable[["Study"], str | None]]
 
@@ -40,13 +40,18 @@ def _worker_died(error: BaseException) -> bool:
     return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # the last is Dask's
 
 
-def _looks_whole(outcome: Outcome) -> bool:
-    """Whether it is surely no failure."""
+def _numbers_in(outcome: Outcome) -> int | None:
+    """How many finite numbers it holds; None if it holds something else."""
     values = list(outcome.value.values()) if isinstance(outcome.value, Mapping) else outcome.value
     parts = values if isinstance(values, list | tuple) else [values]
     with suppress(TypeError, ValueError):
-        return not outcome.error and any(np.isfinite(as_cells(part).astype(complex)).any() for part in parts)
-    return not outcome.error
+        return sum(int(np.isfinite(as_cells(part).astype(complex)).sum()) for part in parts)
+    return None
+
+
+def _looks_whole(outcome: Outcome) -> bool:
+    """Whether it is surely no failure."""
+    return not outcome.error and _numbers_in(outcome) != 0
 
 
 class Campaign:
@@ -74,6 +79,7 @@ class Campaign:
         self._stored: dict[Future[Outcome], Run] = {}
         self._attempts: Counter[int] = Counter()
         self._wanting: list[Run] = []  # finished without every output
+        self._overfull = 0  # those of them that gave more numbers than a run has
         self._streak: list[Run] = []
         self._unproven: list[Run] = []  # old failures, to make again if the last of them now works
         self._control: Future[Outcome] | None = None
@@ -90,7 +96,9 @@ class Campaign:
                     self._check_failures(patience=1)
                     return reason or f"the budget of {budget} runs is spent"
                 self._collect()
-                self._check_failures(patience=min(max(self._study.n_initial, 5), 10))
+                # A solver that stops early gives too few values. Too many are a mistake that every run would repeat.
+                mistaken = self._overfull == len(self._wanting)
+                self._check_failures(patience=2 if mistaken else min(max(self._study.n_initial, 5), 10))
                 on_run()
         except Exception as error:
             self._drain(error)
@@ -191,7 +199,9 @@ class Campaign:
         if outcome.remark and not self._remarked:
             self._remarked = True
             warnings.warn(outcome.remark, stacklevel=4)
-        return self._note(self._stored.pop(future) if future in self._stored else self._store(run, outcome))
+        run = self._stored.pop(future) if future in self._stored else self._store(run, outcome)
+        self._overfull += blank(run) and (_numbers_in(outcome) or 0) > len(self._study.columns)
+        return self._note(run)
 
     def _note(self, run: "Run") -> None:
         if run.status == "failed" or run.unmeasured:
@@ -238,7 +248,9 @@ class Campaign:
         if not self._succeeded:
             lacking = " or ".join(self._study.columns[k] for k in last.unmeasured)
             reason = shortened(last.message or f"it gave no {lacking}", 900)
-            raise RuntimeError(f"All {len(self._wanting)} runs failed. The last error was: {reason}")
+            space, coarse = self._study.space, len(self._study.Y) > len(self._wanting)
+            level = f" at level {space.fidelity.labels[-1]!r}" if space.fidelity and coarse else ""
+            raise RuntimeError(f"All {len(self._wanting)} runs{level} failed. The last error was: {reason}")
 
     def _drain(self, first: Exception) -> None:
         """Let the runs in flight finish. What else goes wrong, such as more unsaved values, joins the error."""

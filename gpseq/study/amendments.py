@@ -143,7 +143,7 @@ def _forgets_noise(old: Plan, new: Plan) -> bool:
     return any(map(declares_noise, old.output_surrogates)) and not any(map(declares_noise, new.output_surrogates))
 
 
-# %% ../../nbs/study/amendments.ipynb #cdac27b2
+# %% ../../nbs/study/amendments.ipynb #2ee9139b
 def constant_inputs(runs: Sequence[Run], old: Space, new: Space, fill: Mapping[str, Any]) -> dict[str, Any]:
     """The one value, in all runs so far, of each input that is added or dropped."""
     added, values = [name for name in new.names if name not in old.names], dict[str, Any]()
@@ -161,9 +161,8 @@ def constant_inputs(runs: Sequence[Run], old: Space, new: Space, fill: Mapping[s
     for k, name in enumerate(old.names):
         if name not in new.names and (seen := {run.x[k] for run in runs if not run.discarded}):
             if len(seen) > 1:
-                raise ValueError(
-                    f"The runs differ in {name!r}, so it cannot be dropped or renamed. To fix it, give it equal bounds"
-                )
+                way = "discard the runs at its other values" if old.inputs[name].labels else "give it equal bounds"
+                raise ValueError(f"The runs differ in {name!r}, so it cannot be dropped or renamed. To fix it, {way}")
             values[name] = seen.pop()
     return values
 

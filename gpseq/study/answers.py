@@ -29,7 +29,7 @@ from .verdicts import trusted_values
 from ..surrogates.kriging import Kriging
 
 
-# %% ../../nbs/study/answers.ipynb #945ed27b
+# %% ../../nbs/study/answers.ipynb #685ecc23
 def informed(step: Step, runs: Sequence[Run]) -> Step:
     """`step`, if some run gave all that the goal needs."""
     empty = [name for name, y in zip(step.outputs, step.runs.Y.T, strict=True) if np.isnan(y).all()]
@@ -38,8 +38,8 @@ def informed(step: Step, runs: Sequence[Run]) -> Step:
     if len(step.X) and sum(run.status == "failed" for run in runs) == len(step.X):
         raise ValueError(f"All {len(step.X)} runs failed, and they count toward the budget: raise it, or discard them")
     if step.space.fidelity and len(step.X) and len(empty) == len(step.outputs):
-        finest = step.space.fidelity.labels[-1]
-        raise ValueError(f"No run at level {finest!r} has succeeded yet, and answers are about that level")
+        finest, wanted = step.space.fidelity.labels[-1], " or ".join(empty)
+        raise ValueError(f"No run at level {finest!r} has a value for {wanted} yet, and answers are about that level")
     if len(step.X):
         wanted = " or ".join(empty) or f"all of {', '.join(step.outputs)}"
         raise ValueError(f"No run has a value for {wanted} yet: tell or run some first")
@@ -87,6 +87,8 @@ def _model_notes(step: Step, column: int) -> Iterator[str]:
         )
     elif layer.suspicion(column) and not len(close_gaps(U, y)):
         yield f"{name} may be noisy, but the answer takes it for exact. Repeat a run to settle it."
+    if layer.scales[column].quantity.purpose in ("threshold", "quantile") and layer.is_noisy(column):
+        yield f"The answer is about {name} without its noise. Single runs scatter around that, so they reach further."
     if step.goal.has_precision and not layer.committee(column) and isinstance(model := layer.fitted(column), Kriging):
         count = held_back(model.posterior_)
         if count > 2 and surprise(forecast_errors(model.posterior_, count)) > 2:

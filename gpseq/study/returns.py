@@ -18,7 +18,7 @@ from .history import Run
 from .outputs import finished, output_rows
 
 
-# %% ../../nbs/study/returns.ipynb #95f19c7a
+# %% ../../nbs/study/returns.ipynb #a1092f59
 def _verbatim(value: Any) -> str:
     with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
         return repr(value.tolist() if isinstance(value, np.ndarray) else value)
@@ -34,6 +34,8 @@ def with_returned(run: Run, outputs: Any, names: Names) -> tuple[Run, str | None
         slopes = by_run(gradient, None, 1, declared, names.space)
     except ValueError as problem:
         mistake = f"{problem}. The simulator returned {_verbatim(outputs)}"
+        if isinstance(outputs, tuple) and len(outputs) == 2 and len(names.space) == len(names.columns) == 1:
+            mistake += ". If the second is a derivative, return it in a list"
     reason = "; ".join(filter(None, [mistake or run.message, complaint]))
     reason = reason or "the simulator returned None" * (outputs is None)
     return finished(replace(run, message=reason or None, gradient=slopes[0]), y, gaps, declared), mistake

@@ -13,7 +13,7 @@ from decimal import Decimal
 from .text import as_text
 
 
-# %% ../../nbs/tables/digits.ipynb #7fd926ad
+# %% ../../nbs/tables/digits.ipynb #c6323723
 def rounded(value: float, error: float, way: Callable[[float], int] = round, keep_one: bool = False) -> str:
     """`value` to the last digit that `error` supports. `keep_one` never rounds a value that is not 0 to 0."""
     if not (math.isfinite(value) and 0 < error < math.inf):
@@ -36,6 +36,8 @@ def interval_ends(low: float, high: float, keep_one: bool = False) -> tuple[str,
 def with_interval(value: float, low: float, high: float, keep_one: bool = False) -> str:
     """A value and its 95% interval. An interval under a billionth of the value is left out."""
     error = (high - low) / 2
+    if error == math.inf:
+        return f"{as_text(float(value))}, with no bound on its error yet"
     if not error > 1e-9 * abs(value):
         return as_text(float(value))
     ends = " to ".join(interval_ends(low, high, keep_one))
