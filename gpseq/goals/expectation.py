@@ -14,7 +14,7 @@ __all__ = [
     "Expectation",
 ]
 
-# %% ../../nbs/goals/expectation.ipynb #f1de051b
+# %% ../../nbs/goals/expectation.ipynb #ea87845f
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
@@ -23,7 +23,6 @@ import numpy as np
 from scipy import stats
 
 from ..core.parts import Goal
-from ..core.quantities import Names, Quantity, default_name
 from ..core.space import Space
 from .approximate import left_out
 from gpseq.goals.sampling import (
@@ -34,21 +33,20 @@ from gpseq.goals.sampling import (
     follows_laws,
     grown,
     law_sample,
+    plot_on_the_law,
     scrambled,
     surrogate_std,
     unless_constant,
 )
-from .views import Estimate, Focus, draw_history, estimates, focus, focus_on
+from .views import Estimate, Focus, estimates, focus, focus_on
 from ..models.coordinates import NormalScores
 from ..models.opinions import Opinion, allotted
 from ..numerics.arrays import Array
 from ..numerics.fillings import sobol_points
 from ..numerics.importance import NormalMixture
 from ..numerics.neighbours import first_twin, is_first, nearest_rows
-from ..plots.fields import draw_histogram
-from ..plots.figures import panels
-from ..step import Step, averaged_model, layer_of, opinions
-from ..tables.digits import rounded, with_interval
+from ..step import Step, layer_of, opinions
+from ..tables.digits import with_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -111,7 +109,7 @@ def unmodelled(step: Step, U: Array) -> tuple[float, float]:
     return (0.5 + 2 * share) * float(np.sqrt(max(float(weights**2 @ excess), 0))), share
 
 
-# %% ../../nbs/goals/expectation.ipynb #930fdb3f
+# %% ../../nbs/goals/expectation.ipynb #bd9cb7a6
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MeanEstimate(SampledResult):
     """The output's `mean` under the inputs' laws."""
@@ -134,14 +132,7 @@ class MeanEstimate(SampledResult):
 
     def plot(self) -> "Figure":
         """The runs, and the predicted law of the output with its mean and that mean's interval."""
-        (figure, axes), step = panels(2), self._step
-        draw_history(axes[0], step)
-        axes[0].axhline(self.mean, color="C1")
-        predicted = averaged_model(step).predict(cast(Expectation, step.goal).sample(step)[:20_000])
-        draw_histogram(axes[1], predicted, f"predicted {step.outputs[0]}", [self.mean])
-        axes[1].axvspan(*np.where(np.isinf(self.interval), axes[1].get_xlim(), self.interval), color="C1", alpha=0.25)
-        axes[1].set_title(f"mean = {rounded(self.mean, 2 * self.std)}", fontsize="medium")
-        return figure
+        return plot_on_the_law(self, self._step, "mean")
 
 
 @focus.register
@@ -154,7 +145,7 @@ def _estimates(result: MeanEstimate, earlier: MeanEstimate) -> list[Estimate]:
     return [Estimate(earlier._label, earlier.mean, *earlier.interval)]
 
 
-# %% ../../nbs/goals/expectation.ipynb #37ad6d30
+# %% ../../nbs/goals/expectation.ipynb #c678ad6a
 @dataclass(frozen=True, eq=False)
 class Expectation(SampledGoal):
     """Find the output's mean, when the inputs follow their laws.
@@ -175,13 +166,6 @@ class Expectation(SampledGoal):
     @classmethod
     def examples(cls) -> Sequence[Goal]:
         return [cls(samples=1000)]
-
-    @property
-    def outputs(self) -> tuple[str, ...]:
-        return (default_name(self.output),)
-
-    def quantities(self, names: Names) -> Sequence[Quantity]:
-        return names.about(self.output, self.signs)
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("mean-sur", "mse", "up-smart")

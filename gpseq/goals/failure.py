@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.events import Limit, Tree, depth
 from ..core.parts import Goal
-from ..core.quantities import Names, Quantity, Threshold, default_name, implied_names
+from ..core.quantities import Names, Quantity, Threshold, implied_names
 from ..core.space import Space
 from ..core.storable import with_options
 from .failure_law import Event, Happening, Law, law_of, rarer_side, with_sampling_error
@@ -47,7 +47,7 @@ def vorobev_level(p: Array, weights: Array) -> float:
     return float(np.interp(weights @ p, np.cumsum(weights[order]) - weights[order], p[order])) if len(some) else 0.5
 
 
-# %% ../../nbs/goals/failure.ipynb #8ef63dfe
+# %% ../../nbs/goals/failure.ipynb #37f3a678
 _SIDES = {1.0: "above", -1.0: "below"}
 
 
@@ -98,10 +98,6 @@ class FailureProbability(SampledGoal):
 
     def default_strategies(self, free: bool) -> Sequence[str]:
         return ("scouting", "greedy")
-
-    @property
-    def outputs(self) -> tuple[str, ...]:
-        return (default_name(self.output),)
 
     def outputs_over(self, space: Space) -> tuple[str, ...]:
         return implied_names([self.when], space) if self.when else self.outputs

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Profile", "ProfileEstimate", "ProfileOptimum"]
 
-# %% ../../nbs/goals/profile.ipynb #179673c0
+# %% ../../nbs/goals/profile.ipynb #3381405b
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.parts import Goal
+from ..core.parts import Goal, OneOutputGoal
 from ..core.protocols import Model
-from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import Keyed
@@ -275,9 +274,9 @@ def _like(alpha: Any, profile: Profile, values: Array) -> Any:
     return values[0] if single and len(values) == 1 else values
 
 
-# %% ../../nbs/goals/profile.ipynb #71c620e3
+# %% ../../nbs/goals/profile.ipynb #c86aa859
 @dataclass(frozen=True)
-class ProfileOptimum(Goal):
+class ProfileOptimum(OneOutputGoal):
     """Find the worst or best output over some inputs, for every value of the others.
 
     over: the names of the inputs to optimise over.
@@ -294,6 +293,7 @@ class ProfileOptimum(Goal):
     sense: str = "max"
     output: str | None = field(default=None, kw_only=True)
     name = "profile-optimum"
+    _purpose = "optimum"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "over", (self.over,) if isinstance(self.over, str) else tuple(self.over))
@@ -302,13 +302,6 @@ class ProfileOptimum(Goal):
     @classmethod
     def examples(cls) -> Sequence[Goal]:
         return [cls(["x2"])]
-
-    @property
-    def outputs(self) -> tuple[str, ...]:
-        return (default_name(self.output),)
-
-    def quantities(self, names: Names) -> Sequence[Quantity]:
-        return names.about(self.output, self.signs, purpose="optimum")
 
     @property
     def signs(self) -> Array:

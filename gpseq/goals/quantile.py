@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Quantile", "NarrowedQuantile"]
 
-# %% ../../nbs/goals/quantile.ipynb #994d9e7f
+# %% ../../nbs/goals/quantile.ipynb #6aa7c314
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -16,7 +16,6 @@ from scipy import stats
 from scipy.special import ndtr
 
 from ..core.parts import Goal
-from ..core.quantities import Names, Quantity, default_name
 from ..core.space import Space
 from .failure_law import COMMON, Event, proposal_for
 from .influence import typical
@@ -27,22 +26,22 @@ from gpseq.goals.sampling import (
     Source,
     follows_laws,
     grown,
+    plot_on_the_law,
     rough_sample,
     scrambled,
     surrogate_std,
     unless_constant,
 )
-from .views import Estimate, Focus, draw_history, estimates, focus, focus_on
+from .views import Estimate, Focus, estimates, focus, focus_on
 from ..models.opinions import Opinion, allotted
 from ..models.readings import untamed
 from ..numerics.arrays import Array, check_number
 from ..numerics.importance import NormalMixture
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
-from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..step import Step, averaged_model, layer_of, opinions
-from ..tables.digits import rounded, with_interval
+from ..tables.digits import with_interval
 from ..tables.text import as_text
 
 if TYPE_CHECKING:
@@ -86,7 +85,7 @@ def quantile_draws(
     return direction * high
 
 
-# %% ../../nbs/goals/quantile.ipynb #359136b8
+# %% ../../nbs/goals/quantile.ipynb #d2a5a096
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class QuantileEstimate(SampledResult):
     """The `quantile` at `level`."""
@@ -111,14 +110,7 @@ class QuantileEstimate(SampledResult):
 
     def plot(self) -> "Figure":
         """The runs, and the predicted law of the output with the quantile and its interval."""
-        (figure, axes), name = panels(2), self._step.outputs[0]
-        draw_history(axes[0], self._step)
-        axes[0].axhline(self.quantile, color="C1")
-        predicted = averaged_model(self._step).predict(cast(Quantile, self._step.goal).sample(self._step)[:20_000])
-        draw_histogram(axes[1], predicted, f"predicted {name}", [self.quantile])
-        axes[1].axvspan(*np.where(np.isinf(self.interval), axes[1].get_xlim(), self.interval), color="C1", alpha=0.25)
-        axes[1].set_title(f"quantile = {rounded(self.quantile, 2 * self.std)}", fontsize="medium")
-        return figure
+        return plot_on_the_law(self, self._step, "quantile")
 
 
 @focus.register
@@ -138,7 +130,7 @@ def _estimates(result: QuantileEstimate, earlier: QuantileEstimate) -> list[Esti
     return [Estimate(earlier._label, earlier.quantile, *earlier.interval)]
 
 
-# %% ../../nbs/goals/quantile.ipynb #1e1b9f9f
+# %% ../../nbs/goals/quantile.ipynb #eaa8868a
 @dataclass(frozen=True, eq=False)
 class Quantile(SampledGoal):
     """Find the value that the output stays under with a given probability, when the inputs follow their laws.
@@ -157,6 +149,7 @@ class Quantile(SampledGoal):
     samples: Any = 50_000
     output: str | None = field(default=None, kw_only=True)
     name = "quantile"
+    _purpose = "quantile"
 
     def __post_init__(self) -> None:
         check_number("level", self.level, 0, 1, strict=True)
@@ -164,13 +157,6 @@ class Quantile(SampledGoal):
     @classmethod
     def examples(cls) -> Sequence[Goal]:
         return [cls(0.9, samples=300)]
-
-    @property
-    def outputs(self) -> tuple[str, ...]:
-        return (default_name(self.output),)
-
-    def quantities(self, names: Names) -> Sequence[Quantity]:
-        return names.about(self.output, self.signs, purpose="quantile")
 
     def check(self, space: Space) -> None:
         super().check(space)

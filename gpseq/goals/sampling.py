@@ -18,28 +18,36 @@ __all__ = [
     "follows_laws",
     "SampledGoal",
     "SampledResult",
+    "plot_on_the_law",
 ]
 
-# %% ../../nbs/goals/sampling.ipynb #b8d072fc
+# %% ../../nbs/goals/sampling.ipynb #e3e187be
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from ..core.parts import Goal
+from ..core.parts import OneOutputGoal
 from ..core.random_inputs import EDGE
 from ..core.region import AS_WRITTEN
 from ..core.result import Result
 from ..core.space import Space
 from .influence import Inputs
+from .views import draw_history
 from ..models.coordinates import NormalScores
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.fillings import sobol_points
 from ..numerics.importance import NormalMixture, sobol_normals
-from ..step import Step
+from ..plots.fields import draw_histogram
+from ..plots.figures import panels
+from ..step import Step, averaged_model
+from ..tables.digits import rounded
 from ..tables.text import as_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # %% ../../nbs/goals/sampling.ipynb #894ca7cd
 MAX_SAMPLE_VALUES = 200_000_000
@@ -135,7 +143,7 @@ def grown(estimate: Callable[[int], _R], most: int) -> _R:
     return result
 
 
-# %% ../../nbs/goals/sampling.ipynb #9d9fe739
+# %% ../../nbs/goals/sampling.ipynb #d68165a4
 def along_tails(space: Space, design: Array) -> Array:
     """The design, made even in the normal scores of inputs with tails, and narrower with more inputs."""
     reach, scores = min(np.sqrt(3 + 36 / len(space)), EDGE), NormalScores(space)
@@ -151,7 +159,7 @@ def follows_laws(goal: "SampledGoal") -> bool:
     return isinstance(goal.samples, Real)
 
 
-class SampledGoal(Goal):
+class SampledGoal(OneOutputGoal):
     """A goal with a `samples` field: a count, or a table of points."""
 
     samples: Any
@@ -229,3 +237,15 @@ class SampledResult(Result):
             "95% interval": " to ".join(map(as_text, self.interval)),
             "std": f"{self.std:.2g} (surrogate {self.surrogate_std:.2g}, sampling {self.sampling_std:.2g})",
         }
+
+
+def plot_on_the_law(result: SampledResult, step: Step, label: str) -> "Figure":
+    """The runs, and the predicted law of the output with the answer and its interval."""
+    (figure, (runs, law)), (value, std) = panels(2), result.precision()
+    draw_history(runs, step)
+    runs.axhline(value, color="C1")
+    predicted = averaged_model(step).predict(cast(SampledGoal, step.goal).sample(step)[:20_000])
+    draw_histogram(law, predicted, f"predicted {step.outputs[0]}", [value])
+    law.axvspan(*np.where(np.isinf(result.interval), law.get_xlim(), result.interval), color="C1", alpha=0.25)
+    law.set_title(f"{label} = {rounded(value, 2 * std)}", fontsize="medium")
+    return figure

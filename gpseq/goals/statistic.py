@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["density_model", "StatisticOptimum", "MinimizeStatistic"]
 
-# %% ../../nbs/goals/statistic.ipynb #8db5884d
+# %% ../../nbs/goals/statistic.ipynb #717e41a0
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,9 +14,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from sklearn.base import clone
 
-from ..core.parts import Goal
+from ..core.parts import OneOutputGoal
 from ..core.protocols import Density
-from ..core.quantities import Names, Quantity, default_name
 from ..core.result import Result
 from ..core.space import Space
 from ..core.storable import options_of
@@ -152,9 +151,9 @@ def _estimates(result: StatisticOptimum, earlier: StatisticOptimum) -> list[Esti
     return [Estimate.normal(f"lowest {earlier._label}", earlier.fun, earlier.std)]
 
 
-# %% ../../nbs/goals/statistic.ipynb #931bb964
+# %% ../../nbs/goals/statistic.ipynb #e6fd5c36
 @dataclass(frozen=True)
-class MinimizeStatistic(Goal):
+class MinimizeStatistic(OneOutputGoal):
     """Minimise a statistic of a random output.
 
     statistic: "median", "mean", "std", "cvar" (the mean above the quantile at `level`), a quantile's level, or a
@@ -183,13 +182,6 @@ class MinimizeStatistic(Goal):
         check_statistic(self.statistic, self.level)
         if self.support is not None:
             object.__setattr__(self, "support", check_support(self.support))
-
-    @property
-    def outputs(self) -> tuple[str, ...]:
-        return (default_name(self.output),)
-
-    def quantities(self, names: Names) -> Sequence[Quantity]:
-        return names.about(self.output, self.signs)
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("slgp-eqi",)
