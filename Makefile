@@ -31,8 +31,8 @@ test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j2 lint pytest
 
 # glibc would hand each large array's pages back to the system, and fetch them again for the next.
-pytest: export MALLOC_MMAP_THRESHOLD_ := 33554432
-pytest: export MALLOC_TRIM_THRESHOLD_ := 268435456
+pytest test-oldest: export MALLOC_MMAP_THRESHOLD_ := 33554432
+pytest test-oldest: export MALLOC_TRIM_THRESHOLD_ := 268435456
 pytest: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal
 
@@ -68,12 +68,13 @@ bench: $(VENV)/.installed-bench $(VENV)/.installed-docs
 bench-quick: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks --quick
 
-# The tests, on the oldest versions that settings.ini allows.
+# The tests, on a wheel that is installed outside the checkout with the oldest versions that settings.ini allows.
 test-oldest:
-	$(PYTHON) -m venv build/oldest
-	build/oldest/bin/python -m pip install --quiet --no-compile --editable ".[dev,dask,excel]" \
-		$$(sed -n '/^requirements/,/^dev/s/^ *\(.*\)>=/\1==/p' settings.ini)
-	build/oldest/bin/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(PYTHON) -m venv "$$place"; rm -rf build/lib; \
+	"$$place/bin/python" -m pip install --quiet --no-compile ".[dev,dask,excel]" \
+		$$(sed -n '/^requirements/,/^dev/s/^ *\(.*\)>=/\1==/p' settings.ini); \
+	cd "$$place"; bin/pytest -q -n auto --maxprocesses 4 --dist worksteal "$(CURDIR)/tests"
 
 clean:
 	rm -rf build _site

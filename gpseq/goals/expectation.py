@@ -6,7 +6,7 @@
 __all__ = [
     "Outputs",
     "error_draws",
-    "residuals",
+    "nearest_shares",
     "smeared",
     "with_noise_error",
     "unmodelled",
@@ -62,43 +62,51 @@ def error_draws(opinion: Opinion, outputs: Outputs, U: Array, count: int, rng: n
     return (outputs(mean + np.vstack([errors, -errors])) - outputs(mean)).mean(axis=1)
 
 
-# %% ../../nbs/goals/expectation.ipynb #7521c42e
-def residuals(step: Step, opinion: Opinion) -> Array:
-    """The noise of the runs on an opinion's scale, about its mean; a single 0 if the runs are exact."""
+# %% ../../nbs/goals/expectation.ipynb #ee187d43
+def nearest_shares(runs: Array, U: Array) -> Array:
+    """The share of the sample `U` that is nearest to each run. Replicates divide theirs."""
+    twins = first_twin(runs)
+    return (np.bincount(twins[nearest_rows(U, runs)], minlength=len(runs)) / len(U))[twins] / np.bincount(twins)[twins]
+
+
+def smeared(step: Step, opinion: Opinion, U: Array) -> tuple[Outputs, Array]:
+    """From values on an opinion's scale to the output's mean over the noise; and the runs' residuals on that scale."""
+    layer, warp, inverse = layer_of(step).declared, opinion.scale.warp, opinion.scale.inverse
     if not step.noisy:
-        return np.zeros(1)
-    layer, warp = layer_of(step).declared, opinion.scale.warp
-    U, y = layer.runs.of(0)[0], layer.modelled(0)
-    found = (warp(y) if warp else y) - opinion.model.predict(U)
-    return found - found.mean()
-
-
-def smeared(opinion: Opinion, noise: Array) -> Outputs:
-    """From values on an opinion's scale to the output's mean over this noise."""
+        return inverse, np.zeros(1)
+    runs, y = layer.runs.of(0)[0], layer.modelled(0)
+    noise = (warp(y) if warp else y) - (fitted := opinion.model.predict(runs))
+    noise -= noise.mean()
 
     def outputs(values: Array) -> Array:
-        grid, inverse = np.linspace(values.min(), values.max(), 256), opinion.scale.inverse
+        grid = np.linspace(values.min(), values.max(), 256)
         return inverse(values) + np.interp(values, grid, inverse(grid[:, None] + noise).mean(axis=1) - inverse(grid))
 
-    return outputs if noise.any() else opinion.scale.inverse
+    gaps, weights = layer.scales[0].inverse(y) - outputs(fitted), nearest_shares(runs, U)
+    gap = weights @ gaps
+    error = np.linalg.norm(weights * (gaps - gap))
+    return lambda values: outputs(values) + gap - np.clip(gap, -error, error), noise
 
 
 def with_noise_error(draws: Array, opinion: Opinion, noise: Array, U: Array, rng: np.random.Generator) -> Array:
     """The draws, with the error of the correction. A noise that ran high raises both, so they are paired by rank."""
     if not noise.any():
         return draws
-    values, shares = opinion.model.predict(U[:64]), rng.dirichlet(np.ones(len(noise)), 200)
-    means = [opinion.scale.inverse(values[:, None] + noise - own @ noise).mean(axis=0) @ own for own in shares]
-    return np.sort(draws) + np.quantile(means - np.mean(means), (np.arange(len(draws)) + 0.5) / len(draws))
+    values, shift = opinion.model.predict(U[:32])[:, None], noise.std() / np.sqrt(len(noise))
+    below, at, above = (opinion.scale.inverse(values + noise + k * shift).mean(axis=0) for k in (-1, 0, 1))
+    # The part of a residual that only moves the model is in the draws already.
+    own = at - at.mean() - noise * (above - below).mean() / (2 * shift)
+    means = [rng.choice(own, len(own)).mean() for _ in range(200)]
+    return np.sort(draws) + np.quantile(means, (np.arange(len(draws)) + 0.5) / len(draws))
 
 
-# %% ../../nbs/goals/expectation.ipynb #1255d577
+# %% ../../nbs/goals/expectation.ipynb #8b681cb4
 def unmodelled(step: Step, U: Array) -> tuple[float, float]:
     """That error and r, for a sample `U` of the inputs. Noise is left out, since the models allow for it."""
     (y, predicted, _), runs = left_out(step), step.runs.of(0)[0]
     runs = runs if len(runs) == len(y) else runs[is_first(runs)]
-    _, first, site, counts = np.unique(first_twin(runs), True, True, True)
-    weights, errors = np.bincount(nearest_rows(U, runs[first]), minlength=len(first)) / len(U), y - predicted
+    _, first, site, counts = np.unique(first_twin(runs), return_index=True, return_inverse=True, return_counts=True)
+    weights, errors = nearest_shares(runs[first], U), y - predicted
     excess = np.nan_to_num(np.bincount(site, errors) / counts) ** 2
     if step.noisy:  # the noise's share is measured where runs were repeated, since it may differ from place to place
         scatter = np.bincount(site, errors**2) / counts - excess
@@ -145,7 +153,7 @@ def _estimates(result: MeanEstimate, earlier: MeanEstimate) -> list[Estimate]:
     return [Estimate(earlier._label, earlier.mean, *earlier.interval)]
 
 
-# %% ../../nbs/goals/expectation.ipynb #c678ad6a
+# %% ../../nbs/goals/expectation.ipynb #ad9abbcd
 @dataclass(frozen=True, eq=False)
 class Expectation(SampledGoal):
     """Find the output's mean, when the inputs follow their laws.
@@ -181,11 +189,9 @@ class Expectation(SampledGoal):
         U = law_sample(step, 1024) if counted else step.rng.permutation(self.sample(step))[:1024]
         errors: dict[Opinion, tuple[Outputs, Array]] = {}
         for one, count in allotted(views, 1000, step.rng):
-            outputs = smeared(one, noise := residuals(step, one))
-            errors[one] = (
-                outputs,
-                with_noise_error(error_draws(one, outputs, U, count, step.rng), one, noise, U, step.rng),
-            )
+            outputs, noise = smeared(step, one, U)
+            draws = error_draws(one, outputs, U, count, step.rng)
+            errors[one] = outputs, with_noise_error(draws, one, noise, U, step.rng)
         other = unmodelled(step, U)
         if not counted:
             return self._estimate(step, errors, other, Sample(self.sample(step), self.sample_weights(step)))
@@ -202,7 +208,9 @@ class Expectation(SampledGoal):
         pairs = [(centre, own) for centre, (_, own) in zip(predicted @ sample.weights, errors.values(), strict=True)]
         weights = [one.weight + 1e-300 for one in errors]
         # A bend's correction to the mean hangs on the normal law's tail, which few outputs have in full.
-        mean = float(np.average([centre + np.median(own) / 2 for centre, own in pairs], weights=weights))
+        # With noise, the runs have already made it.
+        centres = [centre + (0 if step.noisy else np.median(own) / 2) for centre, own in pairs]
+        mean = float(np.average(centres, weights=weights))
         values, pooled = np.average(predicted, 0, weights), np.hstack([centre + own for centre, own in pairs])
         means = sample.by_part(values) if sample.parts else values
         sampling_std, levels = (
