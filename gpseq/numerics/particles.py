@@ -83,7 +83,7 @@ def thin(importance: Array, count: int, rng: np.random.Generator) -> tuple[Array
     return kept, 1 / chance[kept]
 
 
-# %% ../../nbs/numerics/particles.ipynb #9a2d68ff
+# %% ../../nbs/numerics/particles.ipynb #3bce0a82
 class Cloud(NamedTuple):
     """Equally weighted particles `Z`, their log g, the log of the mean of g under the prior, and a fitting step."""
 
@@ -125,13 +125,13 @@ def largest_power(logs: Array, least_size: float, most: float = 1.0) -> Array:
     return power
 
 
-def temper(log_density: LogDensity, Z: Array, rng: np.random.Generator, moves: int = 3) -> Cloud:
+def temper(log_density: LogDensity, Z: Array, rng: np.random.Generator) -> Cloud:
     """Carry the standard normal sample `Z` to φ g, in at most 40 stages. `log_density` must be finite."""
     cloud, reached = Cloud(Z, log_density(Z)), 0.0
     for stage in range(40):
         gain = 1 - reached if stage == 39 else float(largest_power(cloud.logs, 0.35 * len(Z), 1 - reached)[0])
         last, reached = gain == 1 - reached, reached + gain
-        cloud = move(advance(cloud, gain * cloud.logs, cloud.logs, rng), log_density, rng, moves, reached)
+        cloud = move(advance(cloud, gain * cloud.logs, cloud.logs, rng), log_density, rng, times=3, power=reached)
         if last:
             break
     return cloud

@@ -17,16 +17,17 @@ from .compiled import compiled
 from .normal import expected_excess, standardised, vector_cdf
 from .particles import Cloud, advance, move
 
-# %% ../../nbs/numerics/volumes.ipynb #0efa4e8f
+# %% ../../nbs/numerics/volumes.ipynb #9e4810a1
 _Gain = Callable[[Array, Array], Array]
 
 
-def undominated_particles(
-    front: Array, low: Array, top: Array, rng: np.random.Generator, count: int = 4000
-) -> tuple[Array, float]:
+_PARTICLES = 4000
+
+
+def undominated_particles(front: Array, low: Array, top: Array, rng: np.random.Generator) -> tuple[Array, float]:
     """Points spread evenly over what `front` does not dominate between `low` and `top`, and that region's volume."""
     corners = ndtri(np.clip((front - low) / (top - low), 0, 1))
-    cloud, taken = Cloud(rng.standard_normal((count, len(top))), np.zeros(count)), 0
+    cloud, taken = Cloud(rng.standard_normal((_PARTICLES, len(top))), np.zeros(_PARTICLES)), 0
 
     def beaten(Z: Array, by: Array) -> Array:
         return by_blocks(lambda rows: (rows[:, None] - by).min(axis=2) >= 0, Z, by.size)

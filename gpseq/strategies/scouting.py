@@ -5,14 +5,15 @@
 # %% auto #0
 __all__ = ["scout", "elsewhere", "Scouting", "gpseq_strategies"]
 
-# %% ../../nbs/strategies/scouting.ipynb #e245479b
+# %% ../../nbs/strategies/scouting.ipynb #548cf9c0
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import cast
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..core.parts import Criterion, Strategy
+from ..core.parts import Criterion, Goal, Strategy
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..goals.failure import FailureProbability, aimed
@@ -83,7 +84,27 @@ def elsewhere(step: Step, spot: Spot) -> Array | None:
     return None if len(made) % period else scout(step, spot, max(probability, spot.floor))
 
 
-# %% ../../nbs/strategies/scouting.ipynb #7bbbd64b
+# %% ../../nbs/strategies/scouting.ipynb #e86e580c
+@singledispatch
+def _plan(goal: Goal, step: Step, criterion: Criterion) -> Array | Step:
+    """A point away from the criterion's choice, or else the step that the criterion should see."""
+    point = elsewhere(step, spot := cast(FailureProbability | ReliableMinimize, goal).spot(step))
+    return aimed(step, spot) if point is None else point
+
+
+@_plan.register
+def _(goal: Pareto, step: Step, criterion: Criterion) -> Array | Step:
+    point = into_a_gap(step, goal, criterion)
+    point = past_an_end(step, goal) if point is None else point
+    return step if point is None else point
+
+
+@_plan.register
+def _(goal: Quantile, step: Step, criterion: Criterion) -> Array | Step:
+    spot, seen = _for_quantile(step, goal)
+    return seen if (point := elsewhere(step, spot)) is None else point
+
+
 def _for_quantile(step: Step, goal: Quantile) -> tuple[Spot, Step]:
     opinion, (mass, direction), counted = speaker(step), goal.tail, follows_laws(goal)
     if counted:
@@ -110,14 +131,8 @@ class Scouting(Strategy):
     goals = (FailureProbability, ReliableMinimize, Quantile, Pareto)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
-        goal = cast(FailureProbability | ReliableMinimize | Quantile | Pareto, step.goal)
-        if isinstance(goal, Pareto):
-            scout = into_a_gap(step, goal, criterion)
-            scout = past_an_end(step, goal) if scout is None else scout
-            return best_batch(step, criterion) if scout is None else scout
-        spot, seen = _for_quantile(step, goal) if isinstance(goal, Quantile) else (goal.spot(step), None)
-        point = elsewhere(step, spot)
-        return best_batch(seen or aimed(step, spot), criterion) if point is None else point
+        found = _plan(step.goal, step, criterion)
+        return best_batch(found, criterion) if isinstance(found, Step) else found
 
 
 # %% ../../nbs/strategies/scouting.ipynb #cff4ac41

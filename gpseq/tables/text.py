@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 
-# %% ../../nbs/tables/text.ipynb #e293b255
+# %% ../../nbs/tables/text.ipynb #11de5bd5
 def as_text(value: Any) -> str:
     """A value for reading: numbers to six figures, or more where a large offset would hide the rest."""
     if isinstance(value, Mapping):
@@ -34,12 +34,15 @@ def html_table(columns: Mapping[str, Any]) -> str:
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def text_table(columns: Mapping[str, Any], most: int = 20) -> str:
-    """The first `most` rows as aligned text."""
-    cells = [[str(name), *map(as_text, values[:most])] for name, values in columns.items()]
+_MOST_ROWS = 20
+
+
+def text_table(columns: Mapping[str, Any]) -> str:
+    """The first rows as aligned text."""
+    cells = [[str(name), *map(as_text, values[:_MOST_ROWS])] for name, values in columns.items()]
     widths = [max(map(len, column)) for column in cells]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*cells, strict=True)]
-    hidden = max(map(len, columns.values()), default=0) - most
+    hidden = max(map(len, columns.values()), default=0) - _MOST_ROWS
     return "\n".join(lines + [f"... and {hidden} more"] * (hidden > 0))
 
 
