@@ -10,10 +10,12 @@ for _variable in THREAD_VARIABLES:
 NAMES = (
     "kriging",
     "minimisation",
+    "many_inputs",
     "engineering",
     "criteria",
     "reliability",
     "failure",
+    "failure_criteria",
     "reliable",
     "error_bars",
     "optimisation",

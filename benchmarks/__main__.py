@@ -1,11 +1,13 @@
 """python -m benchmarks [--quick] [NAME ...]: run benchmarks, print their tables, and save them.
 
-A part that was cut short goes on from its finished cases, unless the code has changed since.
+Finished cases are kept in build/benchmarks, so a part that was cut short goes on from them. A case is run again
+once its code or a dependency has changed, and always in the quick mode.
 """
 
 import argparse
 import json
 import time
+from contextlib import nullcontext
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -23,7 +25,7 @@ def main() -> None:
         parser.error(f"there is no benchmark {unknown.pop()!r}")
     for name in arguments.names or NAMES:
         start = time.monotonic()
-        with resumable(Path(__file__).parent.parent / "build" / "benchmarks" / (name + "-quick" * arguments.quick)):
+        with nullcontext() if arguments.quick else resumable(Path(__file__).parents[1] / "build" / "benchmarks" / name):
             tables = import_module(f"benchmarks.{name}").run(arguments.quick)
         print(
             *(table.markdown() for table in tables), f"{name}: {time.monotonic() - start:.0f} s\n", sep="\n", flush=True

@@ -11,7 +11,8 @@ from scipy.stats import qmc
 import gpseq as gs
 from benchmarks.calibration_peers import SOLVERS, sums_of_squares, surmise_posterior, surmise_prediction
 from benchmarks.calibration_problems import CASES, Case, errors
-from benchmarks.harness import Table, each, isolated, leads, with_error
+from benchmarks.harness import Table, each, isolated
+from benchmarks.ties import leads, standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import spill_field
 
@@ -54,7 +55,12 @@ def _best_fit(quick: bool) -> Table:
     )
     own = logs["two spills", 20]
     targets = {"two spills at 20 runs: ahead of DFO-LS": leads(own["Calibrate"], own["DFO-LS"])}
-    return Table("The best fit", method, rows, targets)
+    standings = [
+        (f"{name} at {runs}", rival, standing(found["Calibrate"], found[rival]))
+        for (name, runs), found in logs.items()
+        for rival in [*found][1:]
+    ]
+    return Table("The best fit", method, rows, targets, standings)
 
 
 def _calibrated(case: Case, goal: gs.Calibrate, seed: int, runs: int, **options: Any) -> Any:
@@ -79,10 +85,13 @@ def posterior_errors(name: str, route: str, seed: int) -> tuple[float, float, li
 
 def _posterior(quick: bool) -> Table:
     seeds, rows, ours = range(_FIRST_SEED, _FIRST_SEED + (2 if quick else 16)), [], {}
-    for name in [*CASES][: 2 if quick else None]:
+    standings = []
+    for name in [*CASES][: 1 if quick else None]:
+        logs = {}
         for route in ("Calibrate", "hypercube", "surmise")[: 2 if name == "banana" else 3]:
             chosen = seeds[:4] if route == "surmise" else seeds
             means, stds, inside = zip(*each(posterior_errors, [(name, route, seed) for seed in chosen]), strict=True)
+            logs[route] = np.log10(np.maximum(means, stds))
             ours |= {name: (max(means), max(stds), np.ravel(inside))} if route == "Calibrate" else {}
             rows.append(
                 {"problem": name, "runs": CASES[name].budget, "route": route}
@@ -90,22 +99,23 @@ def _posterior(quick: bool) -> Table:
                 | {"deviation": with_error(stds), "worst deviation": max(stds)}
                 | {"cover": np.mean(inside) if np.size(inside) else np.nan}
             )
+        standings += [(name, rival, standing(logs["Calibrate"], logs[rival])) for rival in [*logs][1:]]
     method = (
         f"Against importance sampling on the simulator itself, over {len(seeds)} seeds that each draw a truth from the "
         "prior, and a noise. *Mean* is the largest error of an input's mean, in exact deviations, and *deviation* the "
         "largest relative error of a deviation; ± is a standard error. *Cover* is the share of 95% intervals that hold "
         "the truth. The banana is curved, and two decays has two modes. The control is our own posterior from a "
         "hypercube of as many runs. surmise (PCGP, 4 seeds) has such a hypercube, and its chain is started in the "
-        "exact posterior. It refuses the banana's two measurements."
+        "exact posterior. It refuses the banana's two measurements. Routes are compared by the logarithm of the larger "
+        "of the two errors."
     )
     targets = {
         f"{name}: means within 0.2 deviations and deviations within 15%, on every seed": mean < 0.2 and std < 0.15
         for name, (mean, std, _) in ours.items()
     }
     cover = np.concatenate([inside for *_, inside in ours.values()]).mean()
-    return Table(
-        "The posterior", method, rows, targets | {"95% intervals hold the truth 88% of the time": cover >= 0.88}
-    )
+    targets["95% intervals hold the truth 88% of the time"] = cover >= 0.88
+    return Table("The posterior", method, rows, targets, standings)
 
 
 def hardship(name: str, kind: str, seed: int) -> tuple[list[bool], bool]:
@@ -168,7 +178,7 @@ def _field(quick: bool) -> Table:
         and min(cover.mean(), own[1].mean()) >= 0.9,
         "ahead of surmise on the same runs": leads(error, peer[0]),
     }
-    return Table("A field", method, rows, targets)
+    return Table("A field", method, rows, targets, [("the spill", "surmise", standing(error, peer[0]))])
 
 
 def long_curves(goal: str) -> dict[str, Any]:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import gpseq as gs
-from benchmarks.harness import Table, each, leads, with_error
+from benchmarks.harness import Table, each
+from benchmarks.ties import standing, with_error
 from gpseq.models.layer import quantity_values
 from gpseq.numerics.arrays import Array
 from gpseq.problems import branin, hartmann6, two_spills
@@ -102,21 +103,19 @@ _ROUTES = {
 
 def run(quick: bool) -> list[Table]:
     names, seeds = [*PROBLEMS][: 2 if quick else None], range(100, 102 if quick else 110)
-    rows = []
+    rows, standings = [], []
     for name, lowest in zip(names, each(minimum, [(name,) for name in names]), strict=True):
         values = {route: each(found, [(name, seed, *parts) for seed in seeds]) for route, parts in _ROUTES.items()}
         logs = {route: np.log10(np.maximum(np.subtract(own, lowest), 1e-10)) for route, own in values.items()}
         default, _, control = logs.values()
-        verdict = "gains" if leads(default, control) else "loses" if leads(control, default) else "ties"
+        standings.append((name, "the objective's own model", standing(default, control)))
         rows.append({"objective": name, "runs": PROBLEMS[name][4]} | {k: with_error(v) for k, v in logs.items()})
-        rows[-1]["the default"] = verdict
     method = (
         f"log10 of the regret, down to 1e-10: mean ± standard error over {len(seeds)} seeds. The default models the "
-        "outputs only while that forecasts the objective better. It is compared with the objective's own model, and "
-        "a gap under two standard errors is a tie."
+        "outputs only while that forecasts the objective better."
     )
-    verdicts = [row["the default"] for row in rows]
+    verdicts = [word for *_, word in standings]
     targets = {
-        "gains on half of them, and loses on none": 2 * verdicts.count("gains") >= len(rows) and "loses" not in verdicts
+        "leads on half of them, and loses on none": 2 * verdicts.count("leads") >= len(rows) and "loses" not in verdicts
     }
-    return [Table("Objectives that are formulas of the outputs", method, rows, targets)]
+    return [Table("Objectives that are formulas of the outputs", method, rows, targets, standings)]

@@ -9,6 +9,7 @@ import gpseq as gs
 from benchmarks.design_problems import TASKS
 from benchmarks.design_solvers import PEER_SECONDS, SOLVERS, TOLERANCE, Outcome, serves, solve
 from benchmarks.harness import Table, each, timed
+from benchmarks.ties import standing
 from gpseq.numerics.arrays import Array
 
 Outcomes = dict[tuple[str, str], list[Outcome]]
@@ -42,6 +43,19 @@ def _rows(found: Outcomes, names: Sequence[str], digits: int = 2) -> list[dict[s
     ]
 
 
+def _standings(found: Outcomes, names: Sequence[str]) -> list[tuple[str, str, str]]:
+    def losses(name: str, solver: str) -> Array:
+        scores, size = _scores(found, name, solver), 1.0 if name in _RELATIVE else max(abs(TASKS[name].best), 1.0)
+        return -scores if TASKS[name].reference else np.log10(np.clip(scores / size, 1e-5, 1e3))
+
+    return [
+        (name, rival, standing(losses(name, "gpseq"), losses(name, rival)))
+        for rival in [*SOLVERS][1:]
+        for name in names
+        if (rival, name) in found
+    ]
+
+
 def _most_seeds(found: Outcomes, name: str, what: str, test: Callable[[Array], Array], tenths: int) -> dict[str, bool]:
     passed = test(_scores(found, name))
     return {f"{name}: {what} in {tenths} of 10 seeds ({passed.sum()})": 10 * passed.sum() >= tenths * len(passed)}
@@ -63,10 +77,11 @@ def _constrained(found: Outcomes, names: Sequence[str]) -> Table:
         f"most {PEER_SECONDS} s a study. The defaults were chosen on other seeds. The first four regrets are relative. "
         f"gpseq must meet every limit; a peer may pass one by {TOLERANCE:g}, which lets it reach a regret of 0. g15 "
         "has two equalities, each within that tolerance. COBYQA starts at random and restarts when it has converged. "
-        "The control, `design`, is a Latin hypercube of the whole budget."
+        "The control, `design`, is a Latin hypercube of the whole budget. Solvers are compared by the logarithm of the "
+        "regret over the optimum's size, kept above 1e-5, and taken as 1,000 where no run was feasible."
     )
     targets = dict(sorted(targets.items())) | _median_under(found, {"g07": 0.01, "g09": 0.1})
-    return Table("Constraints", method, _rows(found, names), targets)
+    return Table("Constraints", method, _rows(found, names), targets, _standings(found, names))
 
 
 def _fronts(found: Outcomes, names: Sequence[str]) -> Table:
@@ -80,7 +95,7 @@ def _fronts(found: Outcomes, names: Sequence[str]) -> Table:
         "reference point. egobox's solver for several objectives, Belfegor, is marked as experimental."
     )
     rows = [{key: cell for key, cell in row.items() if key != "COBYQA"} for row in _rows(found, names, digits=3)]
-    return Table("Whole fronts", method, rows, targets)
+    return Table("Whole fronts", method, rows, targets, _standings(found, names))
 
 
 def _others(found: Outcomes, names: Sequence[str]) -> Table:
@@ -98,6 +113,7 @@ def _others(found: Outcomes, names: Sequence[str]) -> Table:
         method,
         [*_rows(found, names), {"problem": "runs beyond that sum", **forbidden}],
         targets,
+        _standings(found, names),
     )
 
 
@@ -134,7 +150,7 @@ def run(quick: bool) -> list[Table]:
         if serves(solver, TASKS[name])
     ]
     found: Outcomes = {}
-    for (solver, name, _), outcome in zip(cases, each(solve, cases), strict=True):
+    for (solver, name, _), outcome in zip(cases, each(solve, cases, ("COBYQA", *_SLOW_PEERS)), strict=True):
         found.setdefault((solver, name), []).append(outcome)
     return [
         _constrained(found, [name for name in names if name in _LIMITED]),

@@ -11,7 +11,7 @@ from scipy.optimize import differential_evolution
 import gpseq as gs
 from benchmarks.harness import Table, each
 from benchmarks.limit_states import LIMIT_STATES
-from benchmarks.sample_paths import mean_and_error
+from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import absorber, ackley, borehole, branin, camel, flood, four_branch, hartmann6, rosenbrock, viana
 from gpseq.problems.problem import Problem, cube
@@ -142,12 +142,13 @@ KINDS: dict[str, tuple[Callable[[str, int, int], float], list[tuple[Problem, int
 }
 
 
-def _coverage(seeds: range) -> Table:
+def _coverage(seeds: range, most: int | None) -> Table:
     rows, targets = [], {}
     for kind, (judge, cases) in KINDS.items():
+        cases = cases[:most]
         held = np.reshape(each(judge, [(p.name, n, seed) for p, n in cases for seed in seeds]), (len(cases), -1))
         each_case = "; ".join(f"{p.name}, {n} runs: {own.mean():.0%}" for (p, n), own in zip(cases, held, strict=True))
-        rows.append({"interval": kind, "holds the truth": mean_and_error(held.ravel()), "by problem": each_case})
+        rows.append({"interval": kind, "holds the truth": with_error(held.ravel()), "by problem": each_case})
         targets[f"{kind}: 88%"] = held.mean() >= 0.88
     method = f"The share of a default study's 95% intervals that hold the truth, with {len(seeds)} seeds a problem."
     return Table("Other error bars", method, rows, targets)
@@ -161,11 +162,12 @@ def ishigami_error(plain: bool, seed: int) -> float:
 def _ishigami(seeds: range) -> Table:
     errors = {plain: each(ishigami_error, [(plain, seed) for seed in seeds]) for plain in (False, True)}
     rows = [
-        {"model": "`Kriging(Matern())`" if plain else "default", "mean": mean_and_error(own), "worst seed": max(own)}
+        {"model": "`Kriging(Matern())`" if plain else "default", "mean": with_error(own), "worst seed": max(own)}
         for plain, own in errors.items()
     ]
     method = f"The largest error among the six indices after 100 runs, over {len(seeds)} seeds."
-    return Table("Ishigami's Sobol indices", method, rows, {"at most 0.02": max(errors[False]) <= 0.02})
+    standings = [("Ishigami", "one plain kriging", standing(errors[False], errors[True]))]
+    return Table("Ishigami's Sobol indices", method, rows, {"at most 0.02": max(errors[False]) <= 0.02}, standings)
 
 
 NOISY = {branin.name: (2.0, 50), hartmann6.name: (0.2, 100)}
@@ -188,11 +190,13 @@ def false_alarm(name: str, seed: int) -> bool:
 
 
 def _noise(seeds: range) -> Table:
-    rows, targets = [], {}
+    rows, targets, standings = [], {}, []
     for name in NOISY:
         regrets = {way: each(regret, [(name, way, seed) for seed in seeds]) for way in DECLARATIONS}
-        cells = {way: f"{np.median(own):.2g} ({mean_and_error(own)})" for way, own in regrets.items()}
+        cells = {way: f"{np.median(own):.2g} ({with_error(own)})" for way, own in regrets.items()}
         rows.append({"problem": name, "noise": NOISY[name][0], "runs": NOISY[name][1], **cells})
+        logs = {way: np.log10(np.maximum(own, 1e-3)) for way, own in regrets.items()}
+        standings += [(name, way, standing(logs["not declared"], logs[way])) for way in ("declared", "declared exact")]
         targets[f"{name}: at most twice the declared median"] = bool(
             np.median(regrets["not declared"]) <= 2 * np.median(regrets["declared"])
         )
@@ -201,11 +205,12 @@ def _noise(seeds: range) -> Table:
     targets[f"false alarms in under 5% of exact studies ({sum(alarms)} of {len(alarms)})"] = np.mean(alarms) < 0.05
     method = (
         f"True regret at the answer: the median, then the mean, over {len(seeds)} seeds. The last column is the "
-        "control, in which the noise is never looked for. False alarms are counted on eight exact problems, some rough."
+        "control, in which the noise is never looked for. False alarms are counted on eight exact problems, some "
+        "rough. The standings are those of the noise that is not declared, by the regret's logarithm."
     )
-    return Table("Undeclared noise", method, rows, targets)
+    return Table("Undeclared noise", method, rows, targets, standings)
 
 
 def run(quick: bool) -> list[Table]:
     seeds = range(1 if quick else 10)
-    return [_coverage(seeds), _ishigami(seeds), _noise(seeds)]
+    return [_coverage(seeds, 1 if quick else None), _ishigami(seeds), _noise(seeds)]

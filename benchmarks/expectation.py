@@ -1,13 +1,15 @@
 """The mean of an output, beside Sobol points and beside our own model of a hypercube."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy import stats
 
 import gpseq as gs
 from benchmarks.cheaper_problems import FIRST_SEED, borehole, currin
-from benchmarks.harness import Table, each, standing, with_error
+from benchmarks.harness import Table, each
+from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import flood, four_branch, hartmann6
 
@@ -43,7 +45,42 @@ def estimated(name: str, seed: int) -> list[tuple[float, float]]:
     return [*found, (abs(_outputs(name, budget, seed).mean() - mean) / std, np.nan)]
 
 
-def run(quick: bool) -> list[Table]:
+# Each keeps the mean of the exact output.
+_NOISES = {
+    "normal": lambda y, rng: y * (1 + 0.2 * rng.standard_normal(len(y))),
+    "lognormal": lambda y, rng: y * rng.lognormal(-0.5, 1, len(y)),
+    "exponential": lambda y, rng: y * rng.exponential(size=len(y)),
+    "counts": lambda y, rng: rng.poisson(y) * 1.0,
+    "rare large values": lambda y, rng: y * np.where(rng.random(len(y)) < 0.1, 5.5, 0.5),
+}
+
+
+def with_noise(noise: str, replicates: int, seed: int) -> tuple[float, float, bool]:
+    """The relative errors of the answer and of the runs' average, and whether the interval holds the truth."""
+    rng, truth = np.random.default_rng(seed), _truth("Currin")[0]
+    X = gs.design([(0, 1)] * 2, 120 // replicates, seed=seed).repeat(replicates, axis=0)
+    study = gs.Study([(0, 1)] * 2, gs.Expectation(4096), surrogate=gs.Kriging(noise="estimate"))
+    study.tell(X, y := _NOISES[noise](currin(X), rng))
+    result = study.result()
+    return result.mean / truth - 1, y.mean() / truth - 1, result.interval[0] <= truth <= result.interval[1]
+
+
+def _noisy(quick: bool) -> Table:
+    seeds, rows, standings = range(FIRST_SEED, FIRST_SEED + (1 if quick else 8)), [], []
+    for noise in [*_NOISES][: 1 if quick else None]:
+        ours, average, inside = np.transpose(each(with_noise, product([noise], (1, 6), seeds)))
+        rows.append({"noise": noise, "bias": with_error(ours), "error": with_error(np.abs(ours))})
+        rows[-1] |= {"error of the runs' average": with_error(np.abs(average)), "cover": inside.mean()}
+        standings.append((noise, "the runs' average", standing(np.abs(ours), np.abs(average))))
+    method = (
+        f"Relative errors of Currin's mean from 120 noisy runs on a hypercube, single or in sixes, {len(seeds)} seeds "
+        "each: mean ± standard error. The noise grows with the output, and is declared but not given."
+    )
+    targets = {"95% intervals hold the truth 88% of the time": np.mean([row["cover"] for row in rows]) >= 0.88}
+    return Table("The mean of a noisy output", method, rows, targets, standings)
+
+
+def _exact(quick: bool) -> Table:
     seeds, rows, standings, covers = range(FIRST_SEED, FIRST_SEED + (2 if quick else 16)), [], [], []
     for name, (_, _, budget) in [*_CASES.items()][: 1 if quick else None]:
         errors, inside = np.transpose(each(estimated, [(name, seed) for seed in seeds]))
@@ -57,4 +94,8 @@ def run(quick: bool) -> list[Table]:
         "truth is from two million Sobol points. *Cover* is the share of the default's 95% intervals that hold it."
     )
     targets = {"95% intervals hold the truth 88% of the time": np.mean(covers) >= 0.88}
-    return [Table("The mean output", method, rows, targets, standings)]
+    return Table("The mean output", method, rows, targets, standings)
+
+
+def run(quick: bool) -> list[Table]:
+    return [_exact(quick), _noisy(quick)]

@@ -8,7 +8,7 @@ from scipy import stats
 import gpseq as gs
 from benchmarks.harness import Table, each
 from benchmarks.limit_states import BUDGETS, HARDEST, LIMIT_STATES
-from benchmarks.sample_paths import mean_and_error
+from benchmarks.ties import standing, with_error
 from gpseq.goals.failure_law import rarer_side
 from gpseq.goals.sampling import Source, scrambled
 from gpseq.numerics.arrays import Array
@@ -112,7 +112,7 @@ def _honesty(studies: list[dict[str, Any]]) -> list[Table]:
     for count in CHECKPOINTS:
         at = runs == count
         shares = {"interval holds": held, "surrogate's part alone": np.array(alone), "one plain kriging": plain_held}
-        rows.append({"runs": count, "studies": at.sum()} | {k: mean_and_error(v[at]) for k, v in shares.items()})
+        rows.append({"runs": count, "studies": at.sum()} | {k: with_error(v[at]) for k, v in shares.items()})
         for model, verdicts in {"default": early, "one plain kriging": plain}.items():
             gaps = np.abs([verdict.rank - 0.5 for verdict in verdicts])[at]
             curves.append({"model": model, "runs": count} | {f"{p:.0%}": np.mean(gaps <= p / 2) for p in LEVELS})
@@ -132,8 +132,12 @@ def _honesty(studies: list[dict[str, Any]]) -> list[Table]:
         "surrogate's part is ±1.96 `surrogate_std`, against the true share of the model's own sample. The control is "
         "`Kriging(Matern())` on the same runs."
     )
+    standings = [
+        (f"cover at {count} runs", "one plain kriging", standing(~held[runs == count], ~plain_held[runs == count]))
+        for count in CHECKPOINTS
+    ]
     return [
-        Table("Honest intervals", method, rows, targets),
+        Table("Honest intervals", method, rows, targets, standings),
         Table("Stated and actual coverage", "The share of central intervals that hold the truth.", curves),
     ]
 
@@ -144,8 +148,8 @@ def _stopping(studies: list[dict[str, Any]]) -> Table:
     held, far = np.array([stop.held for stop in stops]), np.array([stop.error > 0.1 for stop in stops])
     median = np.median([one["stop"].runs if one["stop"] else np.inf for one in usual])
     rarest = min(LIMIT_STATES[one["name"]].known["below 0"] for one in usual if one["stop"])
-    row = {"studies": len(usual), "stopped": len(stops), "interval holds": mean_and_error(held)}
-    row |= {"over 10% off": mean_and_error(far), "median runs": float(median), "rarest": f"{rarest:.1e}"}
+    row = {"studies": len(usual), "stopped": len(stops), "interval holds": with_error(held)}
+    row |= {"over 10% off": with_error(far), "median runs": float(median), "rarest": f"{rarest:.1e}"}
     targets = {
         "93% of intervals hold": held.mean() >= 0.93,
         "at most 2% are over 10% off": far.mean() <= 0.02,

@@ -9,7 +9,8 @@ import numpy as np
 
 import gpseq as gs
 from benchmarks.cheaper_problems import COSTS, FIRST_SEED, PAIRS, Pair, accuracy, check_points, hypercube
-from benchmarks.harness import Table, each, standing, with_error
+from benchmarks.harness import Table, each
+from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
 
 _DESIGNS = {"Forrester": (11, 4), "Currin": (30, 8), "Park": (40, 10), "borehole": (60, 12)}

@@ -1,5 +1,6 @@
 """Random simulators: how well a density field is learnt, and optimising a median against Gaussian models."""
 
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -7,7 +8,10 @@ import numpy as np
 
 import gpseq as gs
 from benchmarks.harness import Table, each, isolated, timed
+from benchmarks.ties import standing, with_error
+from gpseq.numerics.arrays import Array
 from gpseq.problems import density_fields
+from gpseq.problems.fields import RandomProblem
 
 SIZES, GRID = (100, 1000, 10_000), np.linspace(0, 1, 401)[:, None]
 BATCHES, REPLICATES = 25, 20
@@ -26,44 +30,71 @@ def distance(case: int, runs: int, seed: int, centred: bool | None = None) -> tu
     return model.hellinger(problem.density, GRID[::4]), seconds
 
 
-def gap(case: int, model: str, adaptive: bool, seed: int, batches: int = BATCHES) -> float:
+@dataclass(frozen=True)
+class Skewed:
+    """A field's median, with a lognormal noise whose size waves along the input. Its mean has another minimiser."""
+
+    field: RandomProblem
+
+    @property
+    def name(self) -> str:
+        return self.field.name.replace("Gaussian", "skewed")
+
+    def simulate(self, X: Array, rng: np.random.Generator) -> Array:
+        x = np.ravel(X)
+        return np.clip(self.field.median(x) + 0.07 * (1.1 + np.sin(20 * x)) * (rng.lognormal(size=len(x)) - 1), 0, 1)
+
+
+SIMULATORS = [*((field, field) for field in density_fields), *((Skewed(field), field) for field in density_fields[::2])]
+ROUTES = {
+    "density field": ("density field", True),
+    "the same, placed at random": ("density field", False),
+    "kriging, constant noise": ("constant noise", True),
+    "kriging, input-dependent noise": ("input-dependent noise", True),
+}
+
+
+def gap(case: int, route: str, seed: int, batches: int) -> float:
     """How far the true median at the answer is above its minimum, after 20 random runs and the batches."""
-    problem, rng = density_fields[case], np.random.default_rng(seed)
-    study = gs.Study(problem.inputs, *MODELS[model], n_initial=20, seed=seed)
+    (simulator, field), (model, adaptive), rng = SIMULATORS[case], ROUTES[route], np.random.default_rng(seed)
+    study = gs.Study(field.inputs, *MODELS[model], n_initial=20, seed=seed)
     X, is_field = rng.random((20, 1)), model == "density field"
     for batch in range(batches + 1):
-        study.tell(X, problem.simulate(X, rng))
+        study.tell(X, simulator.simulate(X, rng))
         if batch < batches:
             chosen = study.ask(REPLICATES if is_field else 1)[:1] if adaptive else rng.random((1, 1))
             X = np.repeat(chosen, REPLICATES, axis=0)
     best = study.result().x[0] if is_field else GRID[study.step().model.predict(GRID).argmin(), 0]
-    return max(float(problem.median(best) - problem.median(problem.minimizer)), 1e-6)
+    return max(float(field.median(best) - field.median(field.minimizer)), 1e-4)
 
 
 def _optimisation(quick: bool) -> Table:
-    rows, ahead, batches = [], [], 4 if quick else BATCHES
-    for case in [1] if quick else range(4):
-        multimodal = "multimodal" in density_fields[case].name
-        seeds = range(1 if quick else 12 if multimodal else 5)
-        cases = [(case, *method, batches) for method in product(MODELS, (True, False), seeds)]
-        medians = np.median(np.reshape(each(gap, cases), (3, 2, -1)), axis=2)
-        cells = dict(zip(MODELS, medians.tolist(), strict=True))
-        rows.append({"field": density_fields[case].name, "seeds": len(seeds), **cells})
-        ahead += [medians[0, 0] < medians[1:].min()] * multimodal
+    rows, standings, batches, seeds = [], [], 2 if quick else BATCHES, range(100, 101 if quick else 112)
+    for case, (simulator, _) in [*enumerate(SIMULATORS)][-1 if quick else 0 :]:
+        logs = np.log10(each(gap, product([case], ROUTES, seeds, [batches]))).reshape(len(ROUTES), -1)
+        rows.append({"field": simulator.name} | dict(zip(ROUTES, map(with_error, logs), strict=True)))
+        standings += [(simulator.name, rival, standing(logs[0], logs[k])) for k, rival in [*enumerate(ROUTES)][1:]]
     method = (
-        f"The true median at the answer, less its minimum, after 20 random runs and {batches} batches of {REPLICATES} "
-        "replicates placed adaptively / at random: the median over seeds. As in Gautier et al. (2021, §4.3), kriging "
-        "uses `akg` with constant noise and `ei` with input-dependent noise. The density field keeps 500 draws. All "
-        "four noises are symmetric, so the mean that kriging models is the median too."
+        f"log10 of the true median at the answer less its minimum, down to 1e-4, after 20 random runs and {batches} "
+        f"batches of {REPLICATES} replicates: mean ± standard error over {len(seeds)} seeds. As in Gautier et al. "
+        "(2021, §4.3), kriging uses `akg` with constant noise and `ei` with input-dependent noise. The density field "
+        "keeps 500 draws. The paper's four noises are symmetric, so the mean that kriging models is the median too. "
+        "The skewed noise is ours: lognormal, with a size that waves along the input, which moves the mean's minimiser."
     )
-    target = f"ahead of both kriging models on multimodal noise ({sum(ahead)} of {len(ahead)})"
-    return Table("Optimising a median", method, rows, {target: all(ahead)})
+    targets = {}
+    for noise in ("multimodal", "skewed"):
+        words = [word for name, rival, word in standings if noise in name and "kriging" in rival]
+        count = f"{words.count('leads')} of {len(words)}"
+        targets[f"leads both kriging models on {noise} noise ({count})"] = set(words) == {"leads"}
+    return Table("Optimising a median", method, rows, targets, standings)
 
 
 def _learning(quick: bool) -> Table:
-    cases, sizes, seeds = range(1 if quick else 4), SIZES[: 2 if quick else 3], range(1 if quick else 3)
+    cases, sizes, seeds = range(1 if quick else 4), SIZES[: 2 if quick else 3], range(1 if quick else 4)
     found = np.array(each(distance, product(cases, sizes, seeds, (None, False))))[:, 0]
-    medians = np.median(found.reshape(len(cases), len(sizes), -1, 2), axis=2)
+    found = found.reshape(len(cases), len(sizes), -1, 2)
+    medians, logs = np.median(found, axis=2), np.log(found).mean(axis=1)
+    standings = [(density_fields[k].name, "`centred=False`", standing(*logs[k].T)) for k in cases]
     rows = [
         {"field": density_fields[case].name} | {f"{n:,} runs": pair for n, pair in zip(sizes, pairs, strict=True)}
         for case, pairs in zip(cases, medians.tolist(), strict=True)
@@ -76,9 +107,10 @@ def _learning(quick: bool) -> Table:
     }
     method = (
         "Integrated squared Hellinger distance from the posterior mean to the true field, with runs at random inputs: "
-        f"median of {len(seeds)} seeds, by default / with `centred=False` as in Gautier et al. (2021, §4.1)."
+        f"median of {len(seeds)} seeds, by default / with `centred=False` as in Gautier et al. (2021, §4.1). "
+        "The two are compared by the mean logarithm over the sizes."
     )
-    return Table("Learning a density field", method, rows, targets)
+    return Table("Learning a density field", method, rows, targets, standings)
 
 
 def run(quick: bool) -> list[Table]:

@@ -8,7 +8,8 @@ import numpy as np
 
 import gpseq as gs
 from benchmarks.cheaper_problems import FIRST_SEED, accuracy, borehole, branin, check_points, gradient, hypercube
-from benchmarks.harness import Table, each, standing, timed, with_error
+from benchmarks.harness import Table, each, timed
+from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
 
 _CASES = {"Branin, 10": (branin, 2, 10), "borehole, 10": (borehole, 8, 10), "borehole, 20": (borehole, 8, 20)}

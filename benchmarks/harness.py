@@ -5,11 +5,11 @@ import math
 import os
 import pickle
 import platform
+import re
 import resource
-import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -49,7 +49,18 @@ class Table:
         cells = [header, ["---"] * len(header), *([_cell(row.get(key, "")) for key in header] for row in self.rows)]
         table = "\n".join(f"| {' | '.join(line)} |" for line in cells)
         targets = "\n".join(f"- {'Met' if met else '**Missed**'}: {text}" for text, met in self.targets.items())
-        return f"### {self.title}\n\n{self.method}\n\n{table}\n\n{targets}\n"
+        said = [
+            f"- Against {rival}: " + ". ".join(f"**{word}** on {'; '.join(own)}" for word, own in found.items() if own)
+            for rival, found in self.by_rival().items()
+        ]
+        return f"### {self.title}\n\n{self.method}\n\n{table}\n\n" + "\n".join([*said, targets]) + "\n"
+
+    def by_rival(self) -> dict[str, dict[str, list[str]]]:
+        """For each rival, the problems on which gpseq leads, ties and loses."""
+        found: dict[str, dict[str, list[str]]] = {}
+        for problem, rival, word in self.standings:
+            found.setdefault(rival, {"leads": [], "ties": [], "loses": []})[word].append(problem)
+        return found
 
 
 def _cell(value: Any) -> str:
@@ -58,24 +69,6 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return "–" if math.isnan(value) else f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
     return str(value)
-
-
-def with_error(values: Sequence[float]) -> str:
-    """The mean over seeds, and its standard error."""
-    error = float(np.std(values, ddof=1) / np.sqrt(len(values)))
-    digits = int(np.clip(1 - np.floor(np.log10(3 * error or 1e-3)), 0, 6))
-    return f"{np.mean(values):.{digits}f} ± {error:.{digits}f}"
-
-
-def leads(ours: Sequence[float], theirs: Sequence[float]) -> bool:
-    """Whether our mean is lower by more than two standard errors of the differences, seed by seed. Less is a tie."""
-    gaps = np.subtract(theirs, ours)
-    return bool(gaps.mean() > 2 * gaps.std(ddof=1) / np.sqrt(len(gaps)))
-
-
-def standing(ours: Sequence[float], theirs: Sequence[float]) -> str:
-    """The one tie rule, for figures of which lower is better: "leads", "ties" or "loses"."""
-    return "leads" if leads(ours, theirs) else "loses" if leads(theirs, ours) else "ties"
 
 
 def timed(
@@ -96,20 +89,30 @@ def _workers() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(int(os.environ.get("BENCH_JOBS", os.cpu_count() or 1)), get_context("spawn"))
 
 
+def _imported(module: str) -> set[Path]:
+    """The file of a benchmark module, and those of the others that it takes problems or solvers from."""
+    path = _ROOT / f"{module.replace('.', '/')}.py"
+    others = set(re.findall(r"^from (benchmarks\.\w+) import", path.read_text("utf-8"), re.M)) - {
+        __name__,
+        "benchmarks.ties",
+    }
+    return {path}.union(*map(_imported, others))
+
+
 @cache
-def _source() -> bytes:
-    """What changes whenever the code that is measured does."""
-    files = sorted(path for folder in ("gpseq", "benchmarks") for path in (_ROOT / folder).rglob("*.py"))
-    return sha256(b"".join(path.read_bytes() for path in files if path.name != "_modidx.py")).digest()
+def _source(module: str, ours: bool) -> bytes:
+    """What changes whenever the code that is measured does. A peer's cases do not hang on gpseq's code."""
+    files = _imported(module) | set((_ROOT / "gpseq" / ("" if ours else "problems")).rglob("*.py"))
+    texts = [path.read_bytes() for path in sorted(files) if path.name != "_modidx.py"]
+    return sha256(b"".join([json.dumps(machine()).encode(), *texts])).digest()
 
 
 @contextmanager
 def resumable(folder: Path) -> Iterator[None]:
-    """Keep each finished case of `each` in this folder until the block succeeds, so that it can be run again."""
+    """Keep each finished case of `each` in this folder, so that it is not run again."""
     folder.mkdir(parents=True, exist_ok=True)
     with patch.dict(os.environ, {_KEPT: str(folder)}):
         yield
-    shutil.rmtree(folder)
 
 
 def _kept(path: Path | None, function: Callable[..., Any], case: tuple[Any, ...]) -> Any:
@@ -121,12 +124,13 @@ def _kept(path: Path | None, function: Callable[..., Any], case: tuple[Any, ...]
     return result
 
 
-def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> list[Any]:
-    """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them."""
+def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]], peers: Collection[str] = ()) -> list[Any]:
+    """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them. A peer's cases start with its name."""
 
     def place(case: tuple[Any, ...]) -> Path | None:
-        key = _source() + pickle.dumps((function, case))
-        return Path(os.environ[_KEPT], sha256(key).hexdigest()) if _KEPT in os.environ else None
+        source = _source(function.__module__, ours=not any(case[0] == peer for peer in peers))
+        key = sha256(source + function.__name__.encode() + repr(case).encode())
+        return Path(os.environ[_KEPT], key.hexdigest()) if _KEPT in os.environ else None
 
     futures = [_workers().submit(_kept, place(case), function, case) for case in cases]
     return [future.result() for future in futures]
@@ -152,6 +156,7 @@ def workload(name: str) -> dict[str, Any]:
     return {key: np.array(value) if isinstance(value, list) else value for key, value in stored.items()}
 
 
+@cache
 def machine() -> dict[str, str]:
     """The hardware and versions that figures were measured with."""
     info = Path("/proc/cpuinfo")

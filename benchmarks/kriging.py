@@ -9,6 +9,7 @@ from scipy.stats import qmc
 import gpseq as gs
 from benchmarks.harness import Table, each, isolated, timed
 from benchmarks.kriging_peers import FITTERS
+from benchmarks.ties import standing
 from gpseq.numerics.arrays import Array
 from gpseq.problems import borehole, hartmann6
 
@@ -59,10 +60,12 @@ def run(quick: bool) -> list[Table]:
         for seed in _seeds(library, runs, quick)
     ]
     found = np.array(each(_fit, cases))
+    errors = {}
     for library, row in rows.items():
         for label, column in labels.items():
             mine = [case[:3] == (library, *column) for case in cases]
             row[label] = np.median(found[mine], axis=0).tolist() if any(mine) else [np.nan] * 3
+            errors[library, label] = np.log(found[mine, 1])
     for library, seconds in zip(rows, each(_predict, [(library, 100_000) for library in rows]), strict=True):
         rows[library]["predict 100,000"] = seconds
     ours = rows["gpseq"]
@@ -78,7 +81,7 @@ def run(quick: bool) -> list[Table]:
         "Fit seconds / RMSE / share of 2,000 test points inside the 95% interval. Median of 5 Latin hypercubes "
         "(one at 1,000 runs) on Hartmann-6 (H6) and the borehole model. The last column is seconds for means and "
         "standard deviations from 200 runs. Where a library has no default kernel it is given Matérn 5/2; gpmp uses "
-        "REML."
+        "REML. Libraries are compared by the logarithm of the RMSE."
     )
     targets = {
         f"RMSE within 10% of the best peer in every column (at worst {worst:.2f} times)": worst <= 1.1,
@@ -87,4 +90,10 @@ def run(quick: bool) -> list[Table]:
         f"prediction 2.5 times as fast as scikit-learn ({speed:.1f} times)": speed >= 2.5,
         f"a million predictions in under 500 MB ({memory:.0f} MB, {million:.1f} s)": memory < 500,
     }
-    return [Table("Kriging", method, list(rows.values()), targets)]
+    standings = [
+        (f"{name} from {runs}", library, standing(errors["gpseq", label], errors[library, label]))
+        for library in [*rows][1:]
+        for label, (name, runs) in labels.items()
+        if runs < 1000
+    ]
+    return [Table("Kriging", method, list(rows.values()), targets, standings)]

@@ -78,14 +78,16 @@ def _botorch(U: Array, y: Array) -> Predictor:
     return _in_blocks(moments)
 
 
-def botorch_model(U: Array, y: Array) -> Any:
-    """BoTorch's default model, fitted."""
+def botorch_model(U: Array, y: Array, last: Any = None) -> Any:
+    """BoTorch's default model, fitted. Its search starts from the `last` model's, except at every tenth run."""
     import torch
     from botorch.fit import fit_gpytorch_mll
     from botorch.models import SingleTaskGP
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
     model = SingleTaskGP(torch.tensor(U), torch.tensor(y)[:, None])
+    if last is not None and len(y) % 10:
+        model.load_state_dict({name: value.detach() for name, value in last.named_parameters()}, strict=False)
     fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
     return model
 

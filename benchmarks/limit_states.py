@@ -55,6 +55,7 @@ def _oscillator(mass: Array, first: Array, second: Array, yielding: Array, force
     return 3 * yielding - np.abs(2 * force * np.sin(pulsation * duration / 2) / (mass * pulsation**2))
 
 
+@np.errstate(all="ignore")  # a run at a mass of 0 fails
 def _two_mass(*x: Array) -> Array:
     """A secondary spring's capacity less its peak force under white noise (Der Kiureghian and De Stefano, 1991)."""
     masses, springs, dampings, (intensity, capacity) = np.array(x[:2]), np.array(x[2:4]), np.array(x[4:6]), x[6:]

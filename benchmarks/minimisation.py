@@ -1,153 +1,91 @@
 """Default minimisation beside egobox, Optuna and BoTorch: regret on Branin, Hartmann-6 and the BBOB suite, and time."""
 
-import warnings
-from collections.abc import Callable
-from typing import Any
+from itertools import product
 
 import numpy as np
-from scipy.stats import qmc
 
-import gpseq as gs
-from benchmarks.harness import Table, each, timed
-from benchmarks.kriging_peers import botorch_model
-from gpseq.numerics.arrays import Array
-from gpseq.problems import branin, hartmann6
+from benchmarks.harness import Table, each
+from benchmarks.minimisers import PEERS, regret
+from benchmarks.ties import leads, standing, with_error
 
-Function = Callable[[Array], float]
-Bounds = list[tuple[float, float]]
-
-
-def _gpseq(f: Function, bounds: Bounds, initial: int, budget: int, seed: int, **options: Any) -> float:
-    return gs.minimize(f, bounds, budget, n_initial=initial, seed=seed, progress=False, **options).fun
-
-
-def _egobox(f: Function, bounds: Bounds, initial: int, budget: int, seed: int) -> float:
-    import egobox
-
-    seen: list[float] = []
-
-    def batch(X: Array) -> Array:
-        seen.extend(f(x) for x in X)
-        return np.array(seen[-len(X) :])[:, None]
-
-    try:
-        egobox.Egor([list(pair) for pair in bounds], n_doe=initial).minimize(
-            batch, max_iters=budget - initial, seed=seed
-        )
-    except BaseException as error:  # a Rust panic is no Exception; it keeps the best run it had reached
-        if isinstance(error, KeyboardInterrupt) or len(seen) < initial:
-            raise
-    return min(seen[:budget])
-
-
-def _optuna(f: Function, bounds: Bounds, initial: int, budget: int, seed: int) -> float:
-    import optuna
-
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    sampler = optuna.samplers.GPSampler(seed=seed, n_startup_trials=initial, deterministic_objective=True)
-    study = optuna.create_study(sampler=sampler)
-    study.optimize(lambda trial: f(np.array([trial.suggest_float(f"x{k}", *b) for k, b in enumerate(bounds)])), budget)
-    return study.best_value
-
-
-def _botorch(f: Function, bounds: Bounds, initial: int, budget: int, seed: int) -> float:
-    import torch
-    from botorch.acquisition import LogExpectedImprovement
-    from botorch.optim import optimize_acqf
-
-    torch.manual_seed(seed)
-    (low, high), cube = np.transpose(bounds), torch.tensor([[0.0, 1.0]] * len(bounds), dtype=torch.float64).T
-    U = list(qmc.LatinHypercube(len(bounds), seed=seed).random(initial))
-    y = [f(low + (high - low) * u) for u in U]
-    while len(y) < budget:
-        gain = LogExpectedImprovement(botorch_model(np.array(U), np.array(y)), min(y), maximize=False)
-        U.append(optimize_acqf(gain, cube, q=1, num_restarts=10, raw_samples=512)[0].numpy()[0])
-        y.append(f(low + (high - low) * U[-1]))
-    return min(y)
-
-
-OPTIMISERS: dict[str, Callable[..., float]] = {
-    "gpseq": _gpseq,
-    "gpseq, plain EI": lambda *arguments: _gpseq(*arguments, strategy="greedy"),
-    "egobox": _egobox,
-    "Optuna": _optuna,
-    "BoTorch": _botorch,
-}
-_warm: set[str] = set()
-
-
-def regret(optimiser: str, problem: str | tuple[int, int], seed: int) -> tuple[float, float]:
-    """The regret of one run on "branin", "hartmann6" or a BBOB (function, dimension), and seconds a suggestion."""
-    warnings.simplefilter("ignore")
-    if optimiser not in _warm:
-        OPTIMISERS[optimiser](lambda x: float(x @ x), [(-1.0, 2.0)] * 2, 10, 12, 0)
-        _warm.add(optimiser)
-    if isinstance(problem, str):
-        known, initial, budget = (branin, 10, 40) if problem == "branin" else (hartmann6, 20, 80)
-        f, bounds, least = known, list(known.inputs.values()), known.known["minimum"]
-    else:
-        import ioh
-
-        f = ioh.get_problem(problem[0], instance=seed + 1, dimension=problem[1])
-        bounds, least = [(-5.0, 5.0)] * problem[1], f.optimum.y
-        initial, budget = (10, 40) if problem[1] == 2 else (15, 60)
-    seconds, best = timed(lambda: OPTIMISERS[optimiser](lambda x: float(f(x)), bounds, initial, budget, seed))
-    return max(best - least, 1e-12), seconds / (budget - initial)
+_GROUPS = {"separable": 5, "mildly conditioned": 9, "ill-conditioned": 14, "rippled": 19, "weakly structured": 24}
 
 
 def _classic(quick: bool) -> Table:
-    rows = []
-    for optimiser in ("gpseq", "egobox") if quick else OPTIMISERS:
-        seeds = range(1 if quick else {"gpseq": 30, "egobox": 30}.get(optimiser, 10))
-        found = np.array(each(regret, [(optimiser, name, seed) for name in ("branin", "hartmann6") for seed in seeds]))
-        first, second = np.split(found, 2)
-        rows.append(
-            {
-                "optimiser": optimiser,
-                "seeds": len(seeds),
-                "Branin regret": float(np.median(first[:, 0])),
-                "H6 solved": int((second[:, 0] < 0.01).sum()),
-                "seconds a suggestion": float(np.median(second[:, 1])),
-            }
-        )
-    ours, peer = (row for row in rows if row["optimiser"] in ("gpseq", "egobox"))
-    share = ours["seconds a suggestion"] / peer["seconds a suggestion"]
+    rows, logs, problems = [], {}, [("Branin", 2, 10, 40), ("Hartmann-6", 6, 20, 80)]
+    counts = {"gpseq": 30, "egobox": 30, "gpseq's plain EI": 30, "Optuna": 10, "BoTorch": 10, "a hypercube": 30}
+    for optimiser, count in [*counts.items()][: 2 if quick else None]:
+        seeds = range(1 if quick else count)
+        found = np.array([each(regret, [(optimiser, *problem, seed) for seed in seeds], PEERS) for problem in problems])
+        logs[optimiser] = np.log10(found[..., 0])
+        rows.append({"optimiser": optimiser, "seeds": len(seeds), "Branin regret": np.median(found[0, :, 0])})
+        rows[-1] |= {"its log10": with_error(logs[optimiser][0]), "H6 solved": int((found[1, :, 0] < 0.01).sum())}
+        rows[-1]["log10 of H6's regret"] = with_error(logs[optimiser][1])
+    ours, peer = rows[:2]
     method = (
-        "Default settings. Median regret on Branin after 10 + 30 runs; seeds in which the regret on Hartmann-6 is "
-        "under 0.01 after 20 + 60 runs, and the time a suggestion takes there. Optuna is its GPSampler, told that the "
+        "Default settings. Regret on Branin after 10 + 30 runs, and on Hartmann-6 after 20 + 60, where under 0.01 is "
+        "solved: the median, and the mean ± standard error of the logarithm. Optuna is its GPSampler, told that the "
         'objective is deterministic. BoTorch maximises LogEI from 10 starts. Plain EI is `strategy="greedy"`.'
     )
     targets = {
         "Branin regret at or under egobox's, and under 4e-7": ours["Branin regret"] <= min(peer["Branin regret"], 4e-7),
         "Hartmann-6 solved in 24 of 30 seeds": ours["H6 solved"] >= 0.8 * ours["seeds"],
-        f"half egobox's time a suggestion ({share:.2f} of it)": share <= 0.5,
     }
-    return Table("Minimisation", method, rows, targets)
+    standings = [
+        (name, rival, standing(logs["gpseq"][k], logs[rival][k]))
+        for rival in [*logs][1:]
+        for k, (name, *_) in enumerate(problems)
+    ]
+    return Table("Minimisation", method, rows, targets, standings)
 
 
 def _suite(quick: bool) -> Table:
-    optimisers, functions, seeds = (
-        ["gpseq", "egobox", "Optuna"],
-        range(1, 2 if quick else 25),
-        range(1 if quick else 3),
-    )
-    cases = [(name, (f, d), seed) for f in functions for d in (2, 5) for name in optimisers for seed in seeds]
-    medians = np.median(np.array(each(regret, cases))[:, 0].reshape(len(functions), 2, 3, -1), axis=-1)
+    optimisers, functions = ["gpseq", "egobox", "Optuna", "a hypercube"], np.arange(1, 2 if quick else 25)
+    sizes, seeds = [(2, 10, 40), (5, 15, 60)][: 1 if quick else 2], range(1 if quick else 3)
+    cases = [(name, f, *size, seed) for name, size, f, seed in product(optimisers, sizes, functions.tolist(), seeds)]
+    found = np.reshape(each(regret, cases, PEERS), (len(optimisers), len(sizes), len(functions), -1, 2))[..., 0]
+    medians, logs = np.median(found[:3], axis=3).T, np.log10(found)
     rows = [
-        {"function": f, "2 inputs": low.tolist(), "5 inputs": high.tolist()}
-        for f, (low, high) in zip(functions, medians, strict=True)
+        {"function": f} | {f"{size[0]} inputs": own for size, own in zip(sizes, cells.tolist(), strict=True)}
+        for f, cells in zip(functions, medians, strict=True)
+    ]
+    groups = np.searchsorted([*_GROUPS.values()], functions)
+    standings = [
+        (f"{group} in {size[0]}", rival, standing(logs[0, s, groups == g], logs[k, s, groups == g]))
+        for k, rival in enumerate(optimisers[1:], 1)
+        for s, size in enumerate(sizes)
+        for g, group in enumerate([*_GROUPS][: groups.max() + 1])
     ]
     method = (
         f"Median regret of gpseq / egobox / Optuna over {len(seeds)} instances of each BBOB function, after 10 + 30 "
-        "runs with 2 inputs and 15 + 45 with 5. Regrets are floored at 1e-12, and a tie is no win. The defaults were "
-        "chosen on other instances and seeds."
+        "runs with 2 inputs and 15 + 45 with 5. Regrets are floored at 1e-12. Their logarithms are compared over each "
+        "of the suite's five groups of functions. The defaults were chosen on other instances and seeds."
     )
-    targets = {}
-    for k, peer in enumerate(optimisers[1:], 1):
-        wins = medians[..., 0] < medians[..., k]
-        targets[f"better than {peer} on most ({wins.sum()} of {wins.size})"] = wins.mean() > 0.5
-    return Table("The BBOB suite", method, rows, targets)
+    targets = {
+        f"leads {peer} over the whole suite (log10 of its regret over ours: {with_error((own - logs[0]).ravel())})": (
+            leads(logs[0], own)
+        )
+        for peer, own in zip(optimisers[1:3], logs[1:3], strict=True)
+    }
+    return Table("The BBOB suite", method, rows, targets, standings)
+
+
+def _time(quick: bool) -> Table:
+    problems = {"Hartmann-6": ("Hartmann-6", 6, 20, 80), "Rastrigin-3": (3, 3, 10, 50), "Rosenbrock-4": (8, 4, 12, 60)}
+    problems |= {"ellipsoid-5": (10, 5, 15, 60), "different powers-5": (14, 5, 15, 60), "Gallagher-6": (21, 6, 20, 70)}
+    names, seeds = [*problems][: 1 if quick else None], range(50, 51 if quick else 54)
+    cases = [(optimiser, *problems[name], seed) for name, seed, optimiser in product(names, seeds, ("gpseq", "egobox"))]
+    seconds = np.reshape(each(regret, cases), (len(names), len(seeds), 2, 2))[..., 1]
+    rows = [
+        {"problem": name, "gpseq": with_error(own[:, 0]), "egobox": with_error(own[:, 1])}
+        for name, own in zip(names, seconds, strict=True)
+    ]
+    share = float(np.exp(np.log(seconds[..., 0] / seconds[..., 1]).mean()))
+    method = f"Seconds a suggestion over whole studies, run in turn: mean ± standard error over {len(seeds)} seeds."
+    targets = {f"half egobox's time, as a geometric mean ({share:.2f} of it)": share <= 0.5}
+    standings = [(name, "egobox", standing(*np.log(own.T))) for name, own in zip(names, seconds, strict=True)]
+    return Table("Time beside egobox", method, rows, targets, standings)
 
 
 def run(quick: bool) -> list[Table]:
-    return [_classic(quick), _suite(quick)]
+    return [_classic(quick), _suite(quick), _time(quick)]

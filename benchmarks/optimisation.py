@@ -7,8 +7,9 @@ import numpy as np
 from scipy.special import entr
 
 import gpseq as gs
-from benchmarks.harness import Table, each, leads, standing, with_error
+from benchmarks.harness import Table, each
 from benchmarks.sample_paths import draw, look_up
+from benchmarks.ties import leads, standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import Problem, ackley, borehole, branin, hartmann6, rosenbrock
 from gpseq.problems.problem import cube

@@ -1,6 +1,7 @@
 """The stored results as Markdown and pictures, for the manual's benchmark page."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,9 @@ def _stored(name: str) -> dict[str, Any]:
 
 
 def tables(*names: str) -> list[Table]:
-    """The tables of these benchmarks."""
-    return [Table(**table) for name in names for table in _stored(name)["tables"]]
+    """The tables of those of these benchmarks that have been run."""
+    stored = (_stored(name) for name in names if (RESULTS / f"{name}.json").exists())
+    return [Table(**table) for one in stored for table in one["tables"]]
 
 
 def markdown(*names: str) -> str:
@@ -28,14 +30,15 @@ def markdown(*names: str) -> str:
 
 
 def standings() -> str:
-    """One table of where gpseq leads, ties and loses, by the rule of `harness.standing`."""
-    rows: dict[tuple[str, str], dict[str, list[str]]] = {}
+    """One table of where gpseq leads, ties and loses, by the rule of `ties.standing`."""
+    lines = [["table", "against", "leads", "ties", "loses", "where it loses"], ["---"] * 6]
     for table in tables(*NAMES):
-        for problem, rival, verdict in table.standings:
-            rows.setdefault((table.title, rival), {"leads": [], "ties": [], "loses": []})[verdict].append(problem)
-    lines = [[*key, *("; ".join(problems) for problems in found.values())] for key, found in rows.items()]
-    header = ["table", "against", "leads on", "ties on", "loses on"]
-    return "\n".join(f"| {' | '.join(line)} |" for line in [header, ["---"] * len(header), *lines])
+        anchor = re.sub(r"[^\w -]", "", table.title).lower().replace(" ", "-")
+        link = f"[{table.title}](#{anchor})"
+        for rival, found in table.by_rival().items():
+            lines.append([link, rival, *(str(len(own) or "") for own in found.values()), "; ".join(found["loses"])])
+            link = ""
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def overview() -> str:

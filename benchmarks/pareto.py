@@ -4,12 +4,14 @@ import numpy as np
 
 import gpseq as gs
 from benchmarks.harness import Table, each
-from benchmarks.sample_paths import draw, look_up, mean_and_error
+from benchmarks.sample_paths import draw, look_up
+from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.numerics.boxes import hypervolume, undominated
 from gpseq.problems import osyczka_kundu
 
-CRITERIA = {"eev": {}, "sms": {"unit": 1.0}, "ehvi": {}}  # the paper does not rescale the objectives
+INDICATORS = ("hypervolume missed", "epsilon", "excess R2")
+CRITERIA = {"eev": {}, "sms": {"unit": 1.0}, "ehvi": {}, "maximin": {}}  # the paper does not rescale the objectives
 
 
 def path_indicators(inputs: int, seed: int) -> Array:
@@ -50,17 +52,26 @@ def hypervolume_share(seed: int) -> float:
 
 
 def run(quick: bool) -> list[Table]:
-    rows, targets, seeds = [], {}, range(1 if quick else 20)
+    rows, targets, standings, seeds = [], {}, [], range(1 if quick else 40)
     for inputs in (1, 6):
         found = np.array(each(path_indicators, [(inputs, seed) for seed in seeds]))
         for name, values in zip(CRITERIA, found.swapaxes(0, 1), strict=True):
-            cells = zip(["hypervolume missed", "epsilon", "excess R2"], map(mean_and_error, values.T), strict=True)
+            cells = zip(INDICATORS, map(with_error, values.T), strict=True)
             rows.append({"inputs": inputs, "criterion": name, **dict(cells)})
-        ahead = int((found[:, 0].mean(axis=0) < found[:, 1].mean(axis=0)).sum())
-        targets[f"`eev` ahead of `sms` with {inputs} input(s) (on {ahead} of 3 indicators)"] = ahead >= 2
+        words = {
+            rival: [standing(found[:, 0, k], found[:, row, k]) for k in range(3)]
+            for row, rival in [*enumerate(CRITERIA)][1:]
+        }
+        for rival, own in words.items():
+            standings += [
+                (f"{what} in {inputs}", f"`{rival}`", word) for what, word in zip(INDICATORS, own, strict=True)
+            ]
+        ahead = words["sms"].count("leads")
+        targets[f"`eev` leads `sms` with {inputs} input(s) (on {ahead} of 3 indicators)"] = ahead >= 2
     method = (
         f"Pairs of Matérn sample paths with the covariance known, {len(seeds)} seeds: 4 + 10 runs on 300 points with "
-        "one input, and 10 + 40 on 2,000 with six (Picheny, 2013, §5). Mean ± standard error; lower is better."
+        "one input, and 10 + 40 on 2,000 with six (Picheny, 2013, §5). Mean ± standard error; lower is better. "
+        "The standings are `eev`'s, and `maximin` is the control."
     )
     shares = np.array(each(hypervolume_share, [(seed,) for seed in range(1 if quick else 5)]))
     constrained = Table(
@@ -70,4 +81,4 @@ def run(quick: bool) -> list[Table]:
         [{"seeds": len(shares), "median": np.median(shares), "worst": shares.min()}],
         {"a median of at least 95%": np.median(shares) >= 0.95},
     )
-    return [Table("EEV against SMS-EGO", method, rows, targets), constrained]
+    return [Table("EEV against SMS-EGO", method, rows, targets, standings), constrained]

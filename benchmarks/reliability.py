@@ -5,7 +5,8 @@ from scipy import stats
 
 import gpseq as gs
 from benchmarks.harness import Table, each
-from benchmarks.sample_paths import draw, look_up, mean_and_error
+from benchmarks.sample_paths import draw, look_up
+from benchmarks.ties import standing, with_error
 from gpseq.problems import four_branch
 
 TOLERANCES = (0.1, 0.03, 0.01)
@@ -22,6 +23,7 @@ PAPER: list[tuple[str, dict[str, float], tuple[float, ...]]] = [
     ("bichon", {"kappa": 2.0}, (18.9, 28.3, 37.7)),
     ("ranjan", {"kappa": 0.5}, (17.6, 27.6, 37.1)),
     ("ranjan", {"kappa": 2.0}, (17.0, 27.1, 36.8)),
+    ("maximin", {}, ()),
 ]
 
 
@@ -41,27 +43,38 @@ def added_runs(criterion: gs.Criterion, seed: int, most: int = 55) -> list[int]:
 
 
 def _four_branch(quick: bool) -> Table:
+    totals, standings = {}, []
     rows, behind, default = [], [], gs.Study(four_branch.inputs, gs.FailureProbability(0.0)).criterion.name
     for name, options, paper in [row for row in PAPER if row[0] == default or not quick]:
         seeds = range(2 if quick else 100 if name == default else 16)
         found = np.array(each(added_runs, [(gs.criterion(name, **options), seed) for seed in seeds]))
         label = name + "".join(f", κ = {value:g}" for value in options.values())
-        cells = {f"within {t:.0%}": mean_and_error(runs) for t, runs in zip(TOLERANCES, found.T, strict=True)}
+        cells = {f"within {t:.0%}": with_error(runs) for t, runs in zip(TOLERANCES, found.T, strict=True)}
         rows.append({"criterion": label, "seeds": len(seeds), **cells, "paper": list(paper)})
-        if paper and (found.mean(axis=0) - 2 * found.std(axis=0) / np.sqrt(len(found)) > paper).any():
-            behind.append(label)
+        totals[name] = found.mean(axis=1)
+        if paper:
+            standings.append(
+                (
+                    f"`{name}`{label.removeprefix(name).replace(',', ' with')}",
+                    "the paper",
+                    standing(totals[name], np.mean(paper)),
+                )
+            )
+            behind += [label] * (standings[-1][2] == "loses")
         if name == default:
             savings = 1 - found.mean(axis=0) / PAPER[0][2]
     method = (
         "Runs added to a 10-point design on [−6, 6]² until the relative error against a fixed sample of 30,000 stays "
-        "within each tolerance: mean ± standard error, each study stopped at 55 added runs (Vazquez, 2015, §2.3)."
+        "within each tolerance: mean ± standard error, each study stopped at 55 added runs (Vazquez, 2015, §2.3). "
+        "Rows are compared by the mean of the three counts. `maximin` is the control."
     )
+    standings += [] if quick else [("the default", "`maximin`", standing(totals[default], totals["maximin"]))]
     fewer, lagging = ", ".join(f"{saving:.0%}" for saving in savings), ", ".join(behind) or "none"
     targets = {
-        f"every row within two standard errors of the paper, or better (behind: {lagging})": not behind,
+        f"no row loses to the paper (behind: {lagging})": not behind,
         f"the default, `{default}`, needs 10% fewer runs than the paper's J1 ({fewer} fewer)": savings.min() >= 0.1,
     }
-    return Table("Four-branch system", method, rows, targets)
+    return Table("Four-branch system", method, rows, targets, standings)
 
 
 def rare_event(seed: int) -> tuple[float, bool]:

@@ -8,8 +8,9 @@ from scipy import stats
 from scipy.special import ndtri
 
 import gpseq as gs
-from benchmarks.harness import Table, each, leads, with_error
+from benchmarks.harness import Table, each
 from benchmarks.reliable_problems import DESIGNS, SYSTEMS
+from benchmarks.ties import leads, standing, with_error
 from gpseq.numerics.arrays import Array
 
 _FIRST_SEED = 100  # the defaults were chosen on seeds below 10
@@ -30,7 +31,9 @@ def designed(name: str, seed: int, adaptive: bool) -> dict[str, Any]:
 
 def _designs(quick: bool) -> Table:
     seeds, rows, targets = range(_FIRST_SEED, _FIRST_SEED + (2 if quick else 8)), [], {}
-    for name, case in DESIGNS.items():
+    standings = []
+    for name, case in [*DESIGNS.items()][: 1 if quick else None]:
+        logs = []
         for route, adaptive in [("ReliableMinimize", True), ("hypercube", False)]:
             found = each(designed, [(name, seed, adaptive) for seed in seeds])
             costs, indices, inside = ([one[key] for one in found] for key in ("cost", "index", "inside"))
@@ -39,16 +42,19 @@ def _designs(quick: bool) -> Table:
                 | {"cost, %": with_error(costs), "worst cost": max(costs)}
                 | {"β": with_error(indices), "worst β": max(indices), "cover": np.concatenate(inside).mean()}
             )
+            logs.append(np.log10(np.maximum(indices, 1e-3)))
             if adaptive:
                 met = max(costs) < 0.3 and max(indices) < 0.03
                 targets[f"{name}: cost within 0.3% and true β within 0.03, on every seed"] = met
+        standings.append((name, "a hypercube", standing(*logs)))
     method = (
         "Absolute errors of the cost, and of the true reliability index β at the design: mean ± standard error "
         f"over {len(seeds)} seeds. The true probabilities come from the formulas, by two million Sobol points, by "
         "quadrature and in closed form. The control solves on our models of a hypercube of as many runs. On the short "
-        "column, Dakota's regression baseline takes 157 runs with gradients."
+        "column, Dakota's regression baseline takes 157 runs with gradients. Routes are compared by the logarithm of "
+        "β's error, down to 0.001."
     )
-    return Table("Reliable design", method, rows, targets)
+    return Table("Reliable design", method, rows, targets, standings)
 
 
 def followed(name: str, seed: int, apart: bool, truth: float) -> Array:
@@ -65,6 +71,7 @@ def followed(name: str, seed: int, apart: bool, truth: float) -> Array:
 
 def _systems(quick: bool) -> Table:
     seeds, rows, ahead, inside = range(_FIRST_SEED, _FIRST_SEED + (2 if quick else 8)), [], [], []
+    standings = []
     for name, case in [*SYSTEMS.items()][: 1 if quick else None]:
         truth = case.probability()
         ours, control = (np.array(each(followed, [(name, s, apart, truth) for s in seeds])) for apart in (True, False))
@@ -73,6 +80,7 @@ def _systems(quick: bool) -> Table:
             rows.append({"system": name, "P": truth, "runs": case.budget, "route": route} | errors)
             rows[-1]["cover"] = found[:, 1].mean()
         ahead.append(leads(ours[:, 0, 1], control[:, 0, 2]))
+        standings.append((name, "a model of their extreme", standing(ours[:, 0, 2], control[:, 0, 2])))
         inside.append(ours[:, 1].mean())
     method = (
         "log10 of the probability's relative error, down to a thousandth, after that share of the runs: mean ± "
@@ -83,7 +91,7 @@ def _systems(quick: bool) -> Table:
         "on each system, three quarters of the runs beat the control's all": all(ahead),
         "95% intervals hold the truth 88% of the time": np.mean(inside) >= 0.88,
     }
-    return Table("Systems of limit states", method, rows, targets)
+    return Table("Systems of limit states", method, rows, targets, standings)
 
 
 def _three_of_ten(x: Array) -> tuple[float, float, float]:
@@ -122,4 +130,4 @@ def _time() -> Table:
 
 
 def run(quick: bool) -> list[Table]:
-    return [_designs(quick), _systems(quick), _time()]
+    return [_designs(quick), _systems(quick), *([] if quick else [_time()])]

@@ -19,8 +19,3 @@ def draw(kernel: gs.Kernel, points: Array, count: int, seed: int) -> Array:
 def look_up(points: Array, values: Array) -> Callable[[Array], Any]:
     """A simulator that returns the values of the nearest point."""
     return lambda x: values[np.argmin(((points - x) ** 2).sum(axis=1))]
-
-
-def mean_and_error(values: Any) -> str:
-    """The mean with its standard error."""
-    return f"{np.mean(values):.3g} ± {np.std(values, ddof=len(values) > 1) / np.sqrt(len(values)):.2g}"

@@ -7,6 +7,7 @@ import numpy as np
 
 import gpseq as gs
 from benchmarks.harness import Table, each, timed
+from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import Problem, ackley, branin, camel, hartmann6, rosenbrock, selection_suite, viana
 
@@ -44,14 +45,19 @@ def _selection(quick: bool) -> Table:
     rows += [{"function": name, **dict(zip(MODELS, values, strict=True))} for name, values in summary.items()]
     method = (
         f"Mean RMSE over {len(seeds)} maximin designs at the sizes of Ben Salem (2018, Table 3.2), beside its better "
-        "PPS column."
+        "PPS column. The standings are those of `pps-ga`."
     )
     targets = {
         "a geometric mean of at most 0.8": ratios[1:].max() <= 0.8,
         "never over 1.15 times our kriging": worst[1:].max() <= 1.15,
         "a median under 3 s for `pps-os` and 15 s for `pps-ga`": seconds[1] < 3 and seconds[2] < 15,
     }
-    return Table("Model selection", method, rows, targets)
+    standings = [
+        (selection_suite[case].name, rival, standing(own[:, 2, 0], theirs))
+        for case, own in zip(cases, found, strict=True)
+        for rival, theirs in [("our kriging", own[:, 0, 0]), ("the paper", PAPER[case])]
+    ]
+    return Table("Model selection", method, rows, targets, standings)
 
 
 REFINEMENT = [(viana, 5, 7), (branin, 10, 10), (camel, 20, 10), (rosenbrock, 60, 100), (hartmann6, 100, 100)]
@@ -80,29 +86,36 @@ def _universal(refine: bool, quick: bool) -> Table:
     usual, universal = ("mse", "up-smart") if refine else ("ei", "up-ei")
     methods = [(usual, "kriging", "greedy"), *((universal, name, "greedy") for name in SURROGATES)]
     methods += [] if refine else [(universal, name, "adaptive") for name in ("kriging", "SVR")]
-    rows = []
+    methods.insert(2, ("maximin", "kriging", "greedy"))
+    rows, standings = [], []
     for case, (problem, initial, added) in enumerate((REFINEMENT if refine else OPTIMISATION)[: 1 if quick else None]):
         row: dict[str, Any] = {"problem": f"{problem.name}, {initial} + {added}"}
         cases = [
             (criterion, name, strategy, seed)
-            for criterion, name, strategy in methods[: 2 if added == 100 or quick else None]
-            for seed in range(1 if quick else 3 if added == 100 else SURROGATES[name][1])
+            for criterion, name, strategy in methods[: 3 if added == 100 or quick else None]
+            for seed in range(1 if quick else 5 if added == 100 else SURROGATES[name][1])
         ]
+        logs = {}
         found = zip(cases, each(outcome, [(refine, case, *rest) for rest in cases]), strict=True)
         for (criterion, name, strategy), group in groupby(found, lambda pair: pair[0][:3]):
             label = f"{criterion}, {name}" + ", adaptive" * (strategy == "adaptive")
-            row[label] = float(np.median([value for _, value in group]))
+            logs[label] = np.log10(np.maximum([value for _, value in group], 1e-3))
+            row[label] = with_error(logs[label])
         rows.append(row)
-    # Errors that are both negligible count as a tie.
-    level = sum(row[f"{universal}, kriging"] <= max(2 * row[f"{usual}, kriging"], 1e-3) for row in rows)
-    what, source = ("1 − Q² on 5,000 test points", "4.1") if refine else ("Regret", "4.2")
+        for rival in (usual, "maximin"):
+            standings.append(
+                (problem.name, f"`{rival}`", standing(*(logs[f"{k}, kriging"] for k in (universal, rival))))
+            )
+    level = sum(word != "loses" for _, rival, word in standings if usual in rival)
+    what, source = ("1 − Q² on 5,000 test points", "4.1") if refine else ("the regret", "4.2")
     method = (
-        f"{what} at the sizes of Ben Salem (2018, Table {source}), by the `greedy` strategy unless a column says "
-        "otherwise. Median of 10 seeds on kriging, and of 3 on the others or for 100 added runs. The ensemble is "
-        "`pps-ga` with 8 members and one generation."
+        f"log10 of {what}, down to 0.001, at the sizes of Ben Salem (2018, Table {source}), by the `greedy` strategy "
+        "unless a column says otherwise. Mean ± standard error over 10 seeds on kriging, 5 for 100 added runs, and 3 "
+        "on the others. The ensemble is `pps-ga` with 8 members and one generation. The standings are "
+        f"`{universal}`'s on kriging, and `maximin` is the control."
     )
-    target = f"on kriging, within twice `{usual}`'s error or under 0.001 on every problem ({level} of {len(rows)})"
-    return Table("UP-SMART" if refine else "UP-EGO", method, rows, {target: level == len(rows)})
+    target = f"on kriging, it leads or ties `{usual}` on every problem ({level} of {len(rows)})"
+    return Table("UP-SMART" if refine else "UP-EGO", method, rows, {target: level == len(rows)}, standings)
 
 
 def run(quick: bool) -> list[Table]:
