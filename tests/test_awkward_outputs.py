@@ -268,3 +268,9 @@ def test_a_certain_failure_is_not_said_to_be_none():
 def test_parts_of_a_sample_that_agree_by_chance_leave_a_sampling_error():
     study = gs.Study([gs.Real(0.1, 10, log=True)], gs.FailureProbability(5.05, samples=3000))
     assert holds(study.run(lambda x: x[0], 8), np.log(10 / 5.05) / np.log(100))
+
+
+def test_runs_that_crowd_on_a_clip_do_not_make_penalties_of_the_others():
+    y = np.append(np.zeros(30), [1.7e-3, 1.8e-3, 3.8e-3, 4.2e-3, 0.7, 1.6, 2.5])
+    assert not penalties(y).any() and not penalties(-y).any()
+    assert penalties(np.append(y, [999, 999])).sum() == 2 and penalties(np.append(y, 1e30)).sum() == 1

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Quantile", "NarrowedQuantile"]
 
-# %% ../../nbs/goals/quantile.ipynb #6aa7c314
+# %% ../../nbs/goals/quantile.ipynb #993bf7ef
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -39,7 +39,6 @@ from ..numerics.arrays import Array, check_number
 from ..numerics.importance import NormalMixture
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
-from ..plots.figures import panels
 from ..step import Step, averaged_model, layer_of, opinions
 from ..tables.digits import with_interval
 from ..tables.text import as_text

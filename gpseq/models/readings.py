@@ -17,14 +17,15 @@ from ..numerics.neighbours import is_first
 from ..surrogates.kriging import Kriging
 
 
-# %% ../../nbs/models/readings.ipynb #69a90e0c
+# %% ../../nbs/models/readings.ipynb #c36b4e73
 def _high_penalties(y: Array) -> Array:
     values = np.unique(np.clip(y, -LARGEST, LARGEST))
     for count in range(max(4, (len(values) + 1) // 2), len(values)):
         reach, gap = values[count - 1] - values[0], values[count] - values[count - 1]
         if gap > 100 * reach:
             typical = values[count // 2] - values[0]
-            if gap > 25 * reach * (reach / typical) or (y == values[count]).sum() > 1:
+            clipped = 2 * (y == values[0]).sum() > len(y)
+            if gap > reach * (1e9 if clipped else 25 * reach / typical) or (y == values[count]).sum() > 1:
                 return y >= values[count]
     return y >= LARGEST
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from ..core import registry
 from ..core.noise import declares_noise
-from ..core.protocols import CrossValidates, Gaussian
 from ..core.surrogate import Surrogate, capabilities, fewest_runs, fit_copy, query_points, refit, training_data
 from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.correlation import squared_distances
@@ -24,7 +23,7 @@ def weighted_variance(values: Array, weights: Array) -> Array:
     return (weights * (values - (weights * values).sum(axis=1, keepdims=True)) ** 2).sum(axis=1)
 
 
-# %% ../../nbs/surrogates/universal.ipynb #d61885ee
+# %% ../../nbs/surrogates/universal.ipynb #f4acb024
 @runtime_checkable
 class _Folds(Protocol):
     folds: int | None
@@ -136,8 +135,9 @@ class UniversalPrediction(Surrogate):
         if len(X) < 3:
             raise ValueError(f"The universal prediction distribution needs at least 3 runs, not {len(X)}")
         closed_form = self.folds is None and capabilities(model) & {"gaussian", "particles"} == {"gaussian"}
-        closed_form = closed_form and isinstance(model, Gaussian) and isinstance(model, CrossValidates)
-        closed_form = closed_form and not model.posterior_.aids
+        closed_form = (
+            closed_form and hasattr(model, "posterior_") and hasattr(model, "loo") and not model.posterior_.aids
+        )
         if closed_form:
             X, y = model.posterior_.X, model.posterior_.y
         usual = (
