@@ -133,8 +133,9 @@ def hardship(name: str, kind: str, seed: int) -> tuple[list[bool], bool]:
 def _hardships(quick: bool) -> Table:
     kinds = ("few runs", "estimated noise", "wrong simulator", "wrong simulator, with discrepancy")
     seeds, rows = range(_FIRST_SEED, _FIRST_SEED + (1 if quick else 12)), []
+    names = ["resonance"] if quick else ["two decays", "swing", "resonance"]
     for kind in kinds:
-        cases = [(name, kind, seed) for name in ("two decays", "swing", "resonance") for seed in seeds]
+        cases = [(name, kind, seed) for name in names for seed in seeds]
         inside, warned = zip(*each(hardship, cases), strict=True)
         shares = [np.mean(one) for one in inside]
         rows.append({"case": kind, "cover": np.mean(shares), "±": np.std(shares) / len(shares) ** 0.5})
@@ -212,4 +213,4 @@ def _scale(quick: bool) -> Table:
 
 
 def run(quick: bool) -> list[Table]:
-    return [part(quick) for part in (_best_fit, _posterior, _hardships, _field, _scale)]
+    return [part(quick) for part in (_best_fit, _posterior, _hardships, _field, _scale)[: 3 if quick else None]]

@@ -189,9 +189,9 @@ def false_alarm(name: str, seed: int) -> bool:
     return any(study.run(PROBLEMS[name], budget, progress=False).std > 0 for budget in (20, 30, 40, 50))
 
 
-def _noise(seeds: range) -> Table:
+def _noise(seeds: range, most: int | None) -> Table:
     rows, targets, standings = [], {}, []
-    for name in NOISY:
+    for name in [*NOISY][:most]:
         regrets = {way: each(regret, [(name, way, seed) for seed in seeds]) for way in DECLARATIONS}
         cells = {way: f"{np.median(own):.2g} ({with_error(own)})" for way, own in regrets.items()}
         rows.append({"problem": name, "noise": NOISY[name][0], "runs": NOISY[name][1], **cells})
@@ -201,7 +201,7 @@ def _noise(seeds: range) -> Table:
             np.median(regrets["not declared"]) <= 2 * np.median(regrets["declared"])
         )
     exact = [absorber, ackley, branin, camel, hartmann6, ishigami, kinked, rosenbrock]
-    alarms = each(false_alarm, [(problem.name, seed) for problem in exact for seed in seeds])
+    alarms = each(false_alarm, [(problem.name, seed) for problem in exact[:most] for seed in seeds])
     targets[f"false alarms in under 5% of exact studies ({sum(alarms)} of {len(alarms)})"] = np.mean(alarms) < 0.05
     method = (
         f"True regret at the answer: the median, then the mean, over {len(seeds)} seeds. The last column is the "
@@ -212,5 +212,5 @@ def _noise(seeds: range) -> Table:
 
 
 def run(quick: bool) -> list[Table]:
-    seeds = range(1 if quick else 10)
-    return [_coverage(seeds, 1 if quick else None), _ishigami(seeds), _noise(seeds)]
+    seeds, most = (range(1), 1) if quick else (range(10), None)
+    return [_coverage(seeds, most), *([] if quick else [_ishigami(seeds)]), _noise(seeds, most)]

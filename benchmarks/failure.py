@@ -171,7 +171,7 @@ def sampling_ratio(name: str, repeats: int) -> float:
 
 
 def _sampling(quick: bool) -> Table:
-    names = ["R-S", "RP107"] if quick else ["R-S", "RP22", "RP28", "RP38", "RP54", "RP107"]
+    names = ["R-S"] if quick else ["R-S", "RP22", "RP28", "RP38", "RP54", "RP107"]
     ratios = each(sampling_ratio, [(name, 10 if quick else 100) for name in names])
     method = "The stated sampling error over the spread of 100 answers from one model, each with a fresh sample."
     targets = {"from 0.8 to 1.5": all(0.8 <= ratio <= 1.5 for ratio in ratios)}
@@ -204,9 +204,10 @@ def disguised(disguise: str, name: str, seed: int) -> Verdict:
 
 def _disguises(quick: bool) -> Table:
     cases = [("RP22", 0)] if quick else [(name, seed) for name in ("RP22", "RP33", "RP35", "RP75") for seed in range(3)]
-    found = each(disguised, [(disguise, *case) for disguise in DISGUISES for case in cases])
+    disguises = [*DISGUISES][::2] if quick else [*DISGUISES]
+    found = each(disguised, [(disguise, *case) for disguise in disguises for case in cases])
     rows = []
-    for k, disguise in enumerate(DISGUISES):
+    for k, disguise in enumerate(disguises):
         own = found[k * len(cases) : (k + 1) * len(cases)]
         errors, held = [verdict.error for verdict in own], sum(verdict.held for verdict in own)
         cells = {"median error": f"{np.median(errors):.1%}", "worst": f"{max(errors):.1%}"}
@@ -220,7 +221,7 @@ def _disguises(quick: bool) -> Table:
 
 
 def run(quick: bool) -> list[Table]:
-    names = ["RP22", "RP28", "RP110"] if quick else [*LIMIT_STATES]
+    names = ["RP22", "RP110"] if quick else [*LIMIT_STATES]
     cases = [(name, seed) for name in names for seed in range(1 if quick else 10)]
     studies = each(follow, sorted(cases, key=lambda case: case[0] not in HARDEST))
     return [_accuracy(studies), *_honesty(studies), _stopping(studies), _sampling(quick), _disguises(quick)]

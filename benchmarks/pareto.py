@@ -53,7 +53,7 @@ def hypervolume_share(seed: int) -> float:
 
 def run(quick: bool) -> list[Table]:
     rows, targets, standings, seeds = [], {}, [], range(1 if quick else 40)
-    for inputs in (1, 6):
+    for inputs in (1,) if quick else (1, 6):
         found = np.array(each(path_indicators, [(inputs, seed) for seed in seeds]))
         for name, values in zip(CRITERIA, found.swapaxes(0, 1), strict=True):
             cells = zip(INDICATORS, map(with_error, values.T), strict=True)
