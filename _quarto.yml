@@ -189,6 +189,7 @@ website:
         contents:
           - section: Model layer
             contents:
+              - nbs/models/building.ipynb
               - nbs/models/coordinates.ipynb
               - nbs/models/gradients.ipynb
               - nbs/models/judgement.ipynb
@@ -218,6 +219,7 @@ website:
           - section: Commands
             contents: nbs/cli/**
           - nbs/step.ipynb
+          - nbs/answering.ipynb
           - nbs/goals/views.ipynb
           - nbs/goals/composition.ipynb
           - nbs/criteria/logarithms.ipynb

@@ -8,7 +8,7 @@ from scipy.optimize import differential_evolution
 import gpseq as gs
 from benchmarks.harness import Table, each
 from benchmarks.ties import standing, with_error
-from gpseq.models.layer import quantity_values
+from gpseq.models.building import quantity_values
 from gpseq.numerics.arrays import Array
 from gpseq.problems import branin, hartmann6, two_spills
 

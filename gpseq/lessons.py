@@ -5,18 +5,18 @@
 # %% auto #0
 __all__ = ["GRID", "RUNS", "valleys", "told", "draw_model", "show_scores"]
 
-# %% ../nbs/lessons.ipynb #0657cdac
+# %% ../nbs/lessons.ipynb #9f8e90c3
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from .answering import with_uncertainty
 from .core.parts import Goal
 from .goals.calibrate import Calibrate
 from .goals.failure import FailureProbability
 from .numerics.arrays import Array
 from .plots.figures import panels
-from .step import with_uncertainty
 from .study.study import Study
 from .surrogates.kernels import Matern
 from .surrogates.kriging import Kriging

@@ -16,14 +16,9 @@ __all__ = [
     "tuned",
     "providing",
     "seen_by",
-    "with_uncertainty",
-    "opinions",
-    "averaged_model",
-    "user_values",
-    "best_so_far",
 ]
 
-# %% ../nbs/step.ipynb #6aac24f5
+# %% ../nbs/step.ipynb #6610ade8
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -42,18 +37,17 @@ from .core.quantities import Quantity
 from .core.score import Score, averaged, checked
 from .core.space import Space
 from .core.surrogate import capabilities, fewest_runs, refit
-from .models.layer import Models, Runs, plain_scales
-from .models.opinions import Averaged, Opinion
+from .models.layer import Models, Runs
+from .models.scales import plain_scales
 from .models.unfolding import unfolded
-from .models.views import Formula, InUserUnits
+from .models.views import Formula
 from .numerics.arrays import Array, read_only
 from .numerics.neighbours import is_first, nearest_distance
 from .numerics.particles import resample
 from .surrogates.aids import known_heights
-from .surrogates.paths import uncertain
 from .surrogates.posterior import Posterior
 
-# %% ../nbs/step.ipynb #e7e63ea1
+# %% ../nbs/step.ipynb #f16be6b7
 _T = TypeVar("_T")
 # Distances in the unit cube within which a new run would repeat a finished one, or one with no value.
 _SAME, _CLOSE = 1e-9, 1e-3
@@ -132,7 +126,7 @@ class Step:
         return self._model(0)
 
     def posterior(self, output: int = 0) -> Posterior:
-        """A column's Gaussian posterior, for a part that needs "gaussian".
+        """A column's Gaussian posterior, for a part that needs "gaussian" and sets `reads_posterior`.
 
         output: the column's index. Default: 0.
         """
@@ -379,45 +373,3 @@ def providing(step: Step, needs: Sequence[str]) -> Step:
 def seen_by(step: Step, criterion: Criterion) -> Step:
     """The step as this criterion may see it."""
     return step.transformed if criterion.handles_transforms else providing(step, criterion.needs)
-
-
-# %% ../nbs/step.ipynb #13a9d25e
-def with_uncertainty(step: Step, output: int = 0) -> Model:
-    """The model of a column, wrapped if need be so that `predict` can return a standard deviation."""
-    U, y = (step.U, step.Y[:, output]) if step.goal.needs_whole_runs else step.runs.of(output)[:2]
-    return uncertain(step._model(output), U, layer_of(step).scales[output].tamed(y))
-
-
-def opinions(step: Step, output: int = 0) -> list[Opinion]:
-    """The models of a column that an answer averages: its committee, or else the one model that the user chose."""
-    if committee := layer_of(step).committee(output):
-        return committee.opinions
-    inner = declared(step)
-    return [Opinion(with_uncertainty(inner, output), layer_of(inner).scales[output])]
-
-
-def averaged_model(step: Step, output: int = 0) -> Model:
-    """The model of a column that answers are drawn from: the average of its committee, or else the one model."""
-    if not (committee := layer_of(step).committee(output)):
-        return with_uncertainty(step, output)
-    model, shown = Averaged(committee.opinions), layer_of(step).scales[output]
-    if shown is committee.scale:
-        return model
-    return InUserUnits(model, *declared(step).runs.of(output)[:2], committee.scale, shown, step.surrogates[output])
-
-
-def user_values(step: Step) -> Array:
-    """The quantities at `step.U`, in the user's units and sign: as they were seen, or denoised."""
-    inner, seen = declared(step), layer_of(step).values
-    if seen is not None and not step.noisy and not len(step.pending):
-        return seen[step.runs.complete]
-    return np.column_stack(
-        [scale.inverse(y) for scale, y in zip(layer_of(inner).scales, inner.denoised.T, strict=True)]
-    )
-
-
-def best_so_far(step: Step) -> Array | None:
-    """The goal's best value after each run, among the runs within the bounds; None if it has no such thing."""
-    return step.goal.progress(
-        np.where(step.space.contains(step.runs.U)[:, None], step.runs.Y * step.goal.signs, np.nan)
-    )

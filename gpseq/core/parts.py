@@ -189,11 +189,12 @@ class OneOutputGoal(Goal):
         return names.about(self.output, self.signs, self._purpose)
 
 
-# %% ../../nbs/core/parts.ipynb #b0720843
+# %% ../../nbs/core/parts.ipynb #bd4c7d11
 class Criterion(Storable):
     """How useful a candidate run is.
 
     goals: the goal classes it serves. needs: the capabilities it requires of the surrogate.
+    reads_posterior: whether it calls `step.posterior`, which asks more of a "gaussian" surrogate than covariances.
     handles_constraints: whether it serves goals with constraints.
     handles_transforms: whether it may be given `step.transformed`, whose outputs are on their models' own scales.
 
@@ -208,6 +209,7 @@ class Criterion(Storable):
     name: ClassVar[str]
     goals: ClassVar[tuple[type[Goal], ...]] = (Goal,)
     needs: ClassVar[tuple[str, ...]] = ("std",)
+    reads_posterior: ClassVar[bool] = False
     batch: ClassVar[Literal["believer", "joint", "replicates"]] = "believer"
     handles_constraints: ClassVar[bool] = False
 
@@ -252,7 +254,7 @@ def planned_together(criterion: Criterion) -> int:
     return int(criterion.replicates) if criterion.batch == "replicates" and isinstance(criterion, _Replicating) else 1
 
 
-# %% ../../nbs/core/parts.ipynb #7e5e24da
+# %% ../../nbs/core/parts.ipynb #10344289
 @dataclass(frozen=True, eq=False)
 class Proposal:
     """Next runs, and what a strategy wants to remember.
@@ -266,7 +268,7 @@ class Proposal:
 
 
 class Strategy(Storable):
-    """How to pick runs, given a criterion. `goals` and `needs` are as for a criterion.
+    """How to pick runs, given a criterion. `goals`, `needs` and `reads_posterior` are as for a criterion.
 
     repeats: whether it proposes a point again on purpose. If not, the loop replaces any repeat.
     tuned_models: whether `step.transformed` should have the kernels and warps under which the runs are likeliest.
@@ -275,6 +277,7 @@ class Strategy(Storable):
     name: ClassVar[str]
     goals: ClassVar[tuple[type[Goal], ...]] = (Goal,)
     needs: ClassVar[tuple[str, ...]] = ()
+    reads_posterior: ClassVar[bool] = False
     tuned_models: ClassVar[bool] = False
 
     @property

@@ -32,7 +32,7 @@ def mean_gain(gains: Array, floor: float) -> Array:
     return width * (np.logaddexp(0, z) + 0.1 / (1 + z**2)).mean(axis=0)
 
 
-# %% ../../nbs/criteria/composite.ipynb #f45986de
+# %% ../../nbs/criteria/composite.ipynb #8add9115
 @dataclass(frozen=True)
 class CompositeImprovement(Criterion):
     """The expected gain in a known function of the outputs, from models of those outputs.
@@ -43,6 +43,7 @@ class CompositeImprovement(Criterion):
     name = "ei-cf"
     goals = (Minimize, Calibrate)
     needs = ("gaussian",)
+    reads_posterior = True
     draws: int = 64
 
     def __post_init__(self) -> None:

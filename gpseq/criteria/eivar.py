@@ -24,7 +24,7 @@ def log_growth(squares: Array, shares: Array) -> Array:
     return squares * shares / (1 + shares) - np.log1p(-(np.minimum(shares, 1 - 1e-12) ** 2)) / 2
 
 
-# %% ../../nbs/criteria/eivar.ipynb #6e46798b
+# %% ../../nbs/criteria/eivar.ipynb #77e5371b
 @dataclass(frozen=True)
 class PosteriorVariance(Criterion):
     """The fall in the variance of the posterior density that is due to the model (EIVAR).
@@ -36,6 +36,7 @@ class PosteriorVariance(Criterion):
     name = "eivar"
     goals = (Calibrate,)
     needs = ("gaussian",)
+    reads_posterior = True
     size: int = 300
     relative: bool = True
 

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ["minimiser_law", "contenders", "MinimiserEntropy", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/entropy.ipynb #f38ab894
+# %% ../../nbs/criteria/entropy.ipynb #f9e6a935
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import entr, ndtr, ndtri
 
+from ..answering import with_uncertainty
 from ..core.registry import hookimpl
 from ..core.score import Score
 from .integral import IntegralCriterion, in_parts
@@ -20,7 +21,7 @@ from ..lookahead import Lookahead
 from ..numerics.arrays import Array, check_count
 from ..numerics.normal import standardised
 from ..numerics.tallies import entropy_after
-from ..step import Step, with_uncertainty
+from ..step import Step
 from ..surrogates.paths import Paths
 from ..surrogates.posterior import Posterior
 

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ["window", "predictor", "lowest", "HypervolumeImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/hypervolume.ipynb #0caabf57
+# %% ../../nbs/criteria/hypervolume.ipynb #7bf7bbff
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from ..answering import with_uncertainty
 from ..core.parts import Criterion, Goal
 from ..core.registry import hookimpl
 from ..core.score import Score
@@ -24,7 +25,7 @@ from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.boxes import undominated
 from ..numerics.normal import log_chance_within, log_excess
 from ..numerics.volumes import violation_gain, volume_gain
-from ..step import Step, folded, turn, with_uncertainty
+from ..step import Step, folded, turn
 from ..surrogates.trends import spans
 
 

@@ -22,7 +22,7 @@ from ..numerics.particles import temper, thin
 from ..step import Step
 
 
-# %% ../../nbs/criteria/integral.ipynb #f57964b0
+# %% ../../nbs/criteria/integral.ipynb #23c3da17
 @dataclass(frozen=True, eq=False, kw_only=True)
 class IntegralCriterion(Criterion):
     """A criterion that integrates over the inputs.
@@ -33,6 +33,7 @@ class IntegralCriterion(Criterion):
     """
 
     needs = ("gaussian",)
+    reads_posterior = True
     points: Any = None
     weights: Any = None
     size: int = 300

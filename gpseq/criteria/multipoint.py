@@ -64,7 +64,7 @@ def normal_sample(step: Step, count: int, size: int) -> Array:
     return step.once(f"{count} normals in {size}", lambda rng: ndtri(sobol_points(count, size, rng)))
 
 
-# %% ../../nbs/criteria/multipoint.ipynb #c6538e3b
+# %% ../../nbs/criteria/multipoint.ipynb #df8b9271
 @dataclass(frozen=True)
 class BatchImprovement(Criterion):
     """The expected gain of a batch's best point over the best run."""
@@ -72,6 +72,7 @@ class BatchImprovement(Criterion):
     name = "qei"
     goals = (Minimize,)
     needs = ("gaussian",)
+    reads_posterior = True
     handles_transforms = True
     batch = "joint"
 

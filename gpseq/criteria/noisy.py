@@ -53,7 +53,7 @@ class _Noisy(Criterion):
         return step.noise_at(U) if self.noise is None else np.full(len(U), self.noise)
 
 
-# %% ../../nbs/criteria/noisy.ipynb #32f8acd9
+# %% ../../nbs/criteria/noisy.ipynb #ed34eeda
 _MOST_RIVALS = 300
 
 
@@ -66,6 +66,7 @@ class KnowledgeGradient(_Noisy):
 
     name = "akg"
     needs = ("gaussian",)
+    reads_posterior = True
 
     def _score(self, step: Step) -> Score:
         points = np.unique(_answers(step), axis=0)

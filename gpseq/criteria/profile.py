@@ -5,19 +5,20 @@
 # %% auto #0
 __all__ = ["ProfileImprovement", "gpseq_criteria"]
 
-# %% ../../nbs/criteria/profile.ipynb #9ab74787
+# %% ../../nbs/criteria/profile.ipynb #7979d436
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
+from ..answering import with_uncertainty
 from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
 from ..goals.profile import Profile, ProfileOptimum
 from ..numerics.arrays import Array
 from ..numerics.normal import expected_excess
-from ..step import Step, with_uncertainty
+from ..step import Step
 
 
 # %% ../../nbs/criteria/profile.ipynb #76c8aeb8

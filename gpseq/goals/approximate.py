@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["left_out", "predictivity", "Approximation", "Approximations", "Approximate"]
 
-# %% ../../nbs/goals/approximate.ipynb #5ec24a11
+# %% ../../nbs/goals/approximate.ipynb #38872182
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ..answering import averaged_model
 from ..core.parts import Goal
 from ..core.protocols import CrossValidates, Model
 from ..core.quantities import Names, Quantity, default_name
@@ -30,7 +31,7 @@ from ..numerics.arrays import Array, check_choice
 from ..plots.fields import draw_shares
 from ..plots.figures import panels
 from ..plots.runs import draw_left_out_curve, draw_loo
-from ..step import Step, averaged_model, by_modes, declared, layer_of
+from ..step import Step, by_modes, declared, layer_of
 from ..surrogates.kriging import Kriging
 from ..surrogates.universal import UniversalPrediction
 from ..tables.digits import in_words, rounded

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ["closest_to_feasible", "unmet", "most_broken", "infeasible_note", "in_doubt", "caveats", "active"]
 
-# %% ../../nbs/goals/constraints.ipynb #5fd2d79a
+# %% ../../nbs/goals/constraints.ipynb #e7fba20a
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import ndtr
 
+from ..answering import averaged_model, user_values, with_uncertainty
 from ..core.quantities import Quantity
 from ..numerics.arrays import Array
 from ..numerics.normal import standardised
-from ..step import Step, averaged_model, declared, layer_of, user_values, with_uncertainty
+from ..step import Step, declared, layer_of
 
 
 # %% ../../nbs/goals/constraints.ipynb #4d20bb22

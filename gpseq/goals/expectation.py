@@ -14,7 +14,7 @@ __all__ = [
     "Expectation",
 ]
 
-# %% ../../nbs/goals/expectation.ipynb #ea87845f
+# %% ../../nbs/goals/expectation.ipynb #074d53b2
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
@@ -22,6 +22,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from scipy import stats
 
+from ..answering import opinions
 from ..core.parts import Goal
 from ..core.space import Space
 from .approximate import left_out
@@ -45,7 +46,7 @@ from ..numerics.arrays import Array
 from ..numerics.fillings import sobol_points
 from ..numerics.importance import NormalMixture
 from ..numerics.neighbours import first_twin, is_first, nearest_rows
-from ..step import Step, layer_of, opinions
+from ..step import Step, layer_of
 from ..tables.digits import with_interval
 
 if TYPE_CHECKING:
@@ -62,15 +63,18 @@ def error_draws(opinion: Opinion, outputs: Outputs, U: Array, count: int, rng: n
     return (outputs(mean + np.vstack([errors, -errors])) - outputs(mean)).mean(axis=1)
 
 
-# %% ../../nbs/goals/expectation.ipynb #ee187d43
+# %% ../../nbs/goals/expectation.ipynb #1bc81c5a
 def nearest_shares(runs: Array, U: Array) -> Array:
     """The share of the sample `U` that is nearest to each run. Replicates divide theirs."""
     twins = first_twin(runs)
     return (np.bincount(twins[nearest_rows(U, runs)], minlength=len(runs)) / len(U))[twins] / np.bincount(twins)[twins]
 
 
-def smeared(step: Step, opinion: Opinion, U: Array) -> tuple[Outputs, Array]:
-    """From values on an opinion's scale to the output's mean over the noise; and the runs' residuals on that scale."""
+def smeared(step: Step, opinion: Opinion, weights: Array) -> tuple[Outputs, Array]:
+    """From values on an opinion's scale to the output's mean over the noise; and the runs' residuals on that scale.
+
+    weights: the runs' `nearest_shares`.
+    """
     layer, warp, inverse = layer_of(step).declared, opinion.scale.warp, opinion.scale.inverse
     if not step.noisy:
         return inverse, np.zeros(1)
@@ -82,7 +86,7 @@ def smeared(step: Step, opinion: Opinion, U: Array) -> tuple[Outputs, Array]:
         grid = np.linspace(values.min(), values.max(), 256)
         return inverse(values) + np.interp(values, grid, inverse(grid[:, None] + noise).mean(axis=1) - inverse(grid))
 
-    gaps, weights = layer.scales[0].inverse(y) - outputs(fitted), nearest_shares(runs, U)
+    gaps = layer.scales[0].inverse(y) - outputs(fitted)
     gap = weights @ gaps
     error = np.linalg.norm(weights * (gaps - gap))
     return lambda values: outputs(values) + gap - np.clip(gap, -error, error), noise
@@ -153,7 +157,7 @@ def _estimates(result: MeanEstimate, earlier: MeanEstimate) -> list[Estimate]:
     return [Estimate(earlier._label, earlier.mean, *earlier.interval)]
 
 
-# %% ../../nbs/goals/expectation.ipynb #ad9abbcd
+# %% ../../nbs/goals/expectation.ipynb #946829da
 @dataclass(frozen=True, eq=False)
 class Expectation(SampledGoal):
     """Find the output's mean, when the inputs follow their laws.
@@ -188,8 +192,9 @@ class Expectation(SampledGoal):
         views, counted = opinions(step), follows_laws(self)
         U = law_sample(step, 1024) if counted else step.rng.permutation(self.sample(step))[:1024]
         errors: dict[Opinion, tuple[Outputs, Array]] = {}
+        shares = nearest_shares(step.runs.of(0)[0], U)
         for one, count in allotted(views, 1000, step.rng):
-            outputs, noise = smeared(step, one, U)
+            outputs, noise = smeared(step, one, shares)
             draws = error_draws(one, outputs, U, count, step.rng)
             errors[one] = outputs, with_noise_error(draws, one, noise, U, step.rng)
         other = unmodelled(step, U)

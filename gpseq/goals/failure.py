@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ["vorobev_level", "events_of", "FailureProbability", "WeightedFailure", "aimed"]
 
-# %% ../../nbs/goals/failure.ipynb #ee7a1c3d
+# %% ../../nbs/goals/failure.ipynb #b9fd9d1b
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, cast
 
 import numpy as np
 
+from ..answering import opinions
 from ..core.events import Limit, Tree, depth
 from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, Threshold, implied_names
@@ -36,7 +37,7 @@ from ..models.unfolding import alone
 from ..numerics.arrays import Array, check_choice, check_number
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
-from ..step import Step, layer_of, opinions, with_columns
+from ..step import Step, layer_of, with_columns
 
 
 # %% ../../nbs/goals/failure.ipynb #7c3b302a

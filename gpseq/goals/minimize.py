@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["best_row", "Optimum", "Minimize", "Maximize"]
 
-# %% ../../nbs/goals/minimize.ipynb #c75f60e5
+# %% ../../nbs/goals/minimize.ipynb #1355ec2e
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from ..answering import averaged_model, best_so_far, user_values
 from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
@@ -38,7 +39,7 @@ from ..numerics.arrays import Array
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..plots.runs import axis_values, draw_runs, mark_answer
-from ..step import Step, averaged_model, best_so_far, declared, layer_of, user_values
+from ..step import Step, declared, layer_of
 from ..tables.digits import with_error
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["front_rows", "default_reference", "ParetoFront", "Pareto"]
 
-# %% ../../nbs/goals/pareto.ipynb #29d9a4b5
+# %% ../../nbs/goals/pareto.ipynb #44045df1
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 import moocore
 import numpy as np
 
+from ..answering import user_values
 from ..core.parts import Goal
 from ..core.quantities import Names, Quantity, constraint_option, default_name
 from ..core.result import Result
@@ -24,7 +25,7 @@ from ..numerics.arrays import Array, by_blocks, check_choice, check_count, check
 from ..numerics.boxes import hypervolume, undominated
 from ..numerics.fillings import sobol_points
 from ..plots.fronts import plot_front
-from ..step import Step, layer_of, user_values
+from ..step import Step, layer_of
 from ..surrogates.trends import spans
 from ..tables.digits import in_words, rounded
 from ..tables.text import Table

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Profile", "ProfileEstimate", "ProfileOptimum"]
 
-# %% ../../nbs/goals/profile.ipynb #3381405b
+# %% ../../nbs/goals/profile.ipynb #bd0bc8b6
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..answering import averaged_model
 from ..core.parts import Goal, OneOutputGoal
 from ..core.protocols import Model
 from ..core.result import Result
@@ -25,7 +26,7 @@ from ..numerics.compass import compass_search
 from ..plots.fields import draw_band
 from ..plots.figures import panels
 from ..plots.runs import axis_values, mark_answer
-from ..step import Step, averaged_model
+from ..step import Step
 from ..surrogates.paths import draw_paths
 from ..tables.digits import in_words, rounded
 from ..tables.text import Table

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["beyond", "order_statistic", "quantile_draws", "QuantileEstimate", "Quantile", "NarrowedQuantile"]
 
-# %% ../../nbs/goals/quantile.ipynb #993bf7ef
+# %% ../../nbs/goals/quantile.ipynb #65d54b96
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from math import ceil
@@ -15,6 +15,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtr
 
+from ..answering import averaged_model, opinions
 from ..core.parts import Goal
 from ..core.space import Space
 from .failure_law import COMMON, Event, proposal_for
@@ -39,7 +40,7 @@ from ..numerics.arrays import Array, check_number
 from ..numerics.importance import NormalMixture
 from ..numerics.normal import standardised
 from ..numerics.particles import resample, thin
-from ..step import Step, averaged_model, layer_of, opinions
+from ..step import Step, layer_of
 from ..tables.digits import with_interval
 from ..tables.text import as_text
 

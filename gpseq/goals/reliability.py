@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["SMALLEST", "Reliability"]
 
-# %% ../../nbs/goals/reliability.ipynb #99853526
+# %% ../../nbs/goals/reliability.ipynb #c533c2bd
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..answering import averaged_model
 from ..core.events import Tree, limits_of, modes_of
 from ..core.storable import with_options
 from . import sensitivity
@@ -41,7 +42,7 @@ from ..numerics.importance import sobol_normals
 from ..plots.fields import draw_band, draw_field, draw_histogram, draw_shares
 from ..plots.figures import panels, plain, shortened
 from ..plots.runs import axis_values, mark_answer
-from ..step import Step, averaged_model, layer_of
+from ..step import Step, layer_of
 from ..tables.digits import rounded, with_interval
 from ..tables.text import Table, as_text
 

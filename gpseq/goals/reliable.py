@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["mean_cost", "ReliableMinimize"]
 
-# %% ../../nbs/goals/reliable.ipynb #3233fa27
+# %% ../../nbs/goals/reliable.ipynb #d297e688
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from ..answering import averaged_model, with_uncertainty
 from ..core.parts import Goal
 from ..core.protocols import Model
 from ..core.quantities import Names, Quantity, implied_names
@@ -28,7 +29,7 @@ from .tolerances import Scatter
 from ..models.views import Formula
 from ..numerics.arrays import Array, check_number
 from ..numerics.importance import sobol_normals
-from ..step import Step, averaged_model, layer_of, turn, with_uncertainty
+from ..step import Step, layer_of, turn
 from ..surrogates.paths import draw_paths
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["statistic_of", "Statistics", "best_design", "RobustOptimum", "most_telling", "RobustMinimize"]
 
-# %% ../../nbs/goals/robust.ipynb #2d06fa55
+# %% ../../nbs/goals/robust.ipynb #dae72e28
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from ..answering import averaged_model
 from ..core.descent import descend
 from ..core.parts import Goal
 from ..core.protocols import Gaussian, Model
@@ -26,7 +27,7 @@ from ..models.layer import Runs
 from ..models.views import Formula
 from ..numerics.arrays import Array, by_blocks, check_choice, check_number
 from ..numerics.compass import compass_search
-from ..step import Step, averaged_model, declared, layer_of
+from ..step import Step, declared, layer_of
 from ..surrogates.paths import draw_paths
 
 

@@ -21,7 +21,7 @@ __all__ = [
     "plot_on_the_law",
 ]
 
-# %% ../../nbs/goals/sampling.ipynb #e3e187be
+# %% ../../nbs/goals/sampling.ipynb #def7b906
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -29,6 +29,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 
+from ..answering import averaged_model
 from ..core.parts import OneOutputGoal
 from ..core.random_inputs import EDGE
 from ..core.region import AS_WRITTEN
@@ -42,7 +43,7 @@ from ..numerics.fillings import sobol_points
 from ..numerics.importance import NormalMixture, sobol_normals
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
-from ..step import Step, averaged_model
+from ..step import Step
 from ..tables.digits import rounded
 from ..tables.text import as_text
 

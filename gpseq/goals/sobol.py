@@ -5,20 +5,21 @@
 # %% auto #0
 __all__ = ["indices", "whole_paths", "Indices", "sobol_indices", "curve_indices"]
 
-# %% ../../nbs/goals/sobol.ipynb #4e9e9559
+# %% ../../nbs/goals/sobol.ipynb #28236697
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from ..answering import averaged_model, opinions
 from ..core.protocols import Gaussian
 from ..models.opinions import Opinion, allotted
 from ..models.unfolding import of_columns, score_columns
 from ..numerics.arrays import Array, blocks
 from ..numerics.fillings import sobol_points
 from ..numerics.linalg import solve_lower, square_root
-from ..step import Step, averaged_model, layer_of, opinions, with_columns
+from ..step import Step, layer_of, with_columns
 
 
 # %% ../../nbs/goals/sobol.ipynb #09466a7f

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["zone_logs", "log_outcomes", "System", "answering", "speaker", "steering", "Spot", "least_known"]
 
-# %% ../../nbs/goals/systems.ipynb #f20c0e06
+# %% ../../nbs/goals/systems.ipynb #965e8d51
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from itertools import pairwise
@@ -14,13 +14,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
+from ..answering import opinions, with_uncertainty
 from ..core.events import Limit, Tree, depth, given, limits_of, zones
 from .failure_law import Happening
 from .sampling import Sample, Source
 from ..models.opinions import Opinion
 from ..models.views import Formula
 from ..numerics.arrays import Array
-from ..step import Step, layer_of, opinions, with_uncertainty
+from ..step import Step, layer_of
 
 
 # %% ../../nbs/goals/systems.ipynb #fdbf161a

@@ -24,7 +24,7 @@ __all__ = [
     "on_own_scales",
 ]
 
-# %% ../../nbs/goals/views.ipynb #074e5c6b
+# %% ../../nbs/goals/views.ipynb #47136d9e
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
@@ -32,6 +32,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..answering import averaged_model
 from ..core.events import limits_of
 from ..core.random_inputs import Random
 from ..core.result import Result
@@ -40,7 +41,7 @@ from .influence import Influence, Inputs, felt, influence, ranked, shifts
 from ..numerics.arrays import Array
 from ..plots.figures import plain, shortened
 from ..plots.runs import draw_progress
-from ..step import Step, averaged_model, declared, layer_of
+from ..step import Step, declared, layer_of
 from ..tables.digits import in_words, rounded
 from ..tables.text import as_text
 

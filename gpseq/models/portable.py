@@ -12,22 +12,20 @@ from typing import Any
 import numpy as np
 
 
-# %% ../../nbs/models/portable.ipynb #ef185cd7
+# %% ../../nbs/models/portable.ipynb #1e506fa1
 def _columns(inputs: list[dict[str, Any]], X: Any) -> list[Any]:
     """Each input's values. A level may be left out, since the model has only the finest."""
     names, level = [spec["name"] for spec in inputs], next((spec for spec in inputs if spec.get("finest")), None)
     if isinstance(X, list | tuple) and X and isinstance(X[0], dict):
         X = {name: [row[name] for row in X] for name in X[0]}
-    if level and (
-        level["name"] not in list(X.keys())
-        if hasattr(X, "keys")
-        else np.asarray(X, dtype=object).shape[-1:] == (len(names) - 1,)
-    ):
+    keys = list(X.keys()) if hasattr(X, "keys") else None
+    one_short = keys is None and np.asarray(X, dtype=object).shape[-1:] == (len(names) - 1,)
+    if level and (one_short or (keys is not None and level["name"] not in keys)):
         columns = _columns([spec for spec in inputs if spec is not level], X)
         columns.insert(inputs.index(level), np.full(len(columns[0]), level["categories"][0], dtype=object))
         return columns
-    if hasattr(X, "keys"):
-        if missing := [name for name in names if name not in list(X.keys())]:
+    if keys is not None:
+        if missing := [name for name in names if name not in keys]:
             raise ValueError(f"There is no column {missing[0]!r}")
         return [np.atleast_1d(np.asarray(X[name], dtype=object)) for name in names]
     rows = np.asarray(X, dtype=object)

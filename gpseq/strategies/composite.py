@@ -30,13 +30,14 @@ def outputs_lead(step: Step) -> float:
     return float(np.log(errors[0] / errors[1]).mean())
 
 
-# %% ../../nbs/strategies/composite.ipynb #45934fe1
+# %% ../../nbs/strategies/composite.ipynb #c1a88423
 @dataclass(frozen=True)
 class Composite(Adaptive):
     """Adaptive steps, by models of the outputs whenever those forecast the objective better than its own model."""
 
     name = "composite"
     needs = ("gaussian",)
+    reads_posterior = True
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         return super().refusal(goal, space, criterion) or CompositeImprovement().refusal(goal, space)

@@ -28,7 +28,7 @@ def found(fit: Fit, tried: Array) -> bool:
     return bool(at_runs - at_minimum <= 0.02 * at_runs + 1e-5)
 
 
-# %% ../../nbs/strategies/fit_first.ipynb #ee81577a
+# %% ../../nbs/strategies/fit_first.ipynb #e8e79bb6
 @dataclass(frozen=True)
 class FitFirst(Strategy):
     """Find the best fit with `ei-cf`, then spend the runs on the posterior, and on any rival fit."""
@@ -36,6 +36,7 @@ class FitFirst(Strategy):
     name = "fit-first"
     goals = (Calibrate,)
     needs = ("gaussian",)
+    reads_posterior = True
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         if isinstance(goal, Calibrate) and not criterion.needs:

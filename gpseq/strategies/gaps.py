@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ["untried_along", "into_a_gap", "past_an_end"]
 
-# %% ../../nbs/strategies/gaps.ipynb #273eae28
+# %% ../../nbs/strategies/gaps.ipynb #095c0418
 import numpy as np
 
+from ..answering import with_uncertainty
 from ..core.parts import Criterion
 from ..core.score import Score
 from ..criteria.hypervolume import window
@@ -15,7 +16,7 @@ from ..goals.pareto import Pareto, front_rows
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import expected_excess, log_chance_within
-from ..step import Step, folded, tried, turn, with_uncertainty
+from ..step import Step, folded, tried, turn
 from .search import search, search_among
 from ..surrogates.trends import spans
 

@@ -128,7 +128,7 @@ def gradient_shares(step: Step, posterior: Posterior) -> Array:
     return shares / (shares.sum() or 1.0)
 
 
-# %% ../../nbs/strategies/split.ipynb #f67b6f5b
+# %% ../../nbs/strategies/split.ipynb #dc5fb229
 @dataclass(frozen=True)
 class SplitWithoutDoubt(Strategy):
     """The criterion sets the major inputs, and the minor ones are random.
@@ -138,6 +138,7 @@ class SplitWithoutDoubt(Strategy):
 
     name = "split-without-doubt"
     needs = ("gaussian",)
+    reads_posterior = True
     ratio: float = 20.0
 
     def __post_init__(self) -> None:

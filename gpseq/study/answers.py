@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["informed", "for_answer", "answer", "warning_for"]
 
-# %% ../../nbs/study/answers.ipynb #6ee71f5a
+# %% ../../nbs/study/answers.ipynb #cd6888b9
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.noise import noise_at, takes_noise
 from ..core.result import Result
-from ..models.layer import quantity_values
+from ..models.building import quantity_values
 from ..models.members import forecast_errors, held_back
 from ..models.noise import close_gaps
 from ..models.opinions import surprise

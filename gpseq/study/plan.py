@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["label", "Parts", "Plan"]
 
-# %% ../../nbs/study/plan.ipynb #31d1bad6
+# %% ../../nbs/study/plan.ipynb #dc8cda75
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,8 +24,9 @@ from ..core.region import AS_WRITTEN
 from ..core.space import Space
 from ..core.storable import Unstored, describe
 from ..core.surrogate import Regressor, capabilities
+from ..models.building import surrogate_for
 from ..models.choice import usual_kriging
-from ..models.layer import plain_scales, surrogate_for
+from ..models.scales import plain_scales
 from ..models.views import Formula
 from ..numerics.arrays import Array, check_count, read_only
 from .first_runs import design_sizes
@@ -34,7 +35,7 @@ from ..surrogates.kriging import Kriging, takes_aids
 from ..surrogates.modes import Modes
 
 
-# %% ../../nbs/study/plan.ipynb #44a12482
+# %% ../../nbs/study/plan.ipynb #7c23f373
 def label(part: Any) -> str:
     """A part's registered name, or else its class's."""
     return str(getattr(part, "name", type(part).__name__))
@@ -49,11 +50,10 @@ def _lacking(needs: Sequence[str], surrogates: Sequence[Any]) -> str | None:
 
 
 def _unfit(part: Criterion | Strategy, surrogates: Sequence[Any]) -> str | None:
-    """Why these surrogates cannot serve a part. Ours read the posterior, where a plugin may want only covariances."""
-    if "gaussian" in part.needs and type(part).__module__.startswith("gpseq."):
-        for one in surrogates:
-            if "gaussian" in capabilities(one) and not isinstance(one, KeepsPosterior):
-                return f"it needs a surrogate with kriging's posterior_ and with_posterior, which {label(one)} lacks"
+    """Why these surrogates cannot serve a part."""
+    for one in surrogates:
+        if part.reads_posterior and "gaussian" in capabilities(one) and not isinstance(one, KeepsPosterior):
+            return f"it needs a surrogate with kriging's posterior_ and with_posterior, which {label(one)} lacks"
     return _lacking(part.needs, surrogates)
 
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["models_of", "build_step", "for_strategy", "scores", "propose"]
 
-# %% ../../nbs/study/proposals.ipynb #d0ef230e
+# %% ../../nbs/study/proposals.ipynb #6ea128f3
 from collections.abc import Iterator, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -16,8 +16,9 @@ from ..core.containers import named_columns
 from ..core.parts import Criterion, Proposal, planned_together
 from ..core.quantities import Quantity
 from ..core.storable import describe, rebuild
+from ..models.building import build_models
 from ..models.judgement import Judgement
-from ..models.layer import Models, Runs, build_models
+from ..models.layer import Models, Runs
 from ..models.noise import CLOSE, close_gaps
 from ..models.success import FEWEST_GAPS, Success, scattered
 from ..numerics.arrays import Array, by_blocks, read_only

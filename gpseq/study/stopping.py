@@ -5,16 +5,16 @@
 # %% auto #0
 __all__ = ["StopAtTarget", "StopOnStall", "StopAfter", "StopAtCost", "StopAtPrecision", "StopWhenUnlikely"]
 
-# %% ../../nbs/study/stopping.ipynb #2a5474b0
+# %% ../../nbs/study/stopping.ipynb #e450d0fe
 import time
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..answering import best_so_far
 from ..goals.minimize import Minimize
 from ..numerics.arrays import Array, check_count, check_number
-from ..step import best_so_far
 
 if TYPE_CHECKING:
     from gpseq.study.study import Study

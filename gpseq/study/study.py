@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["Rule", "Study", "declared_study", "redeclare", "names_of", "fresh_runs", "discarded_runs"]
 
-# %% ../../nbs/study/study.ipynb #8d53e0e0
+# %% ../../nbs/study/study.ipynb #e6aaf7b6
 import copy
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ from ..core.parts import Criterion, Goal, Strategy, planned_together
 from ..core.protocols import LimitsRuns
 from ..core.quantities import Names
 from ..core.space import Space
-from ..core.storable import alike, options_of
+from ..core.storable import options_of
 from ..models.predictor import Predictor
 from ..models.saving import save_model
 from ..numerics.arrays import Array, check_choice, check_count, check_number
@@ -36,17 +36,15 @@ from ..running.progress import Progress
 from ..running.workers import Simulator
 from ..step import Step
 from ..strategies.search import Exhausted
-from .amendments import amended_plan, amended_runs, constant_inputs, renamings
+from .amendments import amend
 from .answers import answer, informed, warning_for
 from .claims import BUSY, claimed
-from .curves import KEPT
 from .fits import Fits
-from .history import Amendment, History, Memory, Run, check_room, now
-from .matching import NEAR, gaps_from
+from .history import History, Memory, Run, check_room
 from .plan import Plan, label
 from .proposals import propose, scores
 from .record import overview_html, record, run_counts
-from .remarks import check_gradient_room, contradictions
+from .remarks import check_gradient_room, contradictions, told_remarks
 from .resuming import check_same_question, read_plan, same_plan, stored_arguments
 from .returns import with_returned
 from .store import Amended, Store, StoreError
@@ -57,7 +55,7 @@ from ..tables.write import replace_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# %% ../../nbs/study/study.ipynb #def9db27
+# %% ../../nbs/study/study.ipynb #93dc739a
 Rule = Callable[["Study"], str | None]
 _T = TypeVar("_T")
 
@@ -144,11 +142,12 @@ class Study:
         self.n_initial, self.seed = int(plan.initial_size), int(plan.seed)
         self._kept: Fits | None = None
 
-    def _fits(self) -> tuple[Fits, list[Run]]:
+    def _fitted(self, wanted: Callable[..., _T], *arguments: Any) -> _T:
+        """What a method of `Fits` gives for the present runs."""
         runs = self.runs  # first, since reading them may take up an amendment
         if self._kept is None or self._kept.rewrites != self._history.rewrites:
             self._kept = Fits(self._plan, self._history)
-        return self._kept, runs
+        return wanted(self._kept, runs, *arguments)
 
     def _following(self, action: Callable[[], _T]) -> _T:
         """`action()`, after taking up any amendment made elsewhere that leaves the inputs and outputs in place."""
@@ -230,8 +229,7 @@ class Study:
 
     def step(self) -> Step:
         """The study as a criterion sees it now, with its fitted models."""
-        fits, runs = self._fits()
-        return fits.step(runs)
+        return self._fitted(Fits.step)
 
     def ask(self, count: int = 1, *, fresh: bool = False) -> Array:
         """The next points to run, as a (count, inputs) array. They are pending until told.
@@ -338,17 +336,8 @@ class Study:
         stored = self._record(told)
         if with_gradient:
             self._check_gradients(self.step())
-        for run in [run for run in stored if KEPT in (run.message or "")][:5]:
-            warnings.warn(f"Run {run.number}: {str(run.message).split(KEPT)[0]}. Its message keeps them", stacklevel=2)
-        added = [run for run in stored if not run.asked]
-        for run in [run for run in self._history.pending() if run.asked] if added else ():
-            if gaps_from(self._history.points(added), self._history.points([run])[0], self.space).min() <= NEAR:
-                message = (
-                    f"Run {run.number} stays pending, though a told point is near it. If that was this run, discard "
-                    "the pending one. A column named run settles a run by its number"
-                )
-                return warnings.warn(message, stacklevel=2)
-        return None
+        for text in told_remarks(self._history, self.space, stored):
+            warnings.warn(text, stacklevel=2)
 
     def _check_gradients(self, step: Step) -> None:
         for text in contradictions(step):
@@ -422,23 +411,7 @@ class Study:
             warnings.warn(remark, stacklevel=2)
 
     def _amend(self, changes: Mapping[str, Any], fill: Mapping[str, Any]) -> list[str]:
-        old, store = self._plan, self._history.store
-        plan, dropped = amended_plan(old, changes)
-        remarks = renamings(old, plan) + [
-            f"The {kind} that was chosen cannot serve the new goal, so the default does" for kind in dropped
-        ]
-        with self._history.writing() as stored:
-            constants = constant_inputs(list(stored), old.space, plan.space, fill)
-            runs = amended_runs(list(stored), old, plan, constants)
-            History(plan.space, Memory(), partial(judge, plan.names, plan.quantities), runs)  # they must be readable
-            if outside := [
-                str(now.number) for was, now in zip(stored, runs, strict=True) if now.discarded > was.discarded
-            ]:
-                remarks.append(f"Pending runs outside the new space are discarded: {', '.join(outside)}")
-            if (changed := not alike(old.describe(), plan.describe())) and isinstance(store, Store):
-                store.amend(plan.describe(), runs, constants)
-            elif changed:
-                store.amendments().append(Amendment(now(), len(runs), old.describe(), constants))
+        store, (plan, runs, remarks) = self._history.store, amend(self._plan, self._history, changes, fill)
         if isinstance(store, Store):
             self._begin(*read_plan(Store(store.path), plan), inherited=self._inherited)
         else:
@@ -475,14 +448,7 @@ class Study:
         if not isinstance(f, Simulator) and not callable(f):
             raise TypeError(f"f must be a function of one point, not {f!r}")
         budget, workers = check_count("budget", budget), check_count("workers", workers)
-        check_room(budget)
-        for surrogate in self._plan.surrogates:
-            if (
-                isinstance(surrogate, LimitsRuns)
-                and budget > (most := surrogate.max_runs)
-                and self._points_by(budget) > most
-            ):
-                raise ValueError(f"The surrogate {label(surrogate)} takes at most {most:,} runs, not {budget:,}")
+        self._check_budget(budget)
         simulator, history = f if isinstance(f, Simulator) else Simulator(f, named), self._history
         if not history.running.acquire(blocking=False):
             raise RuntimeError(BUSY)
@@ -501,12 +467,15 @@ class Study:
         finally:
             history.running.release()
 
-    def _points_by(self, budget: int) -> int:
-        """About how many distinct points this budget will have."""
-        made = self._history.points(self.runs)
-        parts = (self.criterion, self.strategy)
-        each = max(options_of(part).get("replicates", 1) for part in parts)
-        return len(np.unique(made, axis=0)) + (budget - len(made)) // each
+    def _check_budget(self, budget: int) -> None:
+        """Refuse a budget that would have more distinct points than a surrogate takes."""
+        check_room(budget)
+        for surrogate in self._plan.surrogates:
+            if isinstance(surrogate, LimitsRuns) and budget > (most := surrogate.max_runs):
+                made = self._history.points(self.runs)
+                each = max(options_of(part).get("replicates", 1) for part in (self.criterion, self.strategy))
+                if len(np.unique(made, axis=0)) + (budget - len(made)) // each > most:
+                    raise ValueError(f"The surrogate {label(surrogate)} takes at most {most:,} runs, not {budget:,}")
 
     def score(self, X: Any) -> Array:
         """The criterion's value for each candidate run. Higher is better.
@@ -526,8 +495,7 @@ class Study:
             other = copy.copy(self)
             other._amend({"goal": goal}, {})
             return other.result(runs)
-        fits, every = self._fits()
-        step, finished = fits.after(every, runs)
+        step, finished = self._fitted(Fits.after, runs)
         self._check_gradients(step)
         return answer(self._plan, step, finished)
 
@@ -580,12 +548,10 @@ class Study:
         return None
 
     def _subject(self) -> Subject:
-        fits, runs = self._fits()
-        return fits.subject(runs)
+        return self._fitted(Fits.subject)
 
     def _predictor(self) -> Predictor:
-        fits, runs = self._fits()
-        return fits.predictor(runs)
+        return self._fitted(Fits.predictor)
 
     def _new_runs(self, count: int, roundings: Mapping[str, Callable[[float], float]] | None = None) -> list[Run]:
         with self._history.asking:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ["usable_values", "trusted_values", "judge"]
 
-# %% ../../nbs/study/verdicts.ipynb #eb887ed4
+# %% ../../nbs/study/verdicts.ipynb #8caa901a
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..core.outputs import Output, places
 from ..core.quantities import Names, Quantity
-from ..models.layer import quantity_values
+from ..models.building import quantity_values
 from ..numerics.arrays import Array
 from .history import Run
 
