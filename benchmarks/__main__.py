@@ -5,15 +5,10 @@ once its code or a dependency has changed, and always in the quick mode.
 """
 
 import argparse
-import json
-import time
-from contextlib import nullcontext
-from dataclasses import asdict
-from importlib import import_module
-from pathlib import Path
 
 from benchmarks import NAMES
-from benchmarks.harness import machine, resumable
+from benchmarks.harness import on_cores
+from benchmarks.parts import full_part, quick_part
 
 
 def main() -> None:
@@ -23,17 +18,10 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"there is no benchmark {unknown.pop()!r}")
-    for name in arguments.names or NAMES:
-        start = time.monotonic()
-        with nullcontext() if arguments.quick else resumable(Path(__file__).parents[1] / "build" / "benchmarks" / name):
-            tables = import_module(f"benchmarks.{name}").run(arguments.quick)
-        print(
-            *(table.markdown() for table in tables), f"{name}: {time.monotonic() - start:.0f} s\n", sep="\n", flush=True
-        )
-        if not arguments.quick:
-            record = {"machine": machine(), "tables": [asdict(table) for table in tables]}
-            text = json.dumps(record, indent=1, ensure_ascii=False, default=lambda number: number.item())
-            (Path(__file__).parent / "results" / f"{name}.json").write_text(text + "\n", encoding="utf-8")
+    names = arguments.names or NAMES
+    # A quick part has too few cases to fill the cores, so whole parts share them.
+    for text in on_cores(quick_part, zip(names)) if arguments.quick else map(full_part, names):
+        print(text, flush=True)
 
 
 if __name__ == "__main__":

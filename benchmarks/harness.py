@@ -16,7 +16,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from hashlib import sha256
 from importlib import metadata
-from multiprocessing import get_context
+from itertools import starmap
+from multiprocessing import get_context, parent_process
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -124,16 +125,23 @@ def _kept(path: Path | None, function: Callable[..., Any], case: tuple[Any, ...]
     return result
 
 
+def on_cores(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them. A worker runs its own cases itself."""
+    if parent_process():
+        return starmap(function, cases)
+    futures = [_workers().submit(function, *case) for case in cases]
+    return (future.result() for future in futures)
+
+
 def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]], peers: Collection[str] = ()) -> list[Any]:
-    """`function(*case)` for each case, on all cores, or on BENCH_JOBS of them. A peer's cases start with its name."""
+    """The results of `on_cores`, which are kept if the part is `resumable`. A peer's cases start with its name."""
 
     def place(case: tuple[Any, ...]) -> Path | None:
         source = _source(function.__module__, ours=not any(case[0] == peer for peer in peers))
         key = sha256(source + function.__name__.encode() + repr(case).encode())
         return Path(os.environ[_KEPT], key.hexdigest()) if _KEPT in os.environ else None
 
-    futures = [_workers().submit(_kept, place(case), function, case) for case in cases]
-    return [future.result() for future in futures]
+    return [*on_cores(_kept, [(place(case), function, case) for case in cases])]
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
