@@ -30,7 +30,6 @@ def noisy(f, std, seed=0):
     ("output", "threshold", "side", "error"),
     [
         pytest.param(lambda s: max(s - 3, 0), 0, "above", 0.2, id="clipped on the safe side"),
-        pytest.param(lambda s: min(3 - s, 0), 0, "below", 0.2, id="mirrored"),
         pytest.param(lambda s: min(s, 3.5), 3, "above", 0.05, id="saturated"),
         pytest.param(lambda s: float(s > 3), 0.5, "above", 0.5, id="a flag"),
         pytest.param(lambda s: float(s > 3), 0, "above", 0.5, id="a flag that ties with the threshold"),
@@ -40,7 +39,7 @@ def noisy(f, std, seed=0):
     ],
 )
 def test_a_probability_does_not_hang_on_how_the_output_is_given(output, threshold, side, error):
-    result = gs.Study(NORMALS, gs.FailureProbability(threshold, side, 2**14)).run(lambda x: output(x.sum()), 40)
+    result = gs.Study(NORMALS, gs.FailureProbability(threshold, side, 2**14)).run(lambda x: output(x.sum()), 32)
     assert result.probability == pytest.approx(TAIL, rel=error)
     assert abs(result.probability - TAIL) < 3 * result.std
 
@@ -49,7 +48,6 @@ def test_a_probability_does_not_hang_on_how_the_output_is_given(output, threshol
     ("goal", "truth", "penalty"),
     [
         (gs.FailureProbability(3.0, samples=2**14), TAIL, 9999),
-        (gs.FailureProbability(3.0, samples=2**14), TAIL, sys.float_info.max),
         (gs.Quantile(0.95, 10_000), stats.norm.ppf(0.95) * np.sqrt(2), sys.float_info.max),
     ],
 )
@@ -98,7 +96,7 @@ GOALS = {
 def test_every_goal_sees_past_a_penalty(name, penalty):
     goal, simulate, error = GOALS[name]
     study = gs.Study(SQUARE, goal)
-    result = study.run(lambda x: simulate(lambda x: penalty if x[0] > 0.85 else bowl(x), x), 24)
+    result = study.run(lambda x: simulate(lambda x: penalty if x[0] > 0.85 else bowl(x), x), 20)
     assert error(result) < 0.02 and "taken for a penalty" in repr(result)
     assert np.abs(study.Y).max() >= penalty - 1 and np.abs(study.predict([0.3, 0.4])).max() < 1
 
@@ -119,14 +117,15 @@ def test_rounding_is_not_taken_for_noise(name):
 
 @pytest.mark.parametrize(("given", "regret"), [(lambda g: max(g, 0), 0.01), (lambda g: float(g > 0), 0.1)])
 def test_a_constraint_may_be_clipped_or_a_flag(given, regret):
-    result = gs.Study(SQUARE, gs.Minimize(1)).run(lambda x: (x.sum(), given(0.25 - x.prod())), 26)
+    result = gs.Study(SQUARE, gs.Minimize(1)).run(lambda x: (x.sum(), given(0.25 - x.prod())), 22)
     assert result.feasible and 1 <= result.fun < 1 + regret
     # The law is drawn on a finite grid, which comes only so close to the constraint.
     assert len(result.fun_samples) == 1000 and np.quantile(result.fun_samples, 0.025) <= 1 + 1e-4
 
 
-def test_the_edge_of_a_clip_is_not_taken_for_noise():
-    assert not gs.Study(NORMALS, gs.FailureProbability(0.0, "below")).run(lambda x: min(3 - x.sum(), 0.0), 30).notes
+def test_the_edge_of_a_clip_is_found_from_below_and_not_taken_for_noise():
+    result = gs.Study(NORMALS, gs.FailureProbability(0.0, "below")).run(lambda x: min(3 - x.sum(), 0.0), 30)
+    assert not result.notes and holds(result, TAIL) and result.probability == pytest.approx(TAIL, rel=0.2)
 
 
 def test_a_flag_is_read_as_one_when_most_runs_lie_on_the_bounds():

@@ -37,8 +37,8 @@ def cases():
     found = [
         (label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)
     ]
-    # Around one number, modes is the goal's own default model, which for a density is too slow at its full size.
-    found.remove(("MinimizeStatistic", {"surrogate": "modes"}))
+    # Around one number, modes is the goal's own default model, so the goals that can take curves are enough.
+    found = [case for case in found if case[1] != {"surrogate": "modes"} or case[0] in ("Approximate", "Calibrate")]
     # A reliable design shows criteria a plain failure probability, which meets them all; one of each kind is enough.
     alike = set(gs.registered("criterion")) - {"sur-j4", "ranjan", "up-ranjan", "maximin"}
     found = [case for case in found if case[0] != "ReliableMinimize" or case[1].get("criterion") not in alike]

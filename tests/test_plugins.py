@@ -29,7 +29,7 @@ def python(code, site, cwd):
 @pytest.mark.parametrize("name", gs.registered("criterion"))
 def test_every_built_in_criterion_conforms(name):
     goal = gs.MinimizeStatistic() if name == "slgp-eqi" else gs.Pareto(2, 1) if name == "maximin" else None
-    surrogate = gs.surrogate("slgp", steps=500, draws=100) if name == "slgp-eqi" else None
+    surrogate = gs.surrogate("slgp", method="laplace", draws=100) if name == "slgp-eqi" else None
     check_criterion(name, goal, surrogate, strict=True)
 
 
