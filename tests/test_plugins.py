@@ -259,6 +259,21 @@ def test_a_gaussian_surrogate_without_a_posterior_gets_parts_that_need_none(goal
         gs.Study(SQUARE, gs.Minimize(), "akg", Covariances())
 
 
+def test_a_plugin_that_reads_the_posterior_is_refused_a_surrogate_without_one():
+    class Widest(gs.Criterion):
+        name, needs = "widest", ("gaussian",)
+
+        def prepare(self, step):
+            return lambda U: step.model.predict(U, return_std=True)[1]
+
+    class Reader(Widest):
+        reads_posterior = True
+
+    assert len(told(gs.Approximate(), Widest(), *small_case()[:2], Covariances()).ask()) == 1
+    with pytest.raises(ValueError, match="with_posterior"):
+        gs.Study(SQUARE, gs.Approximate(), Reader(), Covariances())
+
+
 def test_a_formula_is_not_blamed_on_the_surrogate_and_has_sub_models():
     goal = gs.Minimize(objective="x1 + x2", constraints=["y >= 0"])
     with pytest.raises(ValueError, match="inputs alone") as refusal:
