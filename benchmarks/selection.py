@@ -87,7 +87,7 @@ def _universal(refine: bool, quick: bool) -> Table:
     methods = [(usual, "kriging", "greedy"), *((universal, name, "greedy") for name in SURROGATES)]
     methods += [] if refine else [(universal, name, "adaptive") for name in ("kriging", "SVR")]
     methods.insert(2, ("maximin", "kriging", "greedy"))
-    rows, standings = [], []
+    rows, standings, level = [], [], 0
     for case, (problem, initial, added) in enumerate((REFINEMENT if refine else OPTIMISATION)[: 1 if quick else None]):
         row: dict[str, Any] = {"problem": f"{problem.name}, {initial} + {added}"}
         cases = [
@@ -95,18 +95,21 @@ def _universal(refine: bool, quick: bool) -> Table:
             for criterion, name, strategy in methods[: 3 if added == 100 or quick else None]
             for seed in range(1 if quick else 5 if added == 100 else SURROGATES[name][1])
         ]
-        logs = {}
+        errors, logs = {}, {}
         found = zip(cases, each(outcome, [(refine, case, *rest) for rest in cases]), strict=True)
         for (criterion, name, strategy), group in groupby(found, lambda pair: pair[0][:3]):
             label = f"{criterion}, {name}" + ", adaptive" * (strategy == "adaptive")
-            logs[label] = np.log10(np.maximum([value for _, value in group], 1e-3))
+            errors[label] = [value for _, value in group]
+            logs[label] = np.log10(np.maximum(errors[label], 1e-3))
             row[label] = with_error(logs[label])
         rows.append(row)
         for rival in (usual, "maximin"):
             standings.append(
                 (problem.name, f"`{rival}`", standing(*(logs[f"{k}, kriging"] for k in (universal, rival))))
             )
-    level = sum(word != "loses" for _, rival, word in standings if usual in rival)
+        # A bound on the size of the gap, since with so few seeds even a fivefold one can be a tie.
+        ours, theirs = (np.median(errors[f"{criterion}, kriging"]) for criterion in (universal, usual))
+        level += int(ours <= max(2 * theirs, 1e-3))
     what, source = ("1 − Q² on 5,000 test points", "4.1") if refine else ("the regret", "4.2")
     method = (
         f"log10 of {what}, down to 0.001, at the sizes of Ben Salem (2018, Table {source}), by the `greedy` strategy "
@@ -114,7 +117,7 @@ def _universal(refine: bool, quick: bool) -> Table:
         "on the others. The ensemble is `pps-ga` with 8 members and one generation. The standings are "
         f"`{universal}`'s on kriging, and `maximin` is the control."
     )
-    target = f"on kriging, it leads or ties `{usual}` on every problem ({level} of {len(rows)})"
+    target = f"on kriging, a median within twice `{usual}`'s or under 0.001 on every problem ({level} of {len(rows)})"
     return Table("UP-SMART" if refine else "UP-EGO", method, rows, {target: level == len(rows)}, standings)
 
 
