@@ -82,7 +82,7 @@ def _time(quick: bool) -> Table:
     ]
     share = float(np.exp(np.log(seconds[..., 0] / seconds[..., 1]).mean()))
     method = f"Seconds a suggestion over whole studies, run in turn: mean ± standard error over {len(seeds)} seeds."
-    targets = {f"half egobox's time, as a geometric mean ({share:.2f} of it)": share <= 0.5}
+    targets = {f"half egobox's time, as a geometric mean ({share:.3f} of it)": share <= 0.5}
     standings = [(name, "egobox", standing(*np.log(own.T))) for name, own in zip(names, seconds, strict=True)]
     return Table("Time beside egobox", method, rows, targets, standings)
 

@@ -19,9 +19,8 @@ def _stored(name: str) -> dict[str, Any]:
 
 
 def tables(*names: str) -> list[Table]:
-    """The tables of those of these benchmarks that have been run."""
-    stored = (_stored(name) for name in names if (RESULTS / f"{name}.json").exists())
-    return [Table(**table) for one in stored for table in one["tables"]]
+    """The stored tables of these benchmarks."""
+    return [Table(**table) for name in names for table in _stored(name)["tables"]]
 
 
 def markdown(*names: str) -> str:
