@@ -16,7 +16,6 @@ from sklearn.base import clone
 
 from ..core.noise import declares_noise
 from ..core.protocols import Model
-from ..core.quantities import Quantity
 from ..core.surrogate import capabilities, checked_model, fit_copy
 from .choice import left_open, likeliest_shape, rows_to_choose_by
 from .committee import Committee
