@@ -85,9 +85,13 @@ def test_two_modes_get_their_shares_and_a_note():
     assert result.unidentified == ("a",) and "separate values fit" in result.notes[0]
 
 
-def test_a_second_fit_is_not_ruled_out_by_models_that_are_too_sure():
-    """Swapping the rates changes nothing. These runs crowd on one fit, and stop short of the other in its valley."""
-    stored, times = json.loads((ROOT / "tests" / "data" / "crowded-fit.json").read_text()), np.linspace(0, 6, 80)
+@pytest.mark.parametrize("runs", ["crowded-fit.json", "walled-fit.json"])
+def test_a_second_fit_is_not_ruled_out_by_models_that_are_too_sure(runs):
+    """Swapping the rates changes nothing. These runs crowd on one fit, and stop short of the other in its valley.
+
+    In the second set, the only runs near the other fit are up the valley's wall.
+    """
+    stored, times = json.loads((ROOT / "tests" / "data" / runs).read_text()), np.linspace(0, 6, 80)
 
     def decays(x):
         return x[2] * (np.exp(-x[0] * times) + np.exp(-x[1] * times))

@@ -250,6 +250,13 @@ def _along_the_valley(fit: Fit, point: Array) -> Array:
     return fit.space.repair(point + np.outer([1, -1], flattest) / 8, (0, 1))
 
 
+def _seen(fit: Fit, points: Array, tried: Array) -> Array:
+    """Which points have a run nearby whose residuals differ from theirs by less than theirs do from the best fit's."""
+    own, nearby, best = map(fit.residuals, (points, tried[nearest_rows(points, tried)], fit.best[None]))
+    alike = np.linalg.norm(own - nearby, axis=1) <= np.linalg.norm(own - best, axis=1)
+    return alike & (nearest_distance(points, tried) <= 0.06)
+
+
 def rival(fit: Fit, step: Step) -> Array | None:
     """The most plausible point at which another fit may hide, if there is one where the step's runs may go."""
     misfits, usual = (fit.residuals(fit.minima) ** 2).sum(axis=1), (fit.residuals(fit.U) ** 2).sum(axis=1)
@@ -266,5 +273,5 @@ def rival(fit: Fit, step: Step) -> Array | None:
         return points[unsure][np.argmin(implausibility[unsure])]
     near_misses = fit.minima[(excesses < 0.02) & (misfits > misfits.min() + 4)]
     sides = [_along_the_valley(fit, point) for point in near_misses if fit.space.continuous.any()]
-    untried = (one for pair in sides for one in pair[nearest_distance(pair, tried) > 0.06])
+    untried = (one for pair in sides for one in pair[~_seen(fit, pair, tried)])
     return next((one for one in untried if not step.failure_penalty(one[None])[0]), None)
