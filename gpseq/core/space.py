@@ -8,8 +8,7 @@ __all__ = ["MAX_INPUTS", "Space"]
 # %% ../../nbs/core/space.ipynb #d268e3ee
 import copy
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real as Number
 from typing import Any
 
@@ -17,11 +16,11 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
-from .containers import as_cells, named_columns, pick_columns
 from .copula import correlated_pairs, score_factor
 from .fidelity import Fidelity
-from .inputs import Input, Integer, Ordinal, Real
+from .inputs import Input, Real
 from .laws import Law, as_law
+from .points import assembled, by_name, naming, read_points, with_finest
 from .random_inputs import Random
 from .region import Condition, Region
 from ..numerics.arrays import Array
@@ -31,14 +30,6 @@ from ..numerics.neighbours import nearest_distance, nearest_rows
 # %% ../../nbs/core/space.ipynb #8be12d9b
 MAX_INPUTS = 200
 _LISTED_SIZE = 4096  # a finite space up to this size is searched whole
-
-
-@contextmanager
-def _naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"Input {name!r}: {error}") from None
 
 
 def _as_input(declared: Any) -> Input:
@@ -55,10 +46,6 @@ def _as_input(declared: Any) -> Input:
         "expected a (low, high) pair, Real, Integer, Ordinal, Categorical, Fidelity or a frozen scipy.stats law "
         f"such as norm(3, 0.2), not {declared!r}"
     )
-
-
-def _has_ints(kind: Input) -> bool:
-    return isinstance(kind, Integer | Ordinal) and kind.whole
 
 
 # %% ../../nbs/core/space.ipynb #472e8eb5
@@ -102,7 +89,7 @@ class Space:
         self._candidate_rows: Array | None = None
         self._roundings: Mapping[str, Callable[[float], float]] = {}
         for name, item in declared.items():
-            with _naming(name):
+            with naming(name):
                 if not isinstance(name, str) or not name.strip():
                     raise ValueError("its name must be a text that is not empty")
                 self.inputs[name] = kind = _as_input(item)
@@ -117,8 +104,6 @@ class Space:
         self.level_name = levelled[0][0] if levelled else None
         self.level_column = self.columns[levelled[0][0]].start if levelled else None
         self.size = math.prod(float(kind.size) for kind in self.inputs.values())
-        labels = [label for kind in self.inputs.values() for label in kind.labels]
-        self._dtype = float if all(type(label) in (int, float) for label in labels) else object
         conditions = [*where] if isinstance(where, Sequence) and not isinstance(where, str) else [where]
         if where is None or not conditions:
             self.region = inherited and inherited.exact
@@ -245,37 +230,15 @@ class Space:
 
     def points(self, table: Any) -> Array:
         """One point or many, from an array, a DataFrame or dicts, as a checked (n, inputs) array."""
-        columns = named_columns(table, self.names, shortest=True)
-        numeric = type(table) is np.ndarray and (table.dtype == float or table.dtype.kind in "iu")
-        X = pick_columns(columns, self.names) if columns else table if numeric else as_cells(table, shortest=True)
-        if X.ndim < 2 and (len(self) == 1 or X.size in (0, len(self))):
-            X = X.reshape(-1, len(self))
-        if X.ndim != 2 or X.shape[1] != len(self):
-            raise ValueError(f"Expected points with {len(self)} inputs ({', '.join(self.names)}), got shape {X.shape}")
-        return self._assemble([self._checked(name, X[:, k]) for k, name in enumerate(self.names)])
+        return read_points(self.inputs, table)
 
     def with_level(self, table: Any) -> Any:
         """Points that may leave out the level, with the finest put in."""
-        if self.fidelity is None or self.level_name is None:
-            return table
-        finest, place = self.fidelity.labels[-1], self.names.index(self.level_name)
-        if columns := named_columns(table, self.names, shortest=True):
-            given = self.level_name.strip().casefold() in (str(key).strip().casefold() for key in columns)
-            return columns if given else columns | {self.level_name: [finest] * len(next(iter(columns.values())))}
-        cells = np.atleast_1d(as_cells(table, shortest=True))
-        if cells.ndim == 1 and len(cells) and not (len(cells) == len(self) and cells[place] in self.fidelity.labels):
-            cells = cells[:, None] if len(self) == 2 else cells[None]
-        return np.insert(cells, place, finest, axis=1) if cells.shape[1:] == (len(self) - 1,) else cells
+        return table if self.level_name is None else with_finest(self.inputs, self.level_name, table)
 
     def table(self, X: Array) -> dict[str, list[Any]]:
         """Points as columns by name, with integers and categories in their own types."""
-        columns = dict(zip(self.names, X.T.tolist(), strict=True))
-        for name, kind in self.inputs.items():
-            if kind.labels:
-                columns[name] = [*map({label: label for label in kind.labels}.get, columns[name])]
-            elif _has_ints(kind):
-                columns[name] = [value if value % 1 else int(value) for value in columns[name]]
-        return columns
+        return by_name(self.inputs, X)
 
     def encode(self, table: Any) -> Array:
         """The user's points as (n, width) points of the unit cube.
@@ -284,7 +247,7 @@ class Space:
         """
         X, parts = self.points(self.with_level(table)), []
         for (name, kind), values in zip(self.inputs.items(), X.T, strict=True):
-            with _naming(name):
+            with naming(name):
                 parts.append(kind.encode(values if kind.labels else values.astype(float)))
         return np.hstack(parts)
 
@@ -293,7 +256,7 @@ class Space:
 
         U: (n, width) points of the unit cube.
         """
-        return self._assemble([kind.decode(U[:, self.columns[name]]) for name, kind in self.inputs.items()])
+        return assembled(self.inputs, [kind.decode(U[:, self.columns[name]]) for name, kind in self.inputs.items()])
 
     def values(self, U: Array) -> dict[str, Array]:
         """Each input's values at points that may lie beyond the bounds."""
@@ -417,23 +380,3 @@ class Space:
 
     def _round(self, U: Array) -> Array:
         return self.encode(self._as_rounded(self.decode(U))) if self._roundings else U
-
-    def _checked(self, name: str, values: Array) -> Array:
-        kind = self.inputs[name]
-        with _naming(name):
-            if kind.labels:
-                return kind.decode(kind.encode(values))
-            try:
-                numbers = values.astype(float)
-            except (TypeError, ValueError) as error:
-                raise ValueError(f"expected numbers ({error})") from None
-            if not np.isfinite(numbers).all():
-                raise ValueError(f"the value in row {np.argmin(np.isfinite(numbers))} is missing or not finite")
-            return numbers
-
-    def _assemble(self, columns: list[Array]) -> Array:
-        X = np.empty((len(columns[0]), len(self)), dtype=self._dtype)
-        for k, (kind, values) in enumerate(zip(self.inputs.values(), columns, strict=True)):
-            whole = _has_ints(kind) and not (values % 1).any()
-            X[:, k] = values.astype(int) if whole else values
-        return X
