@@ -19,7 +19,7 @@ from ..core.space import Space
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
 from ..running.reading import Reading
-from ..study.study import declared_study, names_of
+from ..study.access import declared_study, names_of
 from ..tables.text import as_text
 
 

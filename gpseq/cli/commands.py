@@ -27,10 +27,11 @@ from ..models.saving import load_model
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
 from ..step import layer_of
+from ..study.access import discarded_runs, fresh_runs, names_of
 from ..study.history import Run, check_room
 from ..study.matching import MATCH, settled_by
 from ..study.resuming import AnotherQuestion
-from ..study.study import Study, discarded_runs, fresh_runs, names_of
+from ..study.study import Study
 from ..study.table import own_column
 from ..tables.read import Table, read_table
 from ..tables.write import csv_text, replace_file, write_table

@@ -25,7 +25,8 @@ from ..numerics.arrays import check_choice, check_count
 from ..running.command import Command
 from ..running.rules import RULE_KEYS, checked_rules
 from ..study import stopping
-from ..study.study import Study, declared_study, redeclare
+from ..study.access import declared_study, redeclare
+from ..study.study import Study
 from ..surrogates.intrinsic import GeneralisedCovariance
 from ..surrogates.kernels import Matern, PowerExponential
 from ..tables.files import decode, read_bytes
