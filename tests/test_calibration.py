@@ -85,22 +85,37 @@ def test_two_modes_get_their_shares_and_a_note():
     assert result.unidentified == ("a",) and "separate values fit" in result.notes[0]
 
 
+def decays(x):
+    times = np.linspace(0, 6, 80)
+    return x[2] * (np.exp(-x[0] * times) + np.exp(-x[1] * times))
+
+
+def stored_decays(runs, where=None):
+    stored = json.loads((ROOT / "tests" / "data" / runs).read_text())
+    study = gs.Study(gs.Space([(0.2, 3), (0.2, 3), (0.5, 2)], where), gs.Calibrate(stored["observed"], 0.02))
+    study.tell(stored["X"], [*map(decays, stored["X"])])
+    return study
+
+
 @pytest.mark.parametrize("runs", ["crowded-fit.json", "walled-fit.json"])
 def test_a_second_fit_is_not_ruled_out_by_models_that_are_too_sure(runs):
     """Swapping the rates changes nothing. These runs crowd on one fit, and stop short of the other in its valley.
 
     In the second set, the only runs near the other fit are up the valley's wall.
     """
-    stored, times = json.loads((ROOT / "tests" / "data" / runs).read_text()), np.linspace(0, 6, 80)
-
-    def decays(x):
-        return x[2] * (np.exp(-x[0] * times) + np.exp(-x[1] * times))
-
-    study = gs.Study([(0.2, 3), (0.2, 3), (0.5, 2)], gs.Calibrate(stored["observed"], 0.02))
-    study.tell(stored["X"], [*map(decays, stored["X"])])
+    study = stored_decays(runs)
     assert any("cannot yet rule out another fit" in note for note in study.result().notes)
     first, second, _ = study.run(decays, 50).samples.T
     assert 0.25 < (first > second).mean() < 0.75
+
+
+def test_stray_draws_that_distort_the_moments_are_noted_until_runs_remove_them():
+    """These runs leave a corner unseen, and about 1% of the draws land in it."""
+    study, exact = stored_decays("stray-draws.json", "x1 <= x2"), [0.0017, 0.0215, 0.0061]
+    before = study.result()
+    assert before.samples[:, 0].std() > 10 * exact[0] and "distort the means" in before.notes[-1]
+    after = study.run(decays, 50)
+    assert after.samples.std(axis=0) == pytest.approx(exact, rel=0.15) and not after.notes
 
 
 def test_two_spills_is_fitted_in_twenty_runs():

@@ -63,8 +63,16 @@ class Diagnosis:
     @cached_property
     def model_error(self) -> float:
         """The models' error over the noise: its median in the posterior, or half its 95% quantile if that is more."""
-        _, std = self.fit.predict(self.posterior.U[::10], np.median(self.posterior.scales, axis=0).tolist())
-        return float((np.quantile(np.linalg.norm(std, axis=1), [0.5, 0.95]) / [1, 2]).max())
+        return float((np.quantile(self._errors, [0.5, 0.95]) / [1, 2]).max())
+
+    @cached_property
+    def stray(self) -> Array | None:
+        """The farthest draw at which the models are unsure, if such draws widen a standard deviation by a tenth."""
+        U, sure = self.posterior.U[:, self.fit.space.continuous], self._errors < 2
+        if sure.sum() < 2 or not (widened := U.std(axis=0) > 1.1 * U[sure].std(axis=0) + 1e-12).any():
+            return None
+        gaps = np.abs(U - U[sure].mean(axis=0))[:, widened] / U.std(axis=0)[widened]
+        return self.posterior.U[np.argmax(gaps.max(axis=1) * ~sure)]
 
     @cached_property
     def converged(self) -> bool:
@@ -107,7 +115,12 @@ class Diagnosis:
         if self.parts is not None and not rough:
             first, second = (self._part(side) for side in sorted([self.parts, ~self.parts], key=np.sum)[::-1])
             yield f"The inputs are not identified, since separate values fit: {first}; {second}. Intervals span both."
-        elif not rough and not self.groups and (other := rival(fit, self.step)) is not None:
+        if not rough and self.stray is not None:
+            yield (
+                f"The runs cannot yet rule out another fit near {self._place(self.stray)}. The few draws in such "
+                "places distort the means, standard deviations and correlations. Add runs."
+            )
+        elif not (rough or self.groups) and self.parts is None and (other := rival(fit, self.step)) is not None:
             yield f"The runs cannot yet rule out another fit near {self._place(other)}. Add runs."
         if not self.misfitting and (rough or self.parts is None):
             yield from self._unidentified("The measurements and the runs so far" if rough else "The measurements")
@@ -116,6 +129,12 @@ class Diagnosis:
         for one in fit.misfits:
             if one.measured.std is None and len(one.measured.outputs) > 1:
                 yield f"One noise was estimated for {one.measured.label}. If their units differ, give noise_std."
+
+    @cached_property
+    def _errors(self) -> Array:
+        """The models' error over the noise, at each draw."""
+        _, std = self.fit.predict(self.posterior.U, np.median(self.posterior.scales, axis=0).tolist())
+        return np.linalg.norm(std, axis=1)
 
     def _unidentified(self, subject: str) -> Iterator[str]:
         alone = [name for group in self.groups if len(group) == 1 for name in group]
