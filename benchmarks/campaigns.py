@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import gpseq as gs
-from benchmarks.harness import Table
+from benchmarks.harness import Table, here
 
 # Logs when it works, and sleeps for a time that depends erratically on its input.
 SIMULATOR = """
@@ -80,7 +80,7 @@ def _start_up() -> Table:
 
 def run(quick: bool) -> list[Table]:
     _store_cost(5)
-    small, large = (_store_cost(runs) for runs in ((50, 500) if quick else (500, 5000)))
+    small, large = (here(_store_cost, runs) for runs in ((50, 500) if quick else (500, 5000)))
     growth = large["telling, s"] / small["telling, s"]
     method = "Wall-clock cost of telling runs of 10 inputs one at a time, each committed to disk."
     store = Table(
@@ -89,4 +89,4 @@ def run(quick: bool) -> list[Table]:
         [small, large],
         {f"linear growth ({growth:.1f} times the cost for 10 times the runs)": growth < 15},
     )
-    return [_workers(quick), store, _start_up()]
+    return [here(_workers, quick), store, here(_start_up)]

@@ -9,11 +9,12 @@ import re
 import resource
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from hashlib import sha256
 from importlib import metadata
 from itertools import starmap
@@ -29,6 +30,7 @@ from gpseq.tables.write import replace_file
 
 WORKLOADS, _ROOT, _KEPT = Path(__file__).parent / "workloads", Path(__file__).parent.parent, "BENCH_KEPT"
 _DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "moocore")
+_calls = Counter[Path]()
 _PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh", "DFO-LS", "surmise")
 
 
@@ -110,10 +112,26 @@ def _source(module: str, ours: bool) -> bytes:
 
 @contextmanager
 def resumable(folder: Path) -> Iterator[None]:
-    """Keep each finished case of `each` in this folder, so that it is not run again."""
+    """Keep each finished case of `each`, `here` and `isolated` in this folder, so that it is not run again."""
     folder.mkdir(parents=True, exist_ok=True)
+    _calls.clear()
     with patch.dict(os.environ, {_KEPT: str(folder)}):
         yield
+
+
+def _place(function: Callable[..., Any], case: tuple[Any, ...], ours: bool = True) -> Path | None:
+    if _KEPT not in os.environ:
+        return None
+    key = sha256(_source(function.__module__, ours) + function.__name__.encode() + repr(case).encode())
+    return Path(os.environ[_KEPT], key.hexdigest())
+
+
+def _next_place(function: Callable[..., Any], case: tuple[Any, ...]) -> Path | None:
+    """A timing may be repeated on purpose, so each call has a place of its own."""
+    if (path := _place(function, case)) is None:
+        return None
+    _calls[path] += 1
+    return path.with_suffix(f".{_calls[path]}")
 
 
 def _kept(path: Path | None, function: Callable[..., Any], case: tuple[Any, ...]) -> Any:
@@ -135,13 +153,13 @@ def on_cores(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> 
 
 def each(function: Callable[..., Any], cases: Iterable[tuple[Any, ...]], peers: Collection[str] = ()) -> list[Any]:
     """The results of `on_cores`, which are kept if the part is `resumable`. A peer's cases start with its name."""
+    placed = [(_place(function, case, not any(case[0] == peer for peer in peers)), function, case) for case in cases]
+    return [*on_cores(_kept, placed)]
 
-    def place(case: tuple[Any, ...]) -> Path | None:
-        source = _source(function.__module__, ours=not any(case[0] == peer for peer in peers))
-        key = sha256(source + function.__name__.encode() + repr(case).encode())
-        return Path(os.environ[_KEPT], key.hexdigest()) if _KEPT in os.environ else None
 
-    return [*on_cores(_kept, [(place(case), function, case) for case in cases])]
+def here(function: Callable[..., Any], *arguments: Any) -> Any:
+    """The result of a call in this process, which is kept if the part is `resumable`."""
+    return _kept(_next_place(function, arguments), function, arguments)
 
 
 def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
@@ -151,11 +169,15 @@ def _with_peak(function: Callable[..., Any], *arguments: Any) -> tuple[Any, floa
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def isolated(function: Callable[..., Any], *arguments: Any, threads: int = 1) -> tuple[Any, float]:
-    """The result of a call in a new process, and that process's peak memory in MB, imports included."""
+def _in_a_new_process(function: Callable[..., Any], threads: int, *arguments: Any) -> tuple[Any, float]:
     limits = dict.fromkeys(THREAD_VARIABLES, str(threads))
     with patch.dict(os.environ, limits), ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(_with_peak, function, *arguments).result()
+
+
+def isolated(function: Callable[..., Any], *arguments: Any, threads: int = 1) -> tuple[Any, float]:
+    """The result of a call in a new process, and that process's peak memory in MB, imports included."""
+    return _kept(_next_place(function, (*arguments, threads)), partial(_in_a_new_process, function, threads), arguments)
 
 
 def workload(name: str) -> dict[str, Any]:
