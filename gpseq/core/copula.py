@@ -35,7 +35,7 @@ def _hermite() -> Array:
 
 def _standardised(name: str, kind: Input) -> Array:
     """The input at each of the scores, with a mean of 0 and a variance of 1."""
-    if kind.size == 1 or not kind.ordered or not all(type(label) in (int, float) for label in kind.labels):
+    if kind.size == 1 or not kind.ordered or not kind.holds_numbers:
         raise ValueError(f"{name!r} {'is fixed' if kind.size == 1 else 'is a category'}, so it has no correlation")
     with np.errstate(all="ignore"):
         if isinstance(kind, Random) and not np.isfinite(getattr(kind.law, "var", lambda: 1.0)()):

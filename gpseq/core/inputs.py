@@ -49,6 +49,11 @@ class Input(Storable):
         """Its values, if they are looked up in a list and no other can be told; otherwise empty."""
         return ()
 
+    @cached_property
+    def holds_numbers(self) -> bool:
+        """Whether all its values are numbers, and so fit in an array of floats."""
+        return all(type(label) in (int, float) for label in self.labels)
+
     @property
     def line(self) -> "Input":
         """The same input with the gaps between its numbers filled in."""

@@ -46,7 +46,7 @@ def _checked(name: str, kind: Input, values: Array) -> Array:
 
 def assembled(inputs: Mapping[str, Input], columns: Sequence[Array]) -> Array:
     """Each input's values, side by side."""
-    numeric = all(type(label) in (int, float) for kind in inputs.values() for label in kind.labels)
+    numeric = all(kind.holds_numbers for kind in inputs.values())
     X = np.empty((len(columns[0]), len(inputs)), dtype=float if numeric else object)
     for k, (kind, values) in enumerate(zip(inputs.values(), columns, strict=True)):
         whole = _has_ints(kind) and not (values % 1).any()

@@ -195,7 +195,7 @@ class Calibration(Result):
     @cached_property
     def _numbers(self) -> Array:
         """The samples, with NaN for an input whose values are texts."""
-        numeric = [all(type(v) in (int, float) for v in kind.labels) for kind in self._step.space.inputs.values()]
+        numeric = [kind.holds_numbers for kind in self._step.space.inputs.values()]
         return np.where(numeric, self.samples, np.nan).astype(float)
 
     @cached_property
