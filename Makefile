@@ -47,7 +47,7 @@ export: $(VENV)/.installed-dev
 	$(BIN)/nbdev-export
 	$(BIN)/ruff format --quiet gpseq
 
-# Refresh the stored outputs of every notebook, or of some: make notebooks NB=nbs/core/space.ipynb
+# Refresh the stored outputs of every notebook, or of some: make notebooks NB=nbs/space/space.ipynb
 NB ?= $(shell find nbs -name '*.ipynb' -not -path '*checkpoint*')
 notebooks: export $(VENV)/.installed-docs
 	PATH="$(BIN):$$PATH" jupyter execute --inplace $(NB)

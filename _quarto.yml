@@ -59,153 +59,161 @@ website:
           - nbs/guide/kriging.ipynb
           - nbs/guide/uncertainty-reduction.ipynb
           - nbs/guide/sources.ipynb
-          - nbs/lookahead.ipynb
-          - nbs/criteria/integral.ipynb
+          - nbs/loop/lookahead.ipynb
+          - nbs/criteria/base/integration_points.ipynb
       - section: Kriging in depth
         contents:
           - nbs/surrogates/kriging.ipynb
-          - nbs/surrogates/kernels.ipynb
-          - nbs/surrogates/trends.ipynb
-          - nbs/surrogates/posterior.ipynb
-          - nbs/surrogates/likelihood.ipynb
-          - nbs/surrogates/estimation.ipynb
-          - nbs/surrogates/priors.ipynb
-          - nbs/surrogates/replicates.ipynb
+          - nbs/gp/kernels/stationary.ipynb
+          - nbs/gp/kernels/trends.ipynb
+          - nbs/gp/posterior.ipynb
+          - nbs/gp/likelihood.ipynb
+          - nbs/gp/estimation.ipynb
+          - nbs/gp/priors.ipynb
+          - nbs/gp/replicates.ipynb
           - nbs/surrogates/paths.ipynb
           - nbs/surrogates/bayesian.ipynb
           - nbs/surrogates/heteroscedastic.ipynb
-          - nbs/surrogates/intrinsic.ipynb
-          - nbs/surrogates/additive.ipynb
-          - nbs/surrogates/censored.ipynb
+          - nbs/gp/kernels/intrinsic.ipynb
+          - nbs/gp/kernels/additive.ipynb
+          - nbs/gp/censored.ipynb
       - section: Optimisation
         contents:
-          - nbs/goals/minimize.ipynb
-          - nbs/criteria/improvement.ipynb
-          - nbs/criteria/multipoint.ipynb
-          - nbs/criteria/noisy.ipynb
-          - nbs/criteria/student.ipynb
-          - nbs/goals/optimum_law.ipynb
-          - nbs/criteria/entropy.ipynb
-          - nbs/criteria/integrated.ipynb
-          - nbs/strategies/greedy.ipynb
-          - nbs/strategies/search.ipynb
+          - nbs/goals/optimisation/minimize.ipynb
+          - nbs/criteria/optimisation/ei.ipynb
+          - nbs/criteria/optimisation/qei.ipynb
+          - nbs/criteria/optimisation/noisy.ipynb
+          - nbs/criteria/optimisation/student_ei.ipynb
+          - nbs/goals/optimisation/optimum_distribution.ipynb
+          - nbs/criteria/optimisation/iago.ipynb
+          - nbs/criteria/optimisation/ei2.ipynb
+          - nbs/strategies/base/greedy.ipynb
+          - nbs/strategies/base/maximise.ipynb
           - nbs/strategies/adaptive.ipynb
-          - nbs/criteria/composite.ipynb
+          - nbs/criteria/optimisation/ei_cf.ipynb
           - nbs/strategies/composite.ipynb
-          - nbs/strategies/scatter.ipynb
-          - nbs/strategies/categories.ipynb
+          - nbs/strategies/random_moves.ipynb
+          - nbs/strategies/category_moves.ipynb
           - nbs/strategies/split.ipynb
       - section: Constraints and fronts
         contents:
-          - nbs/goals/pareto.ipynb
-          - nbs/criteria/hypervolume.ipynb
-          - nbs/criteria/margins.ipynb
-          - nbs/goals/constraints.ipynb
-          - nbs/criteria/dominance.ipynb
-          - nbs/criteria/sms.ipynb
-          - nbs/strategies/gaps.ipynb
+          - nbs/goals/optimisation/pareto.ipynb
+          - nbs/criteria/pareto/ehvi.ipynb
+          - nbs/criteria/base/constraint_margins.ipynb
+          - nbs/goals/optimisation/constraints.ipynb
+          - nbs/criteria/pareto/eev.ipynb
+          - nbs/criteria/pareto/sms.ipynb
+          - nbs/strategies/front_gaps.ipynb
       - section: Worst cases and tolerances
         contents:
-          - nbs/goals/profile.ipynb
-          - nbs/criteria/profile.ipynb
-          - nbs/goals/robust.ipynb
-          - nbs/goals/perturbations.ipynb
+          - nbs/goals/optimisation/profile.ipynb
+          - nbs/criteria/optimisation/pei.ipynb
+          - nbs/goals/optimisation/robust.ipynb
+          - nbs/analysis/perturbations.ipynb
       - section: Failure and quantiles
         contents:
-          - nbs/goals/failure.ipynb
-          - nbs/criteria/contour.ipynb
-          - nbs/criteria/excursion.ipynb
-          - nbs/goals/sampling.ipynb
-          - nbs/goals/failure_law.ipynb
-          - nbs/strategies/scouting.ipynb
+          - nbs/goals/reliability/goal.ipynb
+          - nbs/criteria/reliability/contour.ipynb
+          - nbs/criteria/reliability/sur.ipynb
+          - nbs/analysis/monte_carlo.ipynb
+          - nbs/goals/reliability/estimator.ipynb
+          - nbs/strategies/exploration.ipynb
           - nbs/strategies/subset.ipynb
-          - nbs/goals/quantile.ipynb
-          - nbs/criteria/quantile.ipynb
+          - nbs/goals/reliability/quantile.ipynb
+          - nbs/criteria/reliability/quantile_sur.ipynb
       - section: Design for reliability
         contents:
-          - nbs/goals/systems.ipynb
-          - nbs/goals/sensitivity.ipynb
-          - nbs/goals/reliability.ipynb
-          - nbs/goals/reliable.ipynb
-          - nbs/goals/tolerances.ipynb
-          - nbs/goals/sizing.ipynb
-          - nbs/goals/reliable_design.ipynb
+          - nbs/goals/reliability/systems.ipynb
+          - nbs/goals/reliability/sensitivity.ipynb
+          - nbs/goals/reliability/result.ipynb
+          - nbs/goals/rbdo/goal.ipynb
+          - nbs/goals/rbdo/tolerances.ipynb
+          - nbs/goals/rbdo/solver.ipynb
+          - nbs/goals/rbdo/result.ipynb
       - section: Accurate models
         contents:
-          - nbs/goals/approximate.ipynb
-          - nbs/criteria/variance.ipynb
-          - nbs/goals/sobol.ipynb
-          - nbs/goals/influence.ipynb
+          - nbs/goals/approximation/approximate.ipynb
+          - nbs/criteria/approximation/variance.ipynb
+          - nbs/analysis/sobol.ipynb
+          - nbs/analysis/importance.ipynb
           - nbs/surrogates/regressors.ipynb
           - nbs/surrogates/universal.ipynb
           - nbs/criteria/universal.ipynb
-          - nbs/surrogates/ensemble.ipynb
-          - nbs/surrogates/pps.ipynb
-          - nbs/surrogates/selection.ipynb
+          - nbs/surrogates/model_selection/ensemble.ipynb
+          - nbs/surrogates/model_selection/pps.ipynb
+          - nbs/surrogates/model_selection/selectors.ipynb
       - section: Curves and calibration
         contents:
           - nbs/surrogates/modes.ipynb
-          - nbs/surrogates/scores.ipynb
-          - nbs/goals/calibrate.ipynb
-          - nbs/models/misfit.ipynb
-          - nbs/goals/fitting.ipynb
-          - nbs/criteria/eivar.ipynb
+          - nbs/surrogates/mode_scores.ipynb
+          - nbs/goals/calibration/goal.ipynb
+          - nbs/goals/calibration/measurements.ipynb
+          - nbs/goals/calibration/likelihood.ipynb
+          - nbs/goals/calibration/inference.ipynb
+          - nbs/criteria/approximation/eivar.ipynb
           - nbs/strategies/fit_first.ipynb
-          - nbs/models/discrepancy.ipynb
-          - nbs/goals/diagnoses.ipynb
-          - nbs/goals/calibration.ipynb
+          - nbs/goals/calibration/discrepancy.ipynb
+          - nbs/goals/calibration/diagnostics.ipynb
+          - nbs/goals/calibration/result.ipynb
       - section: Coarse runs, gradients and means
         contents:
-          - nbs/surrogates/functionals.ipynb
-          - nbs/surrogates/aids.ipynb
-          - nbs/surrogates/levels.ipynb
-          - nbs/surrogates/joint.ipynb
-          - nbs/surrogates/vetting.ipynb
-          - nbs/strategies/fidelity.ipynb
-          - nbs/goals/expectation.ipynb
-          - nbs/criteria/mean.ipynb
+          - nbs/gp/kernels/derivatives.ipynb
+          - nbs/gp/observations.ipynb
+          - nbs/gp/kernels/multifidelity.ipynb
+          - nbs/gp/cokriging.ipynb
+          - nbs/gp/consistency.ipynb
+          - nbs/strategies/base/level_choice.ipynb
+          - nbs/goals/approximation/expectation.ipynb
+          - nbs/criteria/approximation/mean_sur.ipynb
       - section: Random simulators
         contents:
-          - nbs/goals/statistic.ipynb
-          - nbs/surrogates/logistic/slgp.ipynb
-          - nbs/surrogates/logistic/basis.ipynb
-          - nbs/surrogates/logistic/inference.ipynb
-          - nbs/surrogates/logistic/evidence.ipynb
-          - nbs/surrogates/logistic/centre.ipynb
-          - nbs/criteria/density.ipynb
+          - nbs/goals/optimisation/statistic.ipynb
+          - nbs/surrogates/density/slgp.ipynb
+          - nbs/surrogates/density/basis.ipynb
+          - nbs/surrogates/density/inference.ipynb
+          - nbs/surrogates/density/evidence.ipynb
+          - nbs/surrogates/density/centre.ipynb
+          - nbs/criteria/optimisation/slgp_eqi.ipynb
       - section: Honest error bars
         contents:
-          - nbs/models/committee.ipynb
-          - nbs/models/members.ipynb
-          - nbs/models/opinions.ipynb
-          - nbs/models/reshaping.ipynb
-          - nbs/models/readings.ipynb
-          - nbs/models/noise.ipynb
-          - nbs/models/scales.ipynb
-          - nbs/models/success.ipynb
-          - nbs/models/choice.ipynb
-          - nbs/models/turning.ipynb
+          - nbs/models/averaging/average.ipynb
+          - nbs/models/averaging/candidates.ipynb
+          - nbs/models/averaging/mixture.ipynb
+          - nbs/models/averaging/candidate_search.ipynb
+          - nbs/models/transforms/censoring.ipynb
+          - nbs/models/averaging/noise_detection.ipynb
+          - nbs/models/transforms/output_warping.ipynb
+          - nbs/models/failure_classifier.ipynb
+          - nbs/models/averaging/best_fit.ipynb
+          - nbs/models/transforms/rotation.ipynb
       - section: Inside the library
         contents:
           - section: Model layer
             contents:
               - nbs/models/building.ipynb
-              - nbs/models/coordinates.ipynb
-              - nbs/models/gradients.ipynb
-              - nbs/models/judgement.ipynb
-              - nbs/models/layer.ipynb
-              - nbs/models/portable.ipynb
-              - nbs/models/predictor.ipynb
-              - nbs/models/recorded.ipynb
-              - nbs/models/saving.ipynb
-              - nbs/models/unfolding.ipynb
-              - nbs/models/views.ipynb
+              - nbs/models/transforms/input_warping.ipynb
+              - nbs/models/chain_rule.ipynb
+              - nbs/models/averaging/cache.ipynb
+              - nbs/models/columns.ipynb
+              - nbs/models/export/standalone.ipynb
+              - nbs/models/export/predictor.ipynb
+              - nbs/models/outputs.ipynb
+              - nbs/models/export/saving.ipynb
+              - nbs/models/curves.ipynb
+              - nbs/models/transforms/quantities.ipynb
+              - nbs/models/transforms/wrappers.ipynb
           - section: Study
             contents: nbs/study/**
+          - section: Runs and their store
+            contents: nbs/history/**
           - section: Report
             contents: nbs/report/**
           - section: Running simulators
             contents: nbs/running/**
+          - section: Spaces
+            contents: nbs/space/**
+          - section: Expressions
+            contents: nbs/expressions/**
           - section: Core
             contents: nbs/core/**
           - section: Numerics
@@ -218,12 +226,14 @@ website:
             contents: nbs/problems/**
           - section: Commands
             contents: nbs/cli/**
-          - nbs/step.ipynb
-          - nbs/answering.ipynb
-          - nbs/goals/views.ipynb
-          - nbs/goals/composition.ipynb
-          - nbs/criteria/logarithms.ipynb
-          - nbs/surrogates/slope_checks.ipynb
+          - nbs/loop/interfaces.ipynb
+          - nbs/loop/step.ipynb
+          - nbs/loop/estimates.ipynb
+          - nbs/analysis/presentation.ipynb
+          - nbs/criteria/base/composite_objective.ipynb
+          - nbs/criteria/base/log_scores.ipynb
+          - nbs/gp/gradient_checks.ipynb
+          - nbs/surrogates/base/**
           - nbs/surrogates/index.ipynb
           - nbs/testing.ipynb
           - nbs/lessons.ipynb

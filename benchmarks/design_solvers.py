@@ -12,7 +12,7 @@ from scipy import optimize
 import gpseq as gs
 from benchmarks.design_problems import TASKS, Task
 from gpseq.numerics.arrays import Array
-from gpseq.numerics.boxes import hypervolume
+from gpseq.numerics.box_decomposition import hypervolume
 
 TOLERANCE = 1e-4
 FIRST_BATCH = 16

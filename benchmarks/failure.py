@@ -9,8 +9,8 @@ import gpseq as gs
 from benchmarks.harness import Table, each
 from benchmarks.limit_states import BUDGETS, HARDEST, LIMIT_STATES
 from benchmarks.ties import standing, with_error
-from gpseq.goals.failure_law import rarer_side
-from gpseq.goals.sampling import Source, scrambled
+from gpseq.analysis.monte_carlo import Source, scrambled
+from gpseq.goals.reliability.estimator import rarer_side
 from gpseq.numerics.arrays import Array
 from gpseq.problems.problem import Problem
 

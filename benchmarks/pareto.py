@@ -7,7 +7,7 @@ from benchmarks.harness import Table, each
 from benchmarks.sample_paths import draw, look_up
 from benchmarks.ties import standing, with_error
 from gpseq.numerics.arrays import Array
-from gpseq.numerics.boxes import hypervolume, undominated
+from gpseq.numerics.box_decomposition import hypervolume, undominated
 from gpseq.problems import osyczka_kundu
 
 INDICATORS = ("hypervolume missed", "epsilon", "excess R2")

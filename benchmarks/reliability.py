@@ -36,7 +36,7 @@ def added_runs(criterion: gs.Criterion, seed: int, most: int = 55) -> list[int]:
     X, U = gs.design([(-6, 6)] * 2, 10, seed=seed), study.space.encode(samples)
     for _ in range(most + 1):
         study.tell(X, four_branch(X))
-        chances = [e.opinion.weight * stats.norm.cdf(e.margin(U)).mean() for e in goal.events(study.step())]
+        chances = [e.component.weight * stats.norm.cdf(e.margin(U)).mean() for e in goal.events(study.step())]
         errors.append(abs(sum(chances) / truth - 1))
         X = study.ask()
     return [int(np.flatnonzero(np.append(True, np.array(errors) >= tolerance))[-1]) for tolerance in TOLERANCES]

@@ -10,79 +10,86 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gpseq.core.designs import design
-    from gpseq.core.fidelity import Fidelity
-    from gpseq.core.inputs import Categorical, Integer, Ordinal, Real
-    from gpseq.core.laws import law
+    from gpseq.core.distributions import law
     from gpseq.core.outputs import Output
-    from gpseq.core.parts import Criterion, Goal, Proposal, Strategy
-    from gpseq.core.protocols import Model
     from gpseq.core.registry import criterion, hookimpl, register, registered, strategy, surrogate
     from gpseq.core.result import Result
     from gpseq.core.score import Score
-    from gpseq.core.space import Space
-    from gpseq.core.surrogate import Surrogate
-    from gpseq.goals.approximate import Approximate
-    from gpseq.goals.calibrate import Calibrate
-    from gpseq.goals.expectation import Expectation
-    from gpseq.goals.failure import FailureProbability
-    from gpseq.goals.minimize import Maximize, Minimize
-    from gpseq.goals.pareto import Pareto
-    from gpseq.goals.profile import ProfileOptimum
-    from gpseq.goals.quantile import Quantile
-    from gpseq.goals.reliable import ReliableMinimize
-    from gpseq.goals.robust import RobustMinimize
-    from gpseq.goals.statistic import MinimizeStatistic
-    from gpseq.models.saving import load_model
-    from gpseq.running.command import Command
-    from gpseq.step import Step
-    from gpseq.strategies.greedy import best_batch
-    from gpseq.strategies.search import Exhausted, search
+    from gpseq.goals.approximation.approximate import Approximate
+    from gpseq.goals.approximation.expectation import Expectation
+    from gpseq.goals.calibration.goal import Calibrate
+    from gpseq.goals.optimisation.minimize import Maximize, Minimize
+    from gpseq.goals.optimisation.pareto import Pareto
+    from gpseq.goals.optimisation.profile import ProfileOptimum
+    from gpseq.goals.optimisation.robust import RobustMinimize
+    from gpseq.goals.optimisation.statistic import MinimizeStatistic
+    from gpseq.goals.rbdo.goal import ReliableMinimize
+    from gpseq.goals.reliability.goal import FailureProbability
+    from gpseq.goals.reliability.quantile import Quantile
+    from gpseq.gp.kernels.intrinsic import GeneralisedCovariance
+    from gpseq.gp.kernels.stationary import Kernel, Matern, PowerExponential
+    from gpseq.history.store import StoreError
+    from gpseq.loop.interfaces import Criterion, Goal, Proposal, Strategy
+    from gpseq.loop.step import Step
+    from gpseq.models.export.saving import load_model
+    from gpseq.running.programs.command import Command
+    from gpseq.running.stopping import (
+        StopAfter,
+        StopAtCost,
+        StopAtPrecision,
+        StopAtTarget,
+        StopOnStall,
+        StopWhenUnlikely,
+    )
+    from gpseq.space.designs import design
+    from gpseq.space.fidelity import Fidelity
+    from gpseq.space.inputs import Categorical, Integer, Ordinal, Real
+    from gpseq.space.space import Space
+    from gpseq.strategies.base.greedy import best_batch
+    from gpseq.strategies.base.maximise import Exhausted, search
     from gpseq.study.shortcuts import maximize, minimize
-    from gpseq.study.stopping import StopAfter, StopAtCost, StopAtPrecision, StopAtTarget, StopOnStall, StopWhenUnlikely
-    from gpseq.study.store import StoreError
     from gpseq.study.study import Study
-    from gpseq.surrogates.intrinsic import GeneralisedCovariance
-    from gpseq.surrogates.kernels import Kernel, Matern, PowerExponential
+    from gpseq.surrogates.base.protocols import Model
+    from gpseq.surrogates.base.surrogate import Surrogate
     from gpseq.surrogates.kriging import Kriging
     from gpseq.surrogates.universal import UniversalPrediction
 
 # %% ../nbs/api.ipynb #a9e0681d
 _HOMES = {
-    "core.designs": "design",
-    "core.fidelity": "Fidelity",
-    "core.inputs": "Real Integer Ordinal Categorical",
-    "core.laws": "law",
-    "core.protocols": "Model",
+    "space.designs": "design",
+    "space.fidelity": "Fidelity",
+    "space.inputs": "Real Integer Ordinal Categorical",
+    "core.distributions": "law",
+    "surrogates.base.protocols": "Model",
     "core.outputs": "Output",
-    "core.parts": "Goal Criterion Proposal Strategy",
+    "loop.interfaces": "Goal Criterion Proposal Strategy",
     "core.registry": "hookimpl register registered criterion surrogate strategy",
     "core.result": "Result",
     "core.score": "Score",
-    "core.space": "Space",
-    "step": "Step",
-    "core.surrogate": "Surrogate",
-    "goals.approximate": "Approximate",
-    "goals.calibrate": "Calibrate",
-    "goals.expectation": "Expectation",
-    "goals.failure": "FailureProbability",
-    "goals.minimize": "Minimize Maximize",
-    "goals.pareto": "Pareto",
-    "goals.profile": "ProfileOptimum",
-    "goals.quantile": "Quantile",
-    "goals.reliable": "ReliableMinimize",
-    "goals.robust": "RobustMinimize",
-    "goals.statistic": "MinimizeStatistic",
-    "models.saving": "load_model",
-    "strategies.greedy": "best_batch",
-    "strategies.search": "Exhausted search",
-    "running.command": "Command",
-    "study.stopping": "StopAtTarget StopOnStall StopAfter StopAtCost StopAtPrecision StopWhenUnlikely",
-    "study.store": "StoreError",
+    "space.space": "Space",
+    "loop.step": "Step",
+    "surrogates.base.surrogate": "Surrogate",
+    "goals.approximation.approximate": "Approximate",
+    "goals.calibration.goal": "Calibrate",
+    "goals.approximation.expectation": "Expectation",
+    "goals.reliability.goal": "FailureProbability",
+    "goals.optimisation.minimize": "Minimize Maximize",
+    "goals.optimisation.pareto": "Pareto",
+    "goals.optimisation.profile": "ProfileOptimum",
+    "goals.reliability.quantile": "Quantile",
+    "goals.rbdo.goal": "ReliableMinimize",
+    "goals.optimisation.robust": "RobustMinimize",
+    "goals.optimisation.statistic": "MinimizeStatistic",
+    "models.export.saving": "load_model",
+    "strategies.base.greedy": "best_batch",
+    "strategies.base.maximise": "Exhausted search",
+    "running.programs.command": "Command",
+    "running.stopping": "StopAtTarget StopOnStall StopAfter StopAtCost StopAtPrecision StopWhenUnlikely",
+    "history.store": "StoreError",
     "study.shortcuts": "minimize maximize",
     "study.study": "Study",
-    "surrogates.intrinsic": "GeneralisedCovariance",
-    "surrogates.kernels": "Kernel Matern PowerExponential",
+    "gp.kernels.intrinsic": "GeneralisedCovariance",
+    "gp.kernels.stationary": "Kernel Matern PowerExponential",
     "surrogates.kriging": "Kriging",
     "surrogates.universal": "UniversalPrediction",
 }

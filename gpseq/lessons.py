@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from .answering import with_uncertainty
-from .core.parts import Goal
-from .goals.calibrate import Calibrate
-from .goals.failure import FailureProbability
+from .goals.calibration.goal import Calibrate
+from .goals.reliability.goal import FailureProbability
+from .gp.kernels.stationary import Matern
+from .loop.estimates import with_uncertainty
+from .loop.interfaces import Goal
 from .numerics.arrays import Array
 from .plots.figures import panels
 from .study.study import Study
-from .surrogates.kernels import Matern
 from .surrogates.kriging import Kriging
 
 # %% ../nbs/lessons.ipynb #bd5bb732

@@ -14,13 +14,13 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from .core import registry
-from .core.parts import Criterion, Goal
-from .core.space import Space
-from .core.storable import alike, describe, with_options
-from .goals.calibrate import Calibrate
-from .goals.failure import FailureProbability
-from .goals.reliable import ReliableMinimize
+from .core.serialisation import alike, describe, with_options
+from .goals.calibration.goal import Calibrate
+from .goals.rbdo.goal import ReliableMinimize
+from .goals.reliability.goal import FailureProbability
+from .loop.interfaces import Criterion, Goal
 from .numerics.arrays import Array
+from .space.space import Space
 from .study.study import Study
 
 # %% ../nbs/testing.ipynb #c7927c5b

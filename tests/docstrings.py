@@ -128,6 +128,6 @@ def reference():
             blocks += _described(thing)
             for key, member in members(thing).items():
                 blocks += [f"**`.{key}{_signature(member) if callable(member) else ''}`**", *_described(member)]
-            if thing.__module__.split(".")[1] in ("goals", "criteria", "strategies", "surrogates"):
+            if thing.__module__.split(".")[1] in ("goals", "gp", "criteria", "strategies", "surrogates"):
                 blocks.append(f"[The method](../{'/'.join(thing.__module__.split('.')[1:])}.ipynb)")
     return "\n\n".join(filter(None, blocks))

@@ -9,7 +9,7 @@ from support import SQUARE, close, dice_model, reference, small_case, told, wavy
 
 import gpseq as gs
 from gpseq import problems
-from gpseq.surrogates.pps import Judge, combined, ensemble_weights
+from gpseq.surrogates.model_selection.pps import Judge, combined, ensemble_weights
 
 DATA, EXPECTED = reference("up")
 CASES = pytest.mark.parametrize("case", DATA["cases"], ids=lambda case: case["id"])

@@ -9,9 +9,9 @@ from scipy import stats
 from support import ROOT, SQUARE, told, wavy
 
 import gpseq as gs
-from gpseq.core.quantities import Threshold
-from gpseq.models.noise import suspect_noise
-from gpseq.models.readings import penalties, read
+from gpseq.models.averaging.noise_detection import suspect_noise
+from gpseq.models.transforms.censoring import censored_values, penalties
+from gpseq.models.transforms.quantities import Threshold
 from gpseq.problems import branin
 
 NORMALS, TAIL = [stats.norm()] * 2, stats.norm.sf(3 / np.sqrt(2))
@@ -131,7 +131,7 @@ def test_the_edge_of_a_clip_is_found_from_below_and_not_taken_for_noise():
 def test_a_flag_is_read_as_one_when_most_runs_lie_on_the_bounds():
     U = gs.design(SQUARE, 30)
     U[:12, 0] = U[12:24, 1] = 0
-    assert not read(U, 1.0 * (U.sum(axis=1) > 0.8)).exact.any()
+    assert not censored_values(U, 1.0 * (U.sum(axis=1) > 0.8)).exact.any()
 
 
 @pytest.mark.parametrize(("limit", "doubted"), [(0.0, True), (2.0, False)])
@@ -214,8 +214,8 @@ def test_flags_in_many_inputs_give_an_interval_like_a_counts():
 
 def test_ties_by_symmetry_or_an_idle_input_are_no_clip():
     U = np.vstack([gs.design([(0.1, 0.9)] * 2, 12), [[0, 0], [0, 0.3], [0, 1]]])
-    assert read(U, U[:, 0]).exact.all() and read(U, -np.abs(U[:, 1] - 0.5)).exact.all()
-    assert not read(U, np.maximum(U[:, 0], 0.4), Threshold(0.4, 1.0)).exact.all()
+    assert censored_values(U, U[:, 0]).exact.all() and censored_values(U, -np.abs(U[:, 1] - 0.5)).exact.all()
+    assert not censored_values(U, np.maximum(U[:, 0], 0.4), Threshold(0.4, 1.0)).exact.all()
 
 
 @pytest.mark.parametrize("law", [stats.norm(), stats.expon(), stats.lognorm(2), stats.t(3)])

@@ -10,10 +10,10 @@ from scipy import stats
 from support import ROOT, close
 
 import gpseq as gs
-from gpseq.core.measurements import Measured
-from gpseq.goals.calibrate import fit_of
-from gpseq.models.discrepancy import Discrepancy
-from gpseq.numerics.tempering import Path, sample_posterior
+from gpseq.goals.calibration.discrepancy import Discrepancy
+from gpseq.goals.calibration.goal import fit_of
+from gpseq.goals.calibration.measurements import Measured
+from gpseq.numerics.sampling.smc import Path, sample_posterior
 from gpseq.problems import banana, two_spills
 
 TIMES, BOX = np.linspace(0, 4, 50), {"size": (0.5, 3), "rate": (0.2, 2)}

@@ -5,10 +5,10 @@ import pytest
 from support import SQUARE, joint_draws, told, wavy
 
 import gpseq as gs
-from gpseq.criteria.hypervolume import window
-from gpseq.strategies.categories import untried_levels
-from gpseq.strategies.gaps import past_an_end
-from gpseq.strategies.scatter import bowl_bottom
+from gpseq.criteria.pareto.ehvi import window
+from gpseq.strategies.category_moves import untried_levels
+from gpseq.strategies.front_gaps import past_an_end
+from gpseq.strategies.random_moves import bowl_bottom
 
 
 @pytest.mark.parametrize("strategy", ["adaptive", "greedy"])

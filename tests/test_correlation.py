@@ -7,7 +7,7 @@ from scipy import stats
 from support import close
 
 import gpseq as gs
-from gpseq.numerics.importance import sobol_normals
+from gpseq.numerics.sampling.importance import sobol_normals
 
 NORMALS, HALF = {"a": stats.norm(1, 2), "b": stats.norm(0, 1)}, {("a", "b"): 0.6}
 SUM = stats.norm(1, np.sqrt(4 + 1 + 2 * 0.6 * 2))

@@ -12,10 +12,10 @@ import pytest
 from support import SQUARE, close
 
 import gpseq as gs
-from gpseq.core.parser import parse
-from gpseq.running.rules import Rule
+from gpseq.expressions.parser import parse
+from gpseq.running.programs.output_rules import Rule
+from gpseq.surrogates.mode_scores import Scores
 from gpseq.surrogates.modes import Modes, unseen_parts
-from gpseq.surrogates.scores import Scores
 
 OUTPUTS, TIMES = ["mass", gs.Output("curve", size=3)], np.linspace(0, 3, 40)
 X2, ROWS = [[0.1, 0.2], [0.3, 0.4]], [[1.0, 2.0, 3.0, 4.0], [5.0, 6.0, 7.0, 8.0]]

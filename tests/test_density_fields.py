@@ -4,11 +4,11 @@ from scipy import stats
 from support import told
 
 import gpseq as gs
-from gpseq.numerics.densities import quantile_of
+from gpseq.numerics.histograms import quantile_of
 from gpseq.problems import density_fields
-from gpseq.surrogates.logistic.basis import Basis
-from gpseq.surrogates.logistic.centre import _rebinned
-from gpseq.surrogates.logistic.inference import FieldPosterior, chain_diagnostics, sample
+from gpseq.surrogates.density.basis import Basis
+from gpseq.surrogates.density.centre import _rebinned
+from gpseq.surrogates.density.inference import FieldPosterior, chain_diagnostics, sample
 
 GRID = np.linspace(0, 1, 21)[:, None]
 

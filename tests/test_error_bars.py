@@ -1,4 +1,4 @@
-"""Committees, weighted samples and priors: intervals that hold, checked against closed forms and brute force."""
+"""Model averages, weighted samples and priors: intervals that hold, checked against closed forms and brute force."""
 
 import json
 import runpy
@@ -10,13 +10,13 @@ from scipy.optimize import approx_fprime
 from support import ROOT, SQUARE, joint_draws, small_case, told, wavy
 
 import gpseq as gs
-from gpseq.models.members import forecast_errors
-from gpseq.numerics.importance import adapt, sobol_normals
-from gpseq.step import layer_of
-from gpseq.surrogates.additive import Additive
-from gpseq.surrogates.censored import within_bounds
-from gpseq.surrogates.estimation import Objective
-from gpseq.surrogates.priors import beliefs
+from gpseq.gp.censored import within_bounds
+from gpseq.gp.estimation import Objective
+from gpseq.gp.kernels.additive import Additive
+from gpseq.gp.priors import beliefs
+from gpseq.loop.step import layer_of
+from gpseq.models.averaging.candidates import forecast_errors
+from gpseq.numerics.sampling.importance import adapt, sobol_normals
 
 NORMALS = [stats.norm()] * 2
 
@@ -194,19 +194,19 @@ def test_sobol_intervals_hold_the_indices_of_a_product_and_narrow():
 @pytest.mark.parametrize(
     ("f", "trait"),
     [
-        (lambda a, b, c: np.sin(9 * a) + np.sin(3 * b * c), lambda m: isinstance(m.form.kernel, Additive)),
-        (lambda a, b, c: np.tanh(6 * (a - b)) + 0.1 * c, lambda m: m.form.turn),
-        (lambda a, b, c: np.exp(3 * a + b) * c**2, lambda m: m.form.normal and m.form.bend.side),
-        (lambda a, b, c: np.maximum(a + b, 0.8), lambda m: m.evidence.reading.clips[0] == 0.8),
-        (lambda a, b, c: np.round(4 * a + 3 * b), lambda m: m.evidence.reading.step == 1),
+        (lambda a, b, c: np.sin(9 * a) + np.sin(3 * b * c), lambda m: isinstance(m.spec.kernel, Additive)),
+        (lambda a, b, c: np.tanh(6 * (a - b)) + 0.1 * c, lambda m: m.spec.turn),
+        (lambda a, b, c: np.exp(3 * a + b) * c**2, lambda m: m.spec.normal and m.spec.bend.side),
+        (lambda a, b, c: np.maximum(a + b, 0.8), lambda m: m.training.reading.clips[0] == 0.8),
+        (lambda a, b, c: np.round(4 * a + 3 * b), lambda m: m.training.reading.step == 1),
     ],
 )
 def test_a_committee_finds_the_form_and_is_saved_with_it(f, trait, tmp_path):
     space = [(0, 1), (0, 1), stats.lognorm(0.25)]
     study, X, Z = gs.Study(space, gs.Approximate()), gs.design(space, 60), gs.design(space, 50, "sobol", seed=1)
     study.tell(X, f(*X.T))
-    committee, (mean, std) = layer_of(study.step()).committee(0), study.predict(Z, return_std=True)
-    assert trait(committee.members[np.argmax(committee.weights)])
+    average, (mean, std) = layer_of(study.step()).average(0), study.predict(Z, return_std=True)
+    assert trait(average.candidates[np.argmax(average.weights)])
     study.save_model(tmp_path / "m.json"), study.save_model(tmp_path / "m.py")
     np.testing.assert_allclose(gs.load_model(tmp_path / "m.json").predict(Z, True), (mean, std), 1e-6, 1e-6)
     np.testing.assert_allclose(runpy.run_path(str(tmp_path / "m.py"))["predict"](Z), mean, 1e-5, 1e-5)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import gpseq as gs
-from gpseq.goals.expectation import unmodelled
+from gpseq.goals.approximation.expectation import unmodelled
 
 CASES = {
     "product": (

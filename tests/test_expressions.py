@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import gpseq as gs
 from gpseq.core.outputs import Output
-from gpseq.core.parser import parse
-from gpseq.core.quantities import Names
+from gpseq.expressions.parser import parse
+from gpseq.models.transforms.quantities import Names
 
 NAMES = Names(
     gs.Space({"b": (1, 2), "wood": gs.Categorical(["oak", "ash"])}), tuple(map(Output, ["mass", "stress", "fc"]))

@@ -8,14 +8,14 @@ from scipy.integrate import dblquad, quad
 from sklearn.base import clone
 
 import gpseq as gs
-from gpseq.models.turning import TurnedMatern
-from gpseq.surrogates.aids import Aids
-from gpseq.surrogates.estimation import Objective
-from gpseq.surrogates.functionals import Functionals, between, gram
-from gpseq.surrogates.joint import trend_for
-from gpseq.surrogates.levels import Levels
-from gpseq.surrogates.posterior import Posterior
-from gpseq.surrogates.trends import Monomials
+from gpseq.gp.cokriging import trend_for
+from gpseq.gp.estimation import Objective
+from gpseq.gp.kernels.derivatives import Functionals, between, gram
+from gpseq.gp.kernels.multifidelity import Levels
+from gpseq.gp.kernels.trends import Monomials
+from gpseq.gp.observations import Observations
+from gpseq.gp.posterior import Posterior
+from gpseq.models.transforms.rotation import TurnedMatern
 
 
 @dataclass(frozen=True)
@@ -126,10 +126,12 @@ def two_levels(rng):
     X = np.column_stack([rng.random((14, 2)), np.arange(14) >= 8])
     X[8:11, :2] = X[:3, :2]
     y, G = wave(X) * (0.7 + 0.3 * X[:, 2]), np.column_stack([slopes(X) * (0.7 + 0.3 * X[:, 2:]), np.full(14, np.nan)])
-    aids = Aids.of(X, y, 0 * y, np.where(rng.random(G.shape) < 0.5, G, np.nan), np.full(G.shape, 1e-3), column=2)
+    extra = Observations.of(
+        X, y, 0 * y, np.where(rng.random(G.shape) < 0.5, G, np.nan), np.full(G.shape, 1e-3), column=2
+    )
     terms = [gs.Matern(2.5, (0.5, 0.6, 1.0), 2.0), gs.Matern(np.inf, (1.0, 0.9, 1.0), 0.3)]
     kernel, basis = Levels.of(terms, np.array([[1, 1.4], [0, 1]]), [0.0, 1.0], 2), Monomials.every(X, 0)
-    return Posterior.given(kernel, trend_for(basis, X[8:], aids), 0.4, X[8:], y[8:], np.zeros(6), aids), terms
+    return Posterior.given(kernel, trend_for(basis, X[8:], extra), 0.4, X[8:], y[8:], np.zeros(6), extra), terms
 
 
 def test_the_levels_kernel_is_that_of_the_autoregressive_model():
@@ -185,11 +187,11 @@ def test_inexact_gradients_get_a_noise_and_right_ones_no_warning(seed):
     rng = np.random.default_rng(seed)
     X, Z = rng.random((25, 2)), rng.random((300, 2))
     model = gs.Kriging().fit(X, wave(X), gradient=slopes(X) + 0.1 * rng.normal(size=X.shape))
-    assert 0.05 < np.sqrt(model.posterior_.aids.noise.mean()) < 0.2
+    assert 0.05 < np.sqrt(model.posterior_.extra.noise.mean()) < 0.2
     mean, std = model.predict(Z, return_std=True)
     assert (np.abs(mean - wave(Z)) < 1.96 * std).mean() > 0.85
     for count in (3, 5, 25):
-        assert not gs.Kriging().fit(X[:count], wave(X[:count]), gradient=slopes(X[:count])).posterior_.aids.noise.any()
+        assert not gs.Kriging().fit(X[:count], wave(X[:count]), gradient=slopes(X[:count])).posterior_.extra.noise.any()
 
 
 def test_the_fit_does_not_depend_on_units_and_survives_repeats():

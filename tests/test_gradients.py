@@ -10,7 +10,7 @@ from pairings import SPACE, goals
 from scipy import stats
 
 import gpseq as gs
-from gpseq.step import layer_of
+from gpseq.loop.step import layer_of
 
 X = np.array([[0.1, 0.2], [0.8, 0.5], [0.4, 0.9]])
 Y, G = X[:, 0] * X[:, 1], X[:, ::-1]
@@ -148,7 +148,9 @@ def test_slopes_follow_the_chain_rule_through_every_encoding_scale_and_expressio
         for k, scale in enumerate(layer.scales):
             ends = [study_at(START + side * 1e-6 * h)[1:] for h in np.eye(7)[:4] for side in (1, -1)]
             columns = np.array([scale(scale.quantity.expression(inputs | outputs)) for inputs, outputs in ends])
-            assert np.allclose(layer.aids(k).y, ((columns[::2] - columns[1::2]) / 2e-6).T.ravel(), rtol=1e-4, atol=1e-6)
+            assert np.allclose(
+                layer.extra(k).y, ((columns[::2] - columns[1::2]) / 2e-6).T.ravel(), rtol=1e-4, atol=1e-6
+            )
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -162,7 +164,7 @@ def test_gradients_survive_gaps_and_failed_runs(label):
     values[2], slopes[4, :, 0] = np.nan, np.nan
     study.tell(points, values, gradient=slopes)
     assert len(study.ask(2)) == 2 and "nan" not in repr(study.result())
-    assert len(layer_of(study.step()).aids(len(study.step().outputs) - 1)) == 13
+    assert len(layer_of(study.step()).extra(len(study.step().outputs) - 1)) == 13
 
 
 def test_gradients_find_an_optimum_and_a_model_in_fewer_runs():
@@ -188,7 +190,7 @@ def test_a_contradiction_is_a_warning_and_a_note_and_does_not_spoil_the_answer()
     with pytest.warns(UserWarning, match="of y with respect to x2 contradict its values"):
         result = (study := told(factors=[1, -1])).result()
     assert any("x2 contradict" in note for note in result.notes) and result.q2 > 0.95
-    assert not layer_of(study.step()).aids(0).directions[:, 1].any()
+    assert not layer_of(study.step()).extra(0).directions[:, 1].any()
 
 
 def test_a_surrogate_that_cannot_use_gradients_says_so():

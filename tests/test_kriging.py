@@ -9,8 +9,8 @@ from sklearn.utils.estimator_checks import check_estimator
 from support import NU, close, dice_model, reference, small_case, wavy
 
 import gpseq as gs
-from gpseq.surrogates.estimation import Objective
-from gpseq.surrogates.trends import Monomials
+from gpseq.gp.estimation import Objective
+from gpseq.gp.kernels.trends import Monomials
 
 DICE, DICE_EXPECTED = reference("kriging")
 STK, STK_EXPECTED = reference("kriging_stk")

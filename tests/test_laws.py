@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import gpseq as gs
-from gpseq.core.storable import alike, describe, rebuild
+from gpseq.core.serialisation import alike, describe, rebuild
 
 
 @pytest.mark.parametrize("ratio", [0.01, 0.1, 0.8])

@@ -13,7 +13,7 @@ import pytest
 from support import SQUARE, all_ended, wait_until
 
 import gpseq as gs
-from gpseq.study.store import Store
+from gpseq.history.store import Store
 
 
 def statuses(study):

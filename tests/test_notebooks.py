@@ -11,14 +11,16 @@ import pytest
 from support import ROOT
 
 import gpseq as gs
-from gpseq.core import registry, storable
+from gpseq.core import registry, serialisation
 
 NBS = ROOT / "nbs"
 NOTEBOOKS = sorted(p.relative_to(NBS).as_posix() for p in NBS.rglob("*.ipynb") if ".ipynb_checkpoints" not in p.parts)
 METHODS = [
     name
     for name in NOTEBOOKS
-    if name.startswith(("criteria/", "goals/", "strategies/", "surrogates/")) and not name.endswith("index.ipynb")
+    if name.startswith(("analysis/", "criteria/", "goals/", "gp/", "strategies/", "surrogates/"))
+    and not name.endswith("index.ipynb")
+    and not name.startswith("surrogates/base/")
 ]
 WORK = {
     gs.Criterion: "prepare",
@@ -53,7 +55,7 @@ def run(monkeypatch):
     def run(name, edit):
         registry.goals()
         monkeypatch.setitem(sys.modules, "__main__", main := type(sys)("__main__"))
-        monkeypatch.setattr(storable, "_CLASSES", dict(storable._CLASSES))
+        monkeypatch.setattr(serialisation, "_CLASSES", dict(serialisation._CLASSES))
         monkeypatch.chdir((NBS / name).parent)
         for count, source in enumerate(cells(name, "code"), 1):
             exec(compile(source, f"{name}, code cell {count}", "exec"), vars(main))

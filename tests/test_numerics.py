@@ -3,13 +3,13 @@ import pytest
 from scipy import integrate, special, stats
 
 from gpseq.numerics.bivariate import bivariate_cdf, bivariate_given_margins, margins
-from gpseq.numerics.boxes import hypervolume, undominated_boxes
+from gpseq.numerics.box_decomposition import hypervolume, undominated_boxes
 from gpseq.numerics.correlation import matern_profile
-from gpseq.numerics.densities import statistic_of
-from gpseq.numerics.excursion import variance_fall
+from gpseq.numerics.histograms import statistic_of
 from gpseq.numerics.linalg import times_lower
+from gpseq.numerics.loops.sur import variance_fall
 from gpseq.numerics.normal import log_excess
-from gpseq.numerics.particles import thin
+from gpseq.numerics.sampling.particles import thin
 
 
 def owen_cdf(h, k, rho):

@@ -6,9 +6,9 @@ from sklearn.base import clone
 from support import SQUARE, close, dice_model, joint_draws, reference, small_case, told
 
 import gpseq as gs
-from gpseq.criteria.entropy import contenders
-from gpseq.criteria.student import student_excess
-from gpseq.numerics.tallies import _tally_minimisers
+from gpseq.criteria.optimisation.iago import contenders
+from gpseq.criteria.optimisation.student_ei import student_excess
+from gpseq.numerics.loops.iago import _tally_minimisers
 
 DATA, EXPECTED = reference("improvement")
 CASES = pytest.mark.parametrize("case", DATA["cases"], ids=lambda case: case["id"])

@@ -159,17 +159,19 @@ def aided_cases():
 @pytest.mark.parametrize(
     ("label", "parts"), aided_cases(), ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
 )
-def test_each_part_works_with_levels_and_gradients_or_is_refused_up_front(label, parts, aid):
+def test_each_part_works_with_levels_and_gradients_or_is_refused_up_front(label, parts, extra):
     goal, options = GOALS[label], {kind: small(kind, name) for kind, name in parts.items()}
     options = {"surrogate": small("surrogate", "slgp")} | options if "density" in goal.needs else options
-    space = SPACE | ({"mesh": gs.Fidelity({"coarse": 1, "fine": 10})} if aid == "levels" else {})
+    space = SPACE | ({"mesh": gs.Fidelity({"coarse": 1, "fine": 10})} if extra == "levels" else {})
     try:
-        study = gs.Study(space, goal, **options, n_initial=17 if aid == "levels" else 9)
+        study = gs.Study(space, goal, **options, n_initial=17 if extra == "levels" else 9)
     except ValueError as error:
-        assert aid == "levels" and re.search("cannot use a Fidelity|several levels|learn from coarse runs", str(error))
+        assert extra == "levels" and re.search(
+            "cannot use a Fidelity|several levels|learn from coarse runs", str(error)
+        )
         return
     Y, gradient = runs_with(study, X := study.ask(study.n_initial))
-    study.tell(X, Y, gradient=gradient if aid == "gradients" else None)
+    study.tell(X, Y, gradient=gradient if extra == "gradients" else None)
     assert len({*map(tuple, np.vstack([X, study.ask(2)]).tolist())}) >= len(X) + 1 + (
         study.criterion.batch != "replicates"
     )

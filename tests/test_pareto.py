@@ -5,7 +5,7 @@ import pytest
 from support import SQUARE, close, reference, told
 
 import gpseq as gs
-from gpseq.numerics.boxes import hypervolume
+from gpseq.numerics.box_decomposition import hypervolume
 
 DATA, EXPECTED = reference("pareto")
 GIVEN = {"points": DATA["integration_points"], "weights": DATA["integration_weights"]}
@@ -75,7 +75,7 @@ def test_constrained_ehvi_is_ei_times_the_chance_of_feasibility():
 
 @pytest.mark.parametrize(("most", "tolerance"), [(1000, 0.02), (1, 0.1)])
 def test_the_extended_domination_rule_matches_simulation(most, tolerance):
-    from gpseq.numerics.volumes import violation_gain
+    from gpseq.numerics.loops.ehvi import violation_gain
 
     rng, seen = np.random.default_rng(0), np.array([[0.5, -0.2], [-0.4, 0.7], [0.2, 0.3]])
     low, top, mean, std = np.array([-1.0, -0.5]), np.array([1.0, 2.0]), np.array([[0.1, 0.2]]), np.array([[0.3, 0.4]])

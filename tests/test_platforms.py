@@ -9,8 +9,8 @@ from support import SQUARE
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gpseq as gs
+from gpseq.history.store import sqlite_address
 from gpseq.numerics.compiled import blas_threads_for
-from gpseq.study.store import sqlite_address
 
 
 @pytest.mark.parametrize(

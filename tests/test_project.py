@@ -80,13 +80,21 @@ def test_compiled_code_works_from_a_read_only_install(writable, tmp_path):
 
 @pytest.mark.parametrize(
     "module",
-    ["criteria/universal", *(f"surrogates/{n}" for n in ("universal", "regressors", "ensemble", "pps", "selection"))],
+    [
+        "criteria/universal",
+        "surrogates/universal",
+        "surrogates/regressors",
+        *(f"surrogates/model_selection/{name}" for name in ("ensemble", "pps", "selectors")),
+    ],
 )
 def test_the_any_surrogate_parts_use_only_what_a_plugin_can(module):
     nodes = list(ast.walk(ast.parse((ROOT / "gpseq" / f"{module}.py").read_text("utf-8"))))
     used = {node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "registry"}
+    private = {"base", "core", "goals", "models", "space", "strategies", "study"}
     for node in nodes:
-        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in ("core", "goals", "strategies", "study"):
+        if isinstance(node, ast.ImportFrom) and (
+            private & set(node.module.split(".")) or node.module == "loop.interfaces"
+        ):
             used |= {alias.name for alias in node.names}
     assert used and used <= {*gs.__all__, *gs.surrogates.__all__, "registry"}
 
@@ -94,7 +102,7 @@ def test_the_any_surrogate_parts_use_only_what_a_plugin_can(module):
 def test_running_simulators_uses_only_the_studys_public_calls():
     nodes = [
         node
-        for path in (ROOT / "gpseq" / "running").glob("*.py")
+        for path in (ROOT / "gpseq" / "running").rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
     ]
     used = {

@@ -8,8 +8,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import gpseq as gs
-from gpseq.running.reading import read_outputs
-from gpseq.running.rules import Rule
+from gpseq.running.programs.output_rules import Rule
+from gpseq.running.programs.parse_stdout import read_outputs
 
 
 def parse_outputs(text, names):

@@ -6,8 +6,8 @@ from scipy import stats
 from support import SQUARE, wavy
 
 import gpseq as gs
-from gpseq.surrogates.estimation import Objective
-from gpseq.surrogates.priors import beliefs
+from gpseq.gp.estimation import Objective
+from gpseq.gp.priors import beliefs
 
 KERNEL = gs.Matern(2.5, (0.4, 0.6), 1.3)
 

@@ -17,13 +17,13 @@ from scipy import stats
 from support import SQUARE, told, wavy
 
 import gpseq as gs
-from gpseq.goals.influence import Inputs, influence, main_effect, shifts
+from gpseq.analysis.importance import Inputs, influence, main_effect, shifts
 from gpseq.report.checks import checks
 from gpseq.report.history import history, tracks
 from gpseq.report.inputs import importance
 from gpseq.report.page import VIEWS
 from gpseq.report.runs import runs_html
-from gpseq.running.blame import changed_parts
+from gpseq.running.fingerprint import changed_parts
 from gpseq.tables.digits import interval_ends, rounded
 
 SIX = {name: stats.norm() for name in "abcdef"}

@@ -13,7 +13,7 @@ from support import ROOT, SQUARE, wavy
 
 import gpseq as gs
 from gpseq.core import registry
-from gpseq.core.storable import describe, rebuild
+from gpseq.core.serialisation import describe, rebuild
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 from support import close
 
 import gpseq as gs
-from gpseq.core.events import depth, event_of, limits_of, zones
-from gpseq.core.parser import parse
-from gpseq.goals.systems import log_outcomes, zone_logs
+from gpseq.expressions.events import depth, event_of, limits_of, zones
+from gpseq.expressions.parser import parse
+from gpseq.goals.reliability.systems import log_outcomes, zone_logs
 from gpseq.problems import buckling
 
 PLANE = {"u": stats.norm(), "v": stats.norm()}

@@ -6,8 +6,8 @@ from scipy import stats
 from support import close
 
 import gpseq as gs
-from gpseq.models.choice import likeliest_shape
-from gpseq.models.turning import TurnedMatern
+from gpseq.models.averaging.best_fit import likeliest_shape
+from gpseq.models.transforms.rotation import TurnedMatern
 
 TURN = stats.special_ortho_group.rvs(3, random_state=1)
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpseq as gs
-from gpseq.running.command import split_command
-from gpseq.running.templates import as_written
+from gpseq.running.programs.command import split_command
+from gpseq.running.programs.templates import as_written
 
 
 @given(st.floats(-1e300, 1e300))

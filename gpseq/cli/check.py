@@ -15,10 +15,10 @@ import numpy as np
 
 from .study_file import StudyFile
 from .tables import pairs_table, table_points
-from ..core.space import Space
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
-from ..running.reading import Reading
+from ..running.programs.parse_stdout import ParsedOutput
+from ..space.space import Space
 from ..study.access import declared_study, names_of
 from ..tables.text import as_text
 
@@ -39,7 +39,7 @@ def _written(files: Mapping[str, Any]) -> Iterator[str]:
         yield from (f"  {number:>5}: {line.strip()[:200]}" for number, line in (lines or [])[:40])
 
 
-def _read(readings: Mapping[str, tuple[str, Reading | str]]) -> Iterator[str]:
+def _read(readings: Mapping[str, tuple[str, ParsedOutput | str]]) -> Iterator[str]:
     for name, (file, found) in readings.items():
         if isinstance(found, str):
             yield f"{name} was not read: {found}"

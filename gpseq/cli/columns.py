@@ -18,16 +18,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.conditions import Conditions
-from ..core.derivatives import derivative_columns
-from ..core.fidelity import Fidelity
-from ..core.inputs import Categorical, Input, Integer, Ordinal, Real
-from ..core.parser import names_in, quoted, respelt
-from ..core.space import Space
+from ..expressions.parser import names_in, quoted, respelt
+from ..history.table import run_numbers
 from ..numerics.arrays import Array
-from ..study.table import run_numbers
+from ..space.conditions import Conditions
+from ..space.derivative_names import derivative_columns
+from ..space.fidelity import Fidelity
+from ..space.inputs import Categorical, Input, Integer, Ordinal, Real
+from ..space.space import Space
 from ..tables.cells import number
-from ..tables.read import Table
+from ..tables.read import Sheet
 from ..tables.sums import constant_sums
 
 
@@ -37,19 +37,19 @@ def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def column_named(table: Table, name: str) -> str:
+def column_named(table: Sheet, name: str) -> str:
     """The table's own spelling of a column, which must exist."""
     table.cells(name)
     return str(table.find(name))
 
 
-def curves_in(table: Table) -> dict[str, int]:
+def curves_in(table: Sheet) -> dict[str, int]:
     """The size of each curve, whose columns are named like c[0], c[1] and so on."""
     names = [name[:-3] for name in table.columns if name.endswith("[0]") and not table.find(name[:-3])]
     return {name: next(k for k in count() if f"{name}[{k}]" not in table.columns) for name in names if name}
 
 
-def as_in_table(table: Table, text: str) -> str:
+def as_in_table(table: Sheet, text: str) -> str:
     """An expression with its names spelt as the table's columns are."""
     return respelt(text, {name: column for name in names_in(text) if (column := table.find(name))})
 
@@ -63,7 +63,7 @@ def _costs(text: str) -> dict[str, float]:
     return {level.strip(): number(cost.strip(), ".") for level, cost in (one.rsplit(":", 1) for one in text.split(","))}
 
 
-def _settings(table: Table, texts: Sequence[str], option: str, form: str, read: Callable[[str], Any]) -> dict[str, Any]:
+def _settings(table: Sheet, texts: Sequence[str], option: str, form: str, read: Callable[[str], Any]) -> dict[str, Any]:
     """What each NAME=VALUE of an option says, by column."""
     found: dict[str, Any] = {}
     for text in texts:
@@ -90,7 +90,7 @@ class Shapes:
     fidelities: Mapping[str, dict[str, float]]
 
     @classmethod
-    def of(cls, table: Table, options: Namespace) -> "Shapes":
+    def of(cls, table: Sheet, options: Namespace) -> "Shapes":
         return cls(
             _settings(table, options.bounds, "--bounds", "LOW:HIGH", _bounds),
             _settings(table, options.step, "--step", "STEP", float),
@@ -122,12 +122,12 @@ _LABELS = {"run", "id", "index", "#", "status", "message", "date", "comment", "c
 _COUNTERS = {"entry", "no", "no.", "nr", "nr.", "number", "row", "trial", "experiment", "exp", "sample", "case"}
 
 
-def _counts_rows(table: Table, name: str) -> bool:
+def _counts_rows(table: Sheet, name: str) -> bool:
     numbers = run_numbers(table.cells(name), len(table.lines))
     return len(numbers) > 3 and numbers[0] <= 1 and bool((np.diff(numbers) == 1).all())
 
 
-def _ordinal(table: Table, name: str, listed: Sequence[str]) -> Ordinal:
+def _ordinal(table: Sheet, name: str, listed: Sequence[str]) -> Ordinal:
     if table.is_text(name):
         if not listed:
             raise ValueError(f"Texts have no order of their own. List them, as in --ordinal {name}=low,medium,high")
@@ -139,7 +139,7 @@ def _ordinal(table: Table, name: str, listed: Sequence[str]) -> Ordinal:
     return Ordinal([int(value) for value in values] if all(value % 1 == 0 for value in values) else values)
 
 
-def _range(table: Table, name: str, shapes: Shapes) -> Real | Integer:
+def _range(table: Sheet, name: str, shapes: Shapes) -> Real | Integer:
     values, step, log = table.numbers(name, required=True), shapes.steps.get(name), name in shapes.logs
     low, high = shapes.bounds.get(name) or (float(values.min()) + 0.0, float(values.max()) + 0.0)
     if name in shapes.integers and (step is None or low % 1 or high % 1):
@@ -151,7 +151,7 @@ def _range(table: Table, name: str, shapes: Shapes) -> Real | Integer:
     return Real(low, high, log, step)
 
 
-def _input(table: Table, name: str, shapes: Shapes) -> Input:
+def _input(table: Sheet, name: str, shapes: Shapes) -> Input:
     if costs := shapes.fidelities.get(name):
         if name in {*shapes.ranged, *shapes.ordinals}:
             raise ValueError(f"--fidelity lists the levels of {name}, so it takes no other option")
@@ -190,7 +190,7 @@ def _fixes_a_sum(text: str, inputs: Mapping[str, Input]) -> bool:
     return len(signs) == 2 or bool(signs and conditions.equal.any())
 
 
-def _kept_sums(table: Table, columns: Mapping[str, Array], stated: Sequence[set[str]]) -> Iterator[str]:
+def _kept_sums(table: Sheet, columns: Mapping[str, Array], stated: Sequence[set[str]]) -> Iterator[str]:
     for names, total, off in constant_sums(columns):
         if any(used >= set(names) for used in stated):
             continue
@@ -202,7 +202,7 @@ def _kept_sums(table: Table, columns: Mapping[str, Array], stated: Sequence[set[
         yield f"{' + '.join(map(quoted, names))} == {total!r}"
 
 
-def table_space(table: Table, outputs: Sequence[str], options: Namespace) -> Space:
+def table_space(table: Sheet, outputs: Sequence[str], options: Namespace) -> Space:
     """The inputs and conditions that the table and the options imply. Says what they are."""
     column, shapes, inputs = partial(column_named, table), Shapes.of(table, options), dict[str, Input]()
     where = [as_in_table(table, text) for text in options.where]

@@ -21,19 +21,19 @@ import numpy as np
 from .study_file import StudyFile
 from .tables import pairs_table, table_points, table_runs
 from ..core import registry
-from ..core.derivatives import derivative_name
 from ..core.outputs import column_names
-from ..models.saving import load_model
+from ..history.matching import MATCH, settled_by
+from ..history.runs import Run, check_room
+from ..history.table import own_column
+from ..loop.step import layer_of
+from ..models.export.saving import load_model
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
-from ..step import layer_of
+from ..space.derivative_names import derivative_name
 from ..study.access import discarded_runs, fresh_runs, names_of
-from ..study.history import Run, check_room
-from ..study.matching import MATCH, settled_by
 from ..study.resuming import AnotherQuestion
 from ..study.study import Study
-from ..study.table import own_column
-from ..tables.read import Table, read_table
+from ..tables.read import Sheet, read_table
 from ..tables.write import csv_text, replace_file, write_table
 
 
@@ -63,7 +63,7 @@ def _as_stored(path: str) -> Study:
     return Study.open(store)
 
 
-def _rows(options: Namespace, names: Sequence[str], optional: Sequence[str] = ()) -> Table:
+def _rows(options: Namespace, names: Sequence[str], optional: Sequence[str] = ()) -> Sheet:
     """The table, or the one row of NAME=VALUE pairs, that a command was given."""
     first, *others = options.rows
     if others or (first.startswith(tuple(f"{name}=" for name in names)) and not Path(first).exists()):

@@ -16,19 +16,19 @@ from typing import Any
 
 from .tables import table_measurements, table_points
 from ..core import registry
-from ..core.fidelity import Fidelity
-from ..core.inputs import Categorical, Integer, Ordinal, Real
-from ..core.laws import law
+from ..core.distributions import law
 from ..core.outputs import Output
-from ..core.space import Space
+from ..gp.kernels.intrinsic import GeneralisedCovariance
+from ..gp.kernels.stationary import Matern, PowerExponential
 from ..numerics.arrays import check_choice, check_count
-from ..running.command import Command
-from ..running.rules import RULE_KEYS, checked_rules
-from ..study import stopping
+from ..running import stopping
+from ..running.programs.command import Command
+from ..running.programs.output_rules import RULE_KEYS, checked_rules
+from ..space.fidelity import Fidelity
+from ..space.inputs import Categorical, Integer, Ordinal, Real
+from ..space.space import Space
 from ..study.access import declared_study, redeclare
 from ..study.study import Study
-from ..surrogates.intrinsic import GeneralisedCovariance
-from ..surrogates.kernels import Matern, PowerExponential
 from ..tables.files import decode, read_bytes
 from ..tables.read import read_table
 

@@ -12,19 +12,19 @@ from argparse import Namespace
 from .columns import Shapes, as_in_table, column_named, curves_in, say, table_space
 from .tables import table_runs
 from ..core.outputs import Output, column_names
-from ..core.parser import names_in, parse
-from ..core.parts import Goal
-from ..goals.minimize import Maximize, Minimize
-from ..goals.pareto import Pareto
-from ..strategies.search import Exhausted
+from ..expressions.parser import names_in, parse
+from ..goals.optimisation.minimize import Maximize, Minimize
+from ..goals.optimisation.pareto import Pareto
+from ..loop.interfaces import Goal
+from ..strategies.base.maximise import Exhausted
 from ..study.study import Study
 from ..surrogates.kriging import Kriging
-from ..tables.read import Table, read_table
+from ..tables.read import Sheet, read_table
 from ..tables.write import csv_text
 
 
 # %% ../../nbs/cli/suggest.ipynb #840123b6
-def table_goal(table: Table, options: Namespace) -> tuple[Goal, list[Output]]:
+def table_goal(table: Sheet, options: Namespace) -> tuple[Goal, list[Output]]:
     """The goal that the options state, and the outputs that it uses. Says what they are."""
     inputs, shaped = {column_named(table, name) for name in options.input}, Shapes.of(table, options).names
     shaped |= {name for text in options.where for name in names_in(as_in_table(table, text))}

@@ -13,16 +13,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.derivatives import derivative_columns, derivative_name
 from ..core.outputs import as_outputs
-from ..core.space import Space
+from ..history.table import own_column, run_numbers
 from ..numerics.arrays import Array, check_choice
-from ..study.table import own_column, run_numbers
-from ..tables.read import Table, read_table
+from ..space.derivative_names import derivative_columns, derivative_name
+from ..space.space import Space
+from ..tables.read import Sheet, read_table
 
 
 # %% ../../nbs/cli/tables.ipynb #6e82444a
-def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None = None) -> Table:
+def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None = None) -> Sheet:
     """One row from NAME=VALUE pairs. A name may itself hold an equals sign."""
     cells: dict[str, list[Any]] = {}
     for pair in pairs:
@@ -33,10 +33,10 @@ def pairs_table(pairs: Sequence[str], names: Sequence[str], decimal: str | None 
         if name in cells:
             raise ValueError(f"{name} is given twice")
         cells[name] = [pair[len(name) + 1 :]]
-    return Table("the command line", cells, [1], ",", decimal, wanted=names)
+    return Sheet("the command line", cells, [1], ",", decimal, wanted=names)
 
 
-def table_points(table: Table, space: Space, of_runs: bool = False) -> Array:
+def table_points(table: Sheet, space: Space, of_runs: bool = False) -> Array:
     """The rows' inputs. A value that its input cannot take is an error with its row. Only runs need a level."""
     columns: dict[str, Any] = {}
     for name, kind in space.inputs.items():
@@ -91,7 +91,7 @@ class TableRuns(NamedTuple):
     derivatives: dict[str, Array]
 
 
-def table_runs(table: Table, space: Space, outputs: tuple[str, ...], awaits: Collection[str] = ()) -> TableRuns:
+def table_runs(table: Sheet, space: Space, outputs: tuple[str, ...], awaits: Collection[str] = ()) -> TableRuns:
     """The table's runs."""
     if not table.lines:
         raise ValueError(f"{table.source} has a header but no runs")

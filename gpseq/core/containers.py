@@ -12,7 +12,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from .storable import Keyed
+from .serialisation import Keyed
 from ..numerics.arrays import Array
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .storable import Storable
+from .serialisation import Storable
 from ..numerics.arrays import Array, check_count
 from ..tables.digits import in_words
 

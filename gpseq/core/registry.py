@@ -31,9 +31,7 @@ from typing import Any
 
 import pluggy
 
-from .parts import Criterion, Goal, Strategy
-from .storable import options_of, storable_classes
-from .surrogate import Regressor
+from .serialisation import options_of, storable_classes
 from ..numerics.arrays import check_choice
 
 # %% ../../nbs/core/registry.ipynb #c7a631fc
@@ -76,18 +74,21 @@ class Entry:
         return cls(**({} if is_class else options_of(self.part)) | options)
 
 
+def _kind_of(cls: type) -> str | None:
+    """The base classes name their kind. Any regressor is a surrogate."""
+    if kind := getattr(cls, "_kind", None):
+        return kind
+    return "surrogate" if hasattr(cls, "fit") and hasattr(cls, "predict") else None
+
+
 def _entry(part: Any, plugin: str) -> Entry:
     cls = part if isinstance(part, type) else type(part)
-    matches = {
-        "criterion": issubclass(cls, Criterion),
-        "strategy": issubclass(cls, Strategy),
-        "surrogate": issubclass(cls, Regressor),
-    }
-    if not any(matches.values()):
+    kind = _kind_of(cls)
+    if kind not in _HOOKS:
         raise TypeError(f"{part!r} is not a gs.Criterion, a gs.Strategy, or a regressor with fit and predict")
     if not isinstance(getattr(part, "name", None), str):
         raise TypeError(f'{cls.__name__} needs a name, as in: name = "my-part"')
-    return Entry(max(matches, key=matches.__getitem__), part.name, part, plugin)
+    return Entry(kind, part.name, part, plugin)
 
 
 # %% ../../nbs/core/registry.ipynb #741e7802
@@ -177,10 +178,12 @@ def registered(kind: str) -> list[str]:
     return list(dict.fromkeys(entry.name for entry in entries(kind)))
 
 
-def goals() -> dict[str, type[Goal]]:
+def goals() -> dict[str, Any]:
     """Every goal class that has a name of its own, those of plugins included."""
     _installed()
-    return {kind.name: kind for kind in storable_classes() if issubclass(kind, Goal) and "name" in vars(kind)}
+    return {
+        vars(kind)["name"]: kind for kind in storable_classes() if _kind_of(kind) == "goal" and "name" in vars(kind)
+    }
 
 
 def build(kind: str, name: str, /, **options: Any) -> Any:
@@ -193,7 +196,7 @@ def build(kind: str, name: str, /, **options: Any) -> Any:
     return claims[0].build(**options)
 
 
-def criterion(name: str, /, **options: Any) -> Criterion:
+def criterion(name: str, /, **options: Any) -> Any:
     """A registered criterion, built with options.
 
     name: one of `gs.registered("criterion")`.
@@ -214,7 +217,7 @@ def surrogate(name: str, /, **options: Any) -> Any:
     return build("surrogate", name, **options)
 
 
-def strategy(name: str, /, **options: Any) -> Strategy:
+def strategy(name: str, /, **options: Any) -> Any:
     """A registered strategy, built with options.
 
     name: one of `gs.registered("strategy")`.

@@ -19,19 +19,19 @@ from typing import ClassVar, cast
 
 import numpy as np
 
-from ..core.parts import Criterion
 from ..core.registry import hookimpl
 from ..core.score import Score
-from .variance import summed
-from ..goals.approximate import Approximate
-from ..goals.expectation import Expectation
-from ..goals.failure import FailureProbability
-from ..goals.minimize import Minimize
-from ..goals.quantile import Quantile
+from .approximation.variance import summed
+from ..goals.approximation.approximate import Approximate
+from ..goals.approximation.expectation import Expectation
+from ..goals.optimisation.minimize import Minimize
+from ..goals.reliability.goal import FailureProbability
+from ..goals.reliability.quantile import Quantile
+from ..loop.interfaces import Criterion
+from ..loop.step import Step
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import normal_pdf
-from ..step import Step
 from ..surrogates.universal import UniversalPrediction, weighted_variance
 
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..analysis.presentation import Focus, focus
 from ..core.result import Result
-from ..goals.views import Focus, focus
-from ..step import Step
+from ..loop.step import Step
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

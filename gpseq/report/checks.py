@@ -13,15 +13,15 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from scipy import stats
 
-from ..core.protocols import Density
-from ..core.surrogate import capabilities
-from ..goals.approximate import left_out, predictivity
-from ..goals.views import checked
+from ..analysis.presentation import checked_runs
+from ..goals.approximation.approximate import left_out, predictivity
+from ..loop.step import Step, layer_of
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
 from ..plots.runs import draw_left_out_curve, draw_loo
 from . import Section, Subject
-from ..step import Step, layer_of
+from ..surrogates.base.protocols import Density
+from ..surrogates.base.surrogate import capabilities
 from ..tables.digits import in_words
 
 
@@ -90,7 +90,7 @@ def _density_check(ax: Any, step: Step, column: int) -> Check:
 
 def checks(subject: Subject) -> Section:
     """Each model's checks, and the first twelve models' predictions against the runs."""
-    (step, telling), rows = checked(subject.result, subject.step), list[tuple[str, ...]]()
+    (step, telling), rows = checked_runs(subject.result, subject.step), list[tuple[str, ...]]()
     modelled = layer_of(step).simulated
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
     for k, ax in zip_longest(modelled, axes):

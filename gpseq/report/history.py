@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from ..goals.views import Estimate, estimates, spent
+from ..analysis.presentation import TrackedValue, estimates, spent
+from ..loop.step import Step
 from ..plots.figures import panels, plain
 from ..plots.runs import mark_answer
 from . import Section, Subject
-from ..step import Step
 from ..tables.digits import interval_ends, rounded
 
 
@@ -26,9 +26,9 @@ def checkpoints(runs: int, least: int, models: int) -> list[int]:
     return sorted({*np.linspace(min(max(least, runs // (count + 1)), runs), runs, count).round().astype(int).tolist()})
 
 
-def tracks(subject: Subject) -> dict[str, dict[int, Estimate]]:
+def tracks(subject: Subject) -> dict[str, dict[int, TrackedValue]]:
     """By label, each estimate at each count of runs that could give one."""
-    step, found = subject.step, dict[str, dict[int, Estimate]]()
+    step, found = subject.step, dict[str, dict[int, TrackedValue]]()
     for runs in checkpoints(len(step.X), max(step.fewest_runs, len(step.space) + 2), len(step.outputs)):
         with suppress(ValueError):  # such as no run that had succeeded by then
             for one in estimates(subject.result, subject.result if runs == len(step.X) else subject.after(runs)):
@@ -38,7 +38,7 @@ def tracks(subject: Subject) -> dict[str, dict[int, Estimate]]:
 
 
 # %% ../../nbs/report/history.ipynb #bc64b137
-def _verdict(track: dict[int, Estimate]) -> str:
+def _verdict(track: dict[int, TrackedValue]) -> str:
     *earlier, (runs, now) = track.items()
     if not earlier:
         return f"There is no earlier {now.label} to compare with."
@@ -59,7 +59,7 @@ def _verdict(track: dict[int, Estimate]) -> str:
     return f"{text} That is more than its present uncertainty, so it had not settled by then."
 
 
-def _draw(ax: Any, track: dict[int, Estimate], step: Step) -> None:
+def _draw(ax: Any, track: dict[int, TrackedValue], step: Step) -> None:
     costs, now = np.append(0, spent(step)), [*track.values()][-1]
     runs = costs[[*track]]
     values, lows, highs = np.array([(one.value, one.low, one.high) for one in track.values()]).T

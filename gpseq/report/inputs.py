@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.space import Space
-from ..goals.influence import main_effect, ranked, shifts
-from ..goals.views import Focus, Response, along, on_own_scales, point_in_words, varied
+from ..analysis.importance import main_effect, ranked, shifts
+from ..analysis.presentation import Focus, Response, along, on_own_scales, point_in_words, varied
 from ..numerics.arrays import Array
 from ..plots.fields import draw_band, draw_shares
 from ..plots.figures import panels, plain
 from ..plots.runs import axis_values, label_input, mark_answer
 from . import Section, Subject
+from ..space.space import Space
 from ..tables.digits import in_words
 
 

@@ -16,24 +16,22 @@ from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..core.containers import as_cells
+from ..history.runs import Run
 from ..plots.figures import shortened
-from .blame import ABOUT, blank, changed_parts, unproven
 from .cluster import Cluster, SchedulerLost
+from .fingerprint import ABOUT, blank, changed_parts, unproven
+from .study_calls import StudyCalls
 from .workers import Inline, LocalProcesses, Outcome, Simulator
-from ..strategies.search import Exhausted
-
-if TYPE_CHECKING:
-    from gpseq.study.history import Run
-    from gpseq.study.study import Study
+from ..strategies.base.maximise import Exhausted
 
 # %% ../../nbs/running/campaign.ipynb #e2b0ad0c
 _ATTEMPTS, _SUSPECT_STREAK = 3, 8
-_Rules = Sequence[Callable[["Study"], str | None]]
+_Rules = Sequence[Callable[[Any], str | None]]
 
 
 def _worker_died(error: BaseException) -> bool:
@@ -58,7 +56,7 @@ class Campaign:
     """One call of `Study.run`."""
 
     def __init__(
-        self, study: "Study", simulator: Simulator, executor: Executor | None, workers: int, sizes: Mapping[str, int]
+        self, study: StudyCalls, simulator: Simulator, executor: Executor | None, workers: int, sizes: Mapping[str, int]
     ) -> None:
         simulator.start(study.space, study.outputs, sizes)
         if executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
@@ -73,7 +71,7 @@ class Campaign:
             simulator.fingerprint() | {f"{ABOUT}gpseq": version("gpseq")},
         )
         self._executor, self._owned = executor or simulator.executor(workers), executor is None
-        self._waiting, self._inherited = deque["Run"](), set[int]()
+        self._waiting, self._inherited = deque[Run](), set[int]()
         self._flying: dict[Future[Outcome], Run] = {}
         self._arrivals: SimpleQueue[tuple[Future[Outcome], BaseException | None]] = SimpleQueue()
         self._stored: dict[Future[Outcome], Run] = {}
@@ -140,7 +138,7 @@ class Campaign:
                 self._submit(run).add_done_callback(partial(self._arrive, run))
         return None
 
-    def _submit(self, run: "Run") -> Future[Outcome]:
+    def _submit(self, run: Run) -> Future[Outcome]:
         resumed = run.y is None and (run.number in self._inherited or run.number in self._attempts)
         call = partial(self._simulator.attempt, self._study.space.points([run.x])[0], run.number, resumed)
         if self._cluster:
@@ -157,7 +155,7 @@ class Campaign:
         self._flying[future] = run
         return future
 
-    def _arrive(self, run: "Run", future: Future[Outcome]) -> None:
+    def _arrive(self, run: Run, future: Future[Outcome]) -> None:
         """Store a result, in the executor's thread. A failure is left to the loop, which Ctrl-C reaches first."""
         try:
             if _looks_whole(outcome := future.result()):
@@ -167,7 +165,7 @@ class Campaign:
         else:
             self._arrivals.put((future, None))
 
-    def _store(self, run: "Run", outcome: Outcome) -> "Run":
+    def _store(self, run: Run, outcome: Outcome) -> Run:
         details: dict[str, Any] = {"error": outcome.error, "duration": outcome.duration, "simulator": self._fingerprint}
         return self._study.finish(run.number, outcome.value, x=self._simulator.written(run.x), **details)
 
@@ -203,7 +201,7 @@ class Campaign:
         self._overfull += blank(run) and (_numbers_in(outcome) or 0) > len(self._study.columns)
         return self._note(run)
 
-    def _note(self, run: "Run") -> None:
+    def _note(self, run: Run) -> None:
         if run.status == "failed" or run.unmeasured:
             self._wanting.append(run)
         self._streak = [*self._streak, run] if blank(run) else []
@@ -221,7 +219,7 @@ class Campaign:
                 )
                 self._control.add_done_callback(lambda future: self._arrivals.put((future, None)))
 
-    def _again(self, runs: Sequence["Run"]) -> None:
+    def _again(self, runs: Sequence[Run]) -> None:
         self._study.retry(numbers := [run.number for run in runs])
         self._waiting += [run for run in self._study.runs if run.number in numbers]
 

@@ -11,16 +11,14 @@ import time
 import warnings
 from contextlib import suppress
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tqdm import tqdm
 
 from ..core.result import Result, headline
 from ..plots.figures import detached, embedded, shortened
+from .study_calls import StudyCalls
 from ..tables.text import for_notebook
-
-if TYPE_CHECKING:
-    from gpseq.study.study import Study
 
 
 # %% ../../nbs/running/progress.ipynb #aefabf33
@@ -33,7 +31,7 @@ def _notebook() -> Any:
 class Progress:
     """What one call of `Study.run` shows. `bar` is None for a bar only where someone is looking."""
 
-    def __init__(self, study: "Study", budget: int, bar: bool | None, plot: bool) -> None:
+    def __init__(self, study: StudyCalls, budget: int, bar: bool | None, plot: bool) -> None:
         self._study, self._plot, self._handle, display = study, plot, None, _notebook()
         self._first = self._done = len(study.Y)
         self._total, self._answer, self._picture = max(budget, self._done), "", ""

@@ -22,9 +22,9 @@ from typing import Any
 
 import psutil
 
-from ..core.space import Space
 from ..numerics.arrays import Array
 from .isolation import guarded, guarded_apart
+from ..space.space import Space
 
 
 # %% ../../nbs/running/workers.ipynb #4ad8c709

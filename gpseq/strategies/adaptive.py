@@ -11,18 +11,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.parts import Criterion, Goal, Strategy
 from ..core.registry import hookimpl
-from ..core.space import Space
-from ..goals.constraints import closest_to_feasible
-from ..goals.minimize import Minimize
-from ..goals.robust import RobustMinimize
+from ..goals.optimisation.constraints import closest_to_feasible
+from ..goals.optimisation.minimize import Minimize
+from ..goals.optimisation.robust import RobustMinimize
+from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.step import Step, all_points, folded, run_count, seen_by
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
-from ..step import Step, folded, seen_by, tried, turn
-from .categories import untried_levels
-from .scatter import bowl_bottom, elite_mean, scattered_point
-from .search import search, search_among
+from ..space.space import Space
+from .base.maximise import search, search_among
+from .category_moves import untried_levels
+from .random_moves import bowl_bottom, elite_mean, scattered_point
 
 
 # %% ../../nbs/strategies/adaptive.ipynb #1ba5d31a
@@ -125,12 +125,12 @@ class Adaptive(Strategy):
             feasible[best] and _settled(U, y, np.array([best]), tolerance * (1e-3 if values.shape[1] > 1 else 1))[0]
         )
         roughly = _settled(U, y, np.array([best]), 5 * tolerance)[0]
-        if roughly and turn(step) % 4 and len(levels := untried_levels(step.space, U[best], tried(step))):
+        if roughly and run_count(step) % 4 and len(levels := untried_levels(step.space, U[best], all_points(step))):
             return search_among(step, step.score(criterion), levels)
         if not settled and (around := _scatter_centre(step, U, y)) is not None:
             return scattered_point(step, step.score(criterion), around, U[best])
         moves = _MOVES_ONCE_SETTLED if settled else _USUAL_MOVES
-        move, centre = moves[turn(step) % len(moves)], None
+        move, centre = moves[run_count(step) % len(moves)], None
         if move == "local":
             centre = best
         elif move == "other" and (found := _other_basin(step, U[feasible], y[feasible], tolerance)) is not None:

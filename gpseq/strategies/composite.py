@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.parts import Criterion, Goal
 from ..core.registry import hookimpl
-from ..core.space import Space
-from ..criteria.composite import CompositeImprovement
-from ..goals.composition import forecasts
+from ..criteria.base.composite_objective import forecasts
+from ..criteria.optimisation.ei_cf import CompositeImprovement
+from ..loop.interfaces import Criterion, Goal
+from ..loop.step import Step, layer_of
 from ..numerics.arrays import Array
-from ..step import Step, layer_of
+from ..space.space import Space
 from .adaptive import Adaptive
 
 

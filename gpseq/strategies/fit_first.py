@@ -10,15 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.parts import Criterion, Goal, Strategy
 from ..core.registry import hookimpl
-from ..core.space import Space
-from ..criteria.composite import CompositeImprovement
-from ..goals.calibrate import Calibrate, fit_of
-from ..goals.fitting import Fit, rival
+from ..criteria.optimisation.ei_cf import CompositeImprovement
+from ..goals.calibration.goal import Calibrate, fit_of
+from ..goals.calibration.inference import Fit, rival
+from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.step import Step, run_count
 from ..numerics.arrays import Array
-from ..step import Step, turn
-from .search import search, search_among
+from ..space.space import Space
+from .base.maximise import search, search_among
 
 
 # %% ../../nbs/strategies/fit_first.ipynb #df356997
@@ -44,7 +44,7 @@ class FitFirst(Strategy):
         return super().refusal(goal, space, criterion)
 
     def propose(self, step: Step, criterion: Criterion) -> Array:
-        fit, odd = fit_of(step), turn(step) % 2
+        fit, odd = fit_of(step), run_count(step) % 2
         if not found(fit, np.vstack([step.U, step.failed])) or (max(fit.excesses) > 1 and odd):
             return search(step, step.score(CompositeImprovement()))
         other = None if odd else rival(fit, step)

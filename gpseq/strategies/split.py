@@ -15,18 +15,18 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
 
-from ..core.parts import Criterion, Goal, Strategy
-from ..core.protocols import Gaussian
+from ..analysis.monte_carlo import input_sample
 from ..core.registry import hookimpl
 from ..core.result import Result
 from ..core.score import Score
-from ..core.space import Space
-from ..goals.sampling import law_sample
+from ..gp.estimation import Objective, descend
+from ..gp.posterior import Posterior
+from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.step import Step, seen_by
 from ..numerics.arrays import Array, check_number
-from ..step import Step, seen_by
-from .search import search
-from ..surrogates.estimation import Objective, descend
-from ..surrogates.posterior import Posterior
+from ..space.space import Space
+from .base.maximise import search
+from ..surrogates.base.protocols import Gaussian
 
 # %% ../../nbs/strategies/split.ipynb #d538a509
 _FLAT = 1e4  # a lengthscale under which an input of the unit cube does nothing
@@ -120,7 +120,7 @@ def _major_columns(step: Step, splits: list[Split]) -> Array:
 
 def gradient_shares(step: Step, posterior: Posterior) -> Array:
     """Each input's share of the mean squared gradient of the posterior mean, in the unit cube."""
-    U = law_sample(step, 256)
+    U = input_sample(step, 256)
     energy = np.array(
         [np.mean((posterior.mean(U + h) - posterior.mean(U - h)) ** 2) for h in 1e-3 * np.eye(U.shape[1])]
     )

@@ -14,21 +14,21 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr
 
-from ..core.parts import Criterion, Goal, Strategy
-from ..core.protocols import Model
+from ..analysis.monte_carlo import Sample, Source, follows_distributions, normal_scores
 from ..core.registry import hookimpl
-from ..core.space import Space
-from ..core.storable import options_of
-from ..goals.failure import FailureProbability, WeightedFailure, aimed, events_of
-from ..goals.failure_law import Event
-from ..goals.reliability import SMALLEST
-from ..goals.sampling import Sample, Source, follows_laws, normal_scores
-from ..goals.systems import Spot, System, speaker, steering
+from ..core.serialisation import options_of
+from ..goals.reliability.estimator import ThresholdEvent
+from ..goals.reliability.goal import FailureProbability, WeightedFailure, aimed, events_of
+from ..goals.reliability.result import SMALLEST
+from ..goals.reliability.systems import EventSample, System, steering, steering_component
+from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.step import Step, layer_of
 from ..numerics.arrays import Array, check_count, check_number
-from ..numerics.particles import Cloud, advance, log_mean, move
-from ..step import Step, layer_of
-from .greedy import best_batch
-from .scouting import elsewhere
+from ..numerics.sampling.particles import Cloud, advance, log_mean, move
+from ..space.space import Space
+from .base.greedy import best_batch
+from .exploration import elsewhere
+from ..surrogates.base.protocols import Model
 
 
 # %% ../../nbs/strategies/subset.ipynb #7c2218be
@@ -109,7 +109,7 @@ class Subset(Strategy):
         check_number("doubt", self.doubt, 0, strict=True)
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
-        if isinstance(goal, FailureProbability) and not follows_laws(goal):
+        if isinstance(goal, FailureProbability) and not follows_distributions(goal):
             return "it moves particles by the inputs' laws, so it cannot use a given table of samples"
         if options_of(criterion).get("points") is not None:
             return "it chooses the integration points itself"
@@ -118,18 +118,23 @@ class Subset(Strategy):
     def propose(self, step: Step, criterion: Criterion) -> Array:
         if cast(FailureProbability, step.goal).when:
             return self._for_system(step, criterion)
-        inner, opinion = step.transformed, speaker(step)
-        stages = list(_climb(inner, opinion.model, self.particles, self.share, step.rng))
+        inner, component = step.transformed, steering_component(step)
+        stages = list(_climb(inner, component.model, self.particles, self.share, step.rng))
         last = stages[-1].level
         point = elsewhere(
-            step, Spot(Event(opinion, last.level, last.direction), Sample(last.samples, last.weights), Source.of(step))
+            step,
+            EventSample(
+                ThresholdEvent(component, last.level, last.direction),
+                Sample(last.samples, last.weights),
+                Source.of(step),
+            ),
         )
         if point is not None:
             return point
         # Half the runs go to the threshold itself, so that an early level cannot hold the study up.
         early = [stage.level for stage in stages[:-1] if stage.doubt > self.doubt]
         if early and step.rng.random() < 0.5:
-            threshold = float(layer_of(step).scales[0](opinion.scale.inverse(early[0].level)))
+            threshold = float(layer_of(step).scales[0](component.scale.inverse(early[0].level)))
             return best_batch(step.replace(goal=replace(early[0], threshold=threshold)), criterion)
         threshold = cast(FailureProbability, step.goal).level
         return best_batch(step.replace(goal=replace(last, threshold=threshold)), criterion)
@@ -140,7 +145,7 @@ class Subset(Strategy):
         *_, (last, _) = _climb(
             step.replace(goal=FailureProbability(0.0)), _Depth(system), self.particles, self.share, step.rng
         )
-        point = elsewhere(step, spot := Spot(system, Sample(last.samples, last.weights), Source.of(step)))
+        point = elsewhere(step, spot := EventSample(system, Sample(last.samples, last.weights), Source.of(step)))
         return best_batch(aimed(step, spot), criterion) if point is None else point
 
 

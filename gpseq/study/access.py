@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from ..core.quantities import Names
-from .history import Run
+from ..history.runs import Run
+from ..models.transforms.quantities import Names
 from .study import Study
 
 

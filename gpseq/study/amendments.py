@@ -18,16 +18,16 @@ from typing import Any
 import numpy as np
 
 from ..core.containers import named_columns
-from ..core.noise import declares_noise
 from ..core.outputs import places
-from ..core.space import Space
-from ..core.storable import Unstored, alike, describe, options_of
+from ..core.serialisation import Unstored, alike, describe, options_of
+from ..history.runs import Amendment, History, Memory, Run, now
+from ..history.store import Store
+from ..history.validity import judge
 from ..numerics.arrays import check_choice
-from .history import Amendment, History, Memory, Run, now
+from ..space.space import Space
 from .plan import Plan
 from .resuming import relabels
-from .store import Store
-from .verdicts import judge
+from ..surrogates.base.noise import declares_noise
 from ..surrogates.kriging import Kriging
 
 

@@ -17,21 +17,21 @@ import numpy as np
 
 from ..core import registry
 from ..core.outputs import Output, as_outputs, column_names
-from ..core.parts import Criterion, Goal, Strategy
-from ..core.protocols import Checks, KeepsPosterior
-from ..core.quantities import Names, Quantity
-from ..core.region import AS_WRITTEN
-from ..core.space import Space
-from ..core.storable import Unstored, describe
-from ..core.surrogate import Regressor, capabilities
+from ..core.serialisation import Unstored, describe
+from ..history.runs import check_room
+from ..loop.interfaces import Criterion, Goal, Strategy
+from ..models.averaging.best_fit import usual_kriging
 from ..models.building import surrogate_for
-from ..models.choice import usual_kriging
-from ..models.scales import plain_scales
-from ..models.views import Formula
+from ..models.transforms.output_warping import plain_scales
+from ..models.transforms.quantities import Names, Quantity
+from ..models.transforms.wrappers import Formula
 from ..numerics.arrays import Array, check_count, read_only
-from .first_runs import design_sizes
-from .history import check_room
-from ..surrogates.kriging import Kriging, takes_aids
+from ..space.region import AS_WRITTEN
+from ..space.space import Space
+from .initial_design import design_sizes
+from ..surrogates.base.protocols import Checks, KeepsPosterior
+from ..surrogates.base.surrogate import Regressor, capabilities
+from ..surrogates.kriging import Kriging, takes_observations
 from ..surrogates.modes import Modes
 
 
@@ -123,7 +123,7 @@ class Plan:
         if curves := [quantity.name for quantity in self.quantities if quantity.is_curve]:
             raise ValueError(f"With a Fidelity the goal must be about numbers, such as max({curves[0]}), not curves")
         for surrogate in self.surrogates:
-            if not isinstance(surrogate, Formula) and not takes_aids(surrogate, slopes=False):
+            if not isinstance(surrogate, Formula) and not takes_observations(surrogate, slopes=False):
                 raise ValueError(
                     f"The surrogate {label(surrogate)!r} cannot learn from several levels. "
                     "As the surrogate, these would work: kriging."

@@ -13,23 +13,23 @@ from typing import Any
 import numpy as np
 
 from ..core.containers import named_columns
-from ..core.parts import Criterion, Proposal, planned_together
-from ..core.quantities import Quantity
-from ..core.storable import describe, rebuild
+from ..core.serialisation import describe, rebuild
+from ..history.read_gradients import gradients_of
+from ..history.runs import Run
+from ..history.validity import trusted_values
+from ..loop.interfaces import Criterion, Proposal, planned_together
+from ..loop.step import Step, all_points, layer_of, providing, tuned
+from ..models.averaging.cache import SelectionCache
+from ..models.averaging.noise_detection import CLOSE, close_gaps
 from ..models.building import build_models
-from ..models.judgement import Judgement
-from ..models.layer import Models, Runs
-from ..models.noise import CLOSE, close_gaps
-from ..models.success import FEWEST_GAPS, Success, scattered
+from ..models.columns import Models, Runs
+from ..models.failure_classifier import FEWEST_GAPS, Success, scattered
+from ..models.transforms.quantities import Quantity
 from ..numerics.arrays import Array, by_blocks, read_only
 from ..numerics.compiled import blas_threads_for
-from ..step import Step, layer_of, providing, tried, tuned
-from ..strategies.search import Exhausted, emptiest_point
-from .first_runs import next_first_run
-from .gradients import gradients_of
-from .history import Run
+from ..strategies.base.maximise import Exhausted, emptiest_point
+from .initial_design import next_first_run
 from .plan import Plan, label
-from .verdicts import trusted_values
 
 
 # %% ../../nbs/study/proposals.ipynb #3071cea3
@@ -41,7 +41,7 @@ def models_of(
     noise = np.zeros(Y.shape)
     for row, run in enumerate(finished):
         noise[row] = run.noise or 0.0
-    runs, judgement = Runs(read_only(U), Y, noise), shared.setdefault("judgement", Judgement(plan.space))
+    runs, selection = Runs(read_only(U), Y, noise), shared.setdefault("judgement", SelectionCache(plan.space))
     return build_models(
         plan.names,
         quantities,
@@ -49,7 +49,7 @@ def models_of(
         X,
         runs,
         int(plan.seed),
-        judgement,
+        selection,
         gradients_of(finished, plan.space),
     )
 
@@ -127,7 +127,7 @@ def scores(step: Step, criterion: Criterion, X: Any) -> Array:
 
 def _close_run(step: Step) -> Array | None:
     """A point next to a run, if noise is suspected and no close runs can settle it yet."""
-    layer, made = layer_of(step), tried(step)
+    layer, made = layer_of(step), all_points(step)
     for k in range(len(step.outputs)) if step.space.sliding.any() else ():
         if (suspicion := layer.suspicion(k)) and not len(close_gaps(*step.runs.of(k)[:2])):
             inwards = np.where(suspicion.point < 0.5, 1.0, -1.0) * step.space.sliding

@@ -14,10 +14,10 @@ import numpy as np
 
 from ..core import registry
 from ..core.outputs import as_outputs
-from ..core.region import condition_label
-from ..core.storable import alike, describe, rebuild
+from ..core.serialisation import alike, describe, rebuild
+from ..history.store import Store, StoreError
+from ..space.region import condition_label
 from .plan import Plan
-from .store import Store, StoreError
 
 
 # %% ../../nbs/study/resuming.ipynb #61ab33e1

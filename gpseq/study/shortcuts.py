@@ -11,10 +11,10 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ..core.space import Space
-from ..goals.minimize import Maximize, Minimize, Optimum
+from ..goals.optimisation.minimize import Maximize, Minimize, Optimum
 from ..numerics.arrays import check_count
 from ..running.workers import Simulator
+from ..space.space import Space
 from .study import Rule, Study
 
 

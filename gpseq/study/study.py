@@ -20,12 +20,17 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 import numpy as np
 
 from ..core.outputs import Output
-from ..core.parts import Criterion, Goal, Strategy, planned_together
-from ..core.protocols import LimitsRuns
-from ..core.space import Space
-from ..core.storable import options_of
-from ..models.predictor import Predictor
-from ..models.saving import save_model
+from ..core.serialisation import options_of
+from ..history.locking import BUSY, claimed
+from ..history.read_returns import with_returned
+from ..history.runs import History, Memory, Run, check_room
+from ..history.store import Amended, Store, StoreError
+from ..history.table import runs_table, timed_table, told_runs
+from ..history.validity import judge, usable_values
+from ..loop.interfaces import Criterion, Goal, Strategy, planned_together
+from ..loop.step import Step
+from ..models.export.predictor import Predictor
+from ..models.export.saving import save_model
 from ..numerics.arrays import Array, check_choice, check_count, check_number
 from ..numerics.compiled import blas_threads_for
 from ..report import Subject
@@ -33,22 +38,17 @@ from ..report.page import VIEWS, html_report
 from ..running.campaign import Campaign
 from ..running.progress import Progress
 from ..running.workers import Simulator
-from ..step import Step
-from ..strategies.search import Exhausted
+from ..space.space import Space
+from ..strategies.base.maximise import Exhausted
 from .amendments import amend
-from .answers import answer, informed, warning_for
-from .claims import BUSY, claimed
-from .fits import Fits
-from .history import History, Memory, Run, check_room
+from .cache import Fits
+from .notes import check_gradient_room, contradictions, told_remarks
 from .plan import Plan, label
 from .proposals import propose, scores
-from .record import overview_html, record, run_counts
-from .remarks import check_gradient_room, contradictions, told_remarks
+from .results import answer, informed, warning_for
 from .resuming import check_same_question, read_plan, same_plan, stored_arguments
-from .returns import with_returned
-from .store import Amended, Store, StoreError
-from .table import runs_table, timed_table, told_runs
-from .verdicts import judge, usable_values
+from .summary import overview_html, record, run_counts
+from ..surrogates.base.protocols import LimitsRuns
 from ..tables.write import replace_file
 
 if TYPE_CHECKING:

@@ -6,8 +6,16 @@
 __all__ = []
 
 # %% ../../nbs/surrogates/index.ipynb #78f05756
-from ..core.noise import declares_noise
-from ..core.surrogate import capabilities, fewest_runs, fit_copy, frozen, query_points, refit, training_data
+from .base.noise import declares_noise
+from gpseq.surrogates.base.surrogate import (
+    capabilities,
+    fewest_runs,
+    fit_copy,
+    frozen,
+    query_points,
+    refit,
+    training_data,
+)
 
 __all__ = [
     "capabilities",

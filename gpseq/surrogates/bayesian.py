@@ -13,13 +13,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..core.registry import hookimpl
-from ..core.surrogate import query_points
+from ..gp.estimation import Estimate, Objective
+from ..gp.kernels.stationary import Kernel
+from ..gp.posterior import Posterior
 from ..numerics.arrays import Array, check_count
-from ..numerics.particles import resample, temper
-from .estimation import Estimate, Objective
-from .kernels import Kernel
+from ..numerics.sampling.particles import resample, temper
+from .base.surrogate import query_points
 from .kriging import Kriging
-from .posterior import Posterior
 
 
 # %% ../../nbs/surrogates/bayesian.ipynb #7452cdd5

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from ..core.registry import hookimpl
-from ..core.surrogate import query_points, training_data
+from ..gp.kernels.stationary import Kernel
+from ..gp.kernels.trends import spans
+from ..gp.posterior import Posterior
 from ..numerics.arrays import Array
 from ..numerics.neighbours import first_twin
-from .kernels import Kernel
+from .base.surrogate import query_points, training_data
 from .kriging import Kriging, noise_variances
-from .posterior import Posterior
-from .trends import spans
 
 
 # %% ../../nbs/surrogates/heteroscedastic.ipynb #1e91d93e

@@ -12,14 +12,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..core.noise import declares_noise
-from ..core.protocols import Checks, CrossValidates
 from ..core.registry import hookimpl
-from ..core.surrogate import Surrogate, fewest_runs, query_points, training_data
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.compiled import blas_threads_for
+from .base.noise import declares_noise
+from .base.protocols import Checks, CrossValidates
+from .base.surrogate import Surrogate, fewest_runs, query_points, training_data
 from .kriging import Kriging
-from .scores import Scores
+from .mode_scores import Scores
 from .universal import UniversalPrediction
 
 

@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.noise import white_variance
-from ..core.protocols import Model, Samples
-from ..core.surrogate import capabilities
+from ..gp.posterior import Posterior
 from ..numerics.arrays import Array
 from ..numerics.linalg import solve_lower, square_root
-from .posterior import Posterior
+from .base.noise import white_variance
+from .base.protocols import Model, Samples
+from .base.surrogate import capabilities
 from .universal import UniversalPrediction
 
 

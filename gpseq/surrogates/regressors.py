@@ -13,10 +13,10 @@ import numpy as np
 from sklearn import svm
 
 from ..core.registry import hookimpl
-from ..core.surrogate import Surrogate, query_points, training_data
+from ..gp.kernels.trends import Monomials, spans
 from ..numerics.arrays import Array, by_blocks, check_count, check_number
 from ..numerics.correlation import squared_distances
-from .trends import Monomials, spans
+from .base.surrogate import Surrogate, query_points, training_data
 
 
 # %% ../../nbs/surrogates/regressors.ipynb #0aeec26c

@@ -11,10 +11,18 @@ from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 import numpy as np
 
 from ..core import registry
-from ..core.noise import declares_noise
-from ..core.surrogate import Surrogate, capabilities, fewest_runs, fit_copy, query_points, refit, training_data
 from ..numerics.arrays import Array, by_blocks, check_count
 from ..numerics.correlation import squared_distances
+from .base.noise import declares_noise
+from gpseq.surrogates.base.surrogate import (
+    Surrogate,
+    capabilities,
+    fewest_runs,
+    fit_copy,
+    query_points,
+    refit,
+    training_data,
+)
 
 
 # %% ../../nbs/surrogates/universal.ipynb #2e2be8ed
@@ -136,7 +144,7 @@ class UniversalPrediction(Surrogate):
             raise ValueError(f"The universal prediction distribution needs at least 3 runs, not {len(X)}")
         closed_form = self.folds is None and capabilities(model) & {"gaussian", "particles"} == {"gaussian"}
         closed_form = (
-            closed_form and hasattr(model, "posterior_") and hasattr(model, "loo") and not model.posterior_.aids
+            closed_form and hasattr(model, "posterior_") and hasattr(model, "loo") and not model.posterior_.extra
         )
         if closed_form:
             X, y = model.posterior_.X, model.posterior_.y
