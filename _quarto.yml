@@ -138,6 +138,7 @@ website:
           - nbs/analysis/importance.ipynb
           - nbs/surrogates/regressors.ipynb
           - nbs/surrogates/universal.ipynb
+          - nbs/surrogates/cross_validation.ipynb
           - nbs/criteria/universal.ipynb
           - nbs/surrogates/model_selection/ensemble.ipynb
           - nbs/surrogates/model_selection/pps.ipynb
@@ -191,10 +192,11 @@ website:
           - section: Model layer
             contents:
               - nbs/models/building.ipynb
+              - nbs/models/runs.ipynb
               - nbs/models/transforms/input_warping.ipynb
               - nbs/models/chain_rule.ipynb
               - nbs/models/averaging/cache.ipynb
-              - nbs/models/columns.ipynb
+              - nbs/models/quantity_model.ipynb
               - nbs/models/export/standalone.ipynb
               - nbs/models/export/predictor.ipynb
               - nbs/models/outputs.ipynb

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gpseq.core.distributions import law
     from gpseq.core.outputs import Output
+    from gpseq.core.posterior import Posterior
     from gpseq.core.registry import criterion, hookimpl, register, registered, strategy, surrogate
     from gpseq.core.result import Result
     from gpseq.core.score import Score
@@ -60,6 +61,7 @@ _HOMES = {
     "space.fidelity": "Fidelity",
     "space.inputs": "Real Integer Ordinal Categorical",
     "core.distributions": "law",
+    "core.posterior": "Posterior",
     "surrogates.base.protocols": "Model",
     "core.outputs": "Output",
     "loop.interfaces": "Goal Criterion Proposal Strategy",
@@ -145,6 +147,7 @@ __all__ = [
     "Surrogate",
     "Step",
     "Model",
+    "Posterior",
     "Score",
     "Proposal",
     "ReliableMinimize",

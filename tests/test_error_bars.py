@@ -14,7 +14,6 @@ from gpseq.gp.censored import within_bounds
 from gpseq.gp.estimation import Objective
 from gpseq.gp.kernels.additive import Additive
 from gpseq.gp.priors import beliefs
-from gpseq.loop.step import layer_of
 from gpseq.models.averaging.candidates import forecast_errors
 from gpseq.numerics.sampling.importance import adapt, sobol_normals
 
@@ -205,7 +204,7 @@ def test_a_committee_finds_the_form_and_is_saved_with_it(f, trait, tmp_path):
     space = [(0, 1), (0, 1), stats.lognorm(0.25)]
     study, X, Z = gs.Study(space, gs.Approximate()), gs.design(space, 60), gs.design(space, 50, "sobol", seed=1)
     study.tell(X, f(*X.T))
-    average, (mean, std) = layer_of(study.step()).average(0), study.predict(Z, return_std=True)
+    average, (mean, std) = study.step().columns[0].average, study.predict(Z, return_std=True)
     assert trait(average.candidates[np.argmax(average.weights)])
     study.save_model(tmp_path / "m.json"), study.save_model(tmp_path / "m.py")
     np.testing.assert_allclose(gs.load_model(tmp_path / "m.json").predict(Z, True), (mean, std), 1e-6, 1e-6)

@@ -9,7 +9,6 @@ from scipy import stats
 
 import gpseq as gs
 from gpseq.gp.observations import known_heights
-from gpseq.loop.step import layer_of
 
 LEVELS = gs.Fidelity({"coarse": 1, "fine": 10})
 PLANE, GRID = SPACE | {"mesh": LEVELS}, gs.design(SPACE, 512, "sobol")
@@ -97,7 +96,7 @@ def test_three_numbered_levels_of_which_the_middle_one_misleads():
         )
 
     study = told(SPACE | {"mesh": gs.Fidelity({10: 1, 20: 4, 40: 16})}, solve)
-    assert known_heights(layer_of(study.step()).extra(0)).tolist() == [0, 1] and study.cost == 35 + 4 * 30 + 16 * 7
+    assert known_heights(study.step().columns[0].extra).tolist() == [0, 1] and study.cost == 35 + 4 * 30 + 16 * 7
     assert 20 not in study.ask(6)[:, 2] and np.std(study.predict(GRID)[:, 0] - fine(GRID)) < 0.1 * fine(GRID).std()
 
 

@@ -14,7 +14,7 @@ from gpseq.gp.kernels.derivatives import Functionals, between, gram
 from gpseq.gp.kernels.multifidelity import Levels
 from gpseq.gp.kernels.trends import Monomials
 from gpseq.gp.observations import Observations
-from gpseq.gp.posterior import Posterior
+from gpseq.gp.posterior import KrigingPosterior
 from gpseq.models.transforms.rotation import TurnedMatern
 
 
@@ -131,7 +131,7 @@ def two_levels(rng):
     )
     terms = [gs.Matern(2.5, (0.5, 0.6, 1.0), 2.0), gs.Matern(np.inf, (1.0, 0.9, 1.0), 0.3)]
     kernel, basis = Levels.of(terms, np.array([[1, 1.4], [0, 1]]), [0.0, 1.0], 2), Monomials.every(X, 0)
-    return Posterior.given(kernel, trend_for(basis, X[8:], extra), 0.4, X[8:], y[8:], np.zeros(6), extra), terms
+    return KrigingPosterior.given(kernel, trend_for(basis, X[8:], extra), 0.4, X[8:], y[8:], np.zeros(6), extra), terms
 
 
 def test_the_levels_kernel_is_that_of_the_autoregressive_model():

@@ -10,7 +10,6 @@ from pairings import SPACE, goals
 from scipy import stats
 
 import gpseq as gs
-from gpseq.loop.step import layer_of
 
 X = np.array([[0.1, 0.2], [0.8, 0.5], [0.4, 0.9]])
 Y, G = X[:, 0] * X[:, 1], X[:, ::-1]
@@ -144,13 +143,12 @@ def test_slopes_follow_the_chain_rule_through_every_encoding_scale_and_expressio
     study, table, values = study_at(START)
     moved = {name: physics(**table | {name: table[name] + 1e-30j}) for name in "abcn"}
     study.tell(table, values, gradient={y: {x: moved[x][y].imag / 1e-30 for x in "abcn"} for y in "uv"})
-    for layer in (layer_of(study.step()), layer_of(study.step()).declared):
-        for k, scale in enumerate(layer.scales):
+    for shown in study.step().columns:
+        for column in (shown, shown.declared):
+            scale = column.scale
             ends = [study_at(START + side * 1e-6 * h)[1:] for h in np.eye(7)[:4] for side in (1, -1)]
             columns = np.array([scale(scale.quantity.expression(inputs | outputs)) for inputs, outputs in ends])
-            assert np.allclose(
-                layer.extra(k).y, ((columns[::2] - columns[1::2]) / 2e-6).T.ravel(), rtol=1e-4, atol=1e-6
-            )
+            assert np.allclose(column.extra.y, ((columns[::2] - columns[1::2]) / 2e-6).T.ravel(), rtol=1e-4, atol=1e-6)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -164,7 +162,7 @@ def test_gradients_survive_gaps_and_failed_runs(label):
     values[2], slopes[4, :, 0] = np.nan, np.nan
     study.tell(points, values, gradient=slopes)
     assert len(study.ask(2)) == 2 and "nan" not in repr(study.result())
-    assert len(layer_of(study.step()).extra(len(study.step().outputs) - 1)) == 13
+    assert len(study.step().columns[len(study.step().outputs) - 1].extra) == 13
 
 
 def test_gradients_find_an_optimum_and_a_model_in_fewer_runs():
@@ -190,7 +188,7 @@ def test_a_contradiction_is_a_warning_and_a_note_and_does_not_spoil_the_answer()
     with pytest.warns(UserWarning, match="of y with respect to x2 contradict its values"):
         result = (study := told(factors=[1, -1])).result()
     assert any("x2 contradict" in note for note in result.notes) and result.q2 > 0.95
-    assert not layer_of(study.step()).extra(0).directions[:, 1].any()
+    assert not study.step().columns[0].extra.directions[:, 1].any()
 
 
 def test_a_surrogate_that_cannot_use_gradients_says_so():
@@ -211,7 +209,7 @@ def test_an_amendment_keeps_each_derivative_with_its_names():
     study.tell(X, Y, gradient=G)
     study.amend({"x2": (0, 2), "z": (0, 1), "x1": (0, 1)}, fill={"z": 0.5}, outputs=["mass"])
     assert stored(study)[0] == {("mass", "x1"): 0.2, ("mass", "x2"): 0.1}
-    assert np.allclose(layer_of(study.step()).offered[0].y[:2], [0.1 * 2, 0.2])
+    assert np.allclose(study.step().columns[0].offered.y[:2], [0.1 * 2, 0.2])
 
 
 PROGRAM = """import json, sys

@@ -32,7 +32,6 @@ import numpy as np
 from .importance import Inputs
 from .presentation import draw_history
 from ..core.result import Result
-from ..loop.estimates import averaged_model
 from ..loop.interfaces import OneOutputGoal
 from ..loop.step import Step
 from ..models.transforms.input_warping import NormalScores
@@ -245,7 +244,7 @@ def plot_on_distribution(result: SampledResult, step: Step, label: str) -> "Figu
     (figure, (runs, law)), (value, std) = panels(2), result.precision()
     draw_history(runs, step)
     runs.axhline(value, color="C1")
-    predicted = averaged_model(step).predict(cast(SampledGoal, step.goal).sample(step)[:20_000])
+    predicted = step.columns[0].for_answer().predict(cast(SampledGoal, step.goal).sample(step)[:20_000])
     draw_histogram(law, predicted, f"predicted {step.outputs[0]}", [value])
     law.axvspan(*np.where(np.isinf(result.interval), law.get_xlim(), result.interval), color="C1", alpha=0.25)
     law.set_title(f"{label} = {rounded(value, 2 * std)}", fontsize="medium")

@@ -35,8 +35,7 @@ import numpy as np
 from .importance import Influence, Inputs, felt, influence, ranked, shifts
 from ..core.result import Result
 from ..expressions.events import limits_of
-from ..loop.estimates import averaged_model
-from ..loop.step import Step, declared, layer_of
+from ..loop.step import Step, complete_at_any_level
 from ..numerics.arrays import Array
 from ..plots.figures import plain, shortened
 from ..plots.runs import draw_progress
@@ -64,8 +63,8 @@ class Response(NamedTuple):
 
 def response(step: Step, column: int) -> Response:
     """A column of the step, by the models that answers are drawn from."""
-    inner = declared(step)
-    model, scale = averaged_model(inner, column), layer_of(inner).scales[column]
+    declared = step.columns[column].declared
+    model, scale = declared.for_answer(), declared.scale
 
     def band(U: Array) -> Array:
         mean, std = model.predict(U, return_std=True)
@@ -73,7 +72,7 @@ def response(step: Step, column: int) -> Response:
 
     quantity = scale.quantity
     limits = [quantity.low, quantity.high, quantity.threshold.value if quantity.threshold else np.inf]
-    events = [event for other in layer_of(step).scales for event in other.quantity.events]
+    events = [event for other in step.columns for event in other.quantity.events]
     limits = [*{*limits, *(one.level for event in events for one in limits_of(event) if one.column == column)}]
     return Response(quantity.name, lambda U: scale.inverse(model.predict(U)), band, [*filter(np.isfinite, limits)])
 
@@ -228,7 +227,7 @@ def spent(step: Step) -> Array:
 
 def draw_history(ax: Any, step: Step, best: Array | None = None) -> None:
     """The first quantity at each run, against the cost if there are levels."""
-    coarse = (layer_of(step).every_level or step.runs).complete & ~step.space.is_finest(step.runs.U)
+    coarse = complete_at_any_level(step.columns) & ~step.space.is_finest(step.runs.U)
     y = step.runs.Y[:, 0] * step.goal.signs[0]
     draw_progress(ax, y, step.outputs[0], best, spent(step) if step.space.fidelity else None, coarse)
 

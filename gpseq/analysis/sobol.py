@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ..loop.estimates import averaged_model, components
-from ..loop.step import Step, layer_of, with_columns
+from ..loop.step import Step, with_columns
 from ..models.averaging.mixture import Component, allotted
-from ..models.curves import of_columns, score_columns
+from ..models.curves import mode_columns
 from ..numerics.arrays import Array, blocks
 from ..numerics.linalg import solve_lower, square_root
 from ..numerics.sampling.space_filling import sobol_points
-from ..surrogates.base.protocols import Gaussian
+from ..surrogates.base.posterior import posterior_of
+from ..surrogates.base.surrogate import capabilities
 
 
 # %% ../../nbs/analysis/sobol.ipynb #09466a7f
@@ -37,13 +37,15 @@ def indices(functions: Callable[[Array], Array], A: Array, B: Array, columns: li
 
 
 # %% ../../nbs/analysis/sobol.ipynb #e3991de2
-def whole_paths(component: Component, anchors: Array, count: int, rng: np.random.Generator) -> Callable[[Array], Array]:
+def whole_paths(
+    component: Component, runs: Array, anchors: Array, count: int, rng: np.random.Generator
+) -> Callable[[Array], Array]:
     """`count` paths in the quantity's units, as a function from (m, d) points to (count, m) values."""
     model, stretches = component.model, component.stretches(count)[:, None]
-    if not isinstance(model, Gaussian):
+    if "gaussian" not in capabilities(model):
         normals = rng.standard_normal((count, 1))
         return lambda U: component.scale.inverse(model.predict(U) + normals * model.predict(U, return_std=True)[1])
-    posterior = model.posterior_
+    posterior = posterior_of(model, runs)
     here = posterior.at(anchors)
     root, pivots = square_root(
         posterior.covariance(here, here), max(4 * posterior.resolution, 1e-6 * here.variance.max())
@@ -53,7 +55,7 @@ def whole_paths(component: Component, anchors: Array, count: int, rng: np.random
     weights = stretches * solve_lower(root[pivots], rng.standard_normal((len(pivots), count)), transposed=True).T
 
     def values(U: Array) -> Array:
-        parts = (posterior.at(U[rows]) for rows in blocks(len(U), len(posterior.X)))
+        parts = (posterior.at(U[rows]) for rows in blocks(len(U), len(runs)))
         moves = np.hstack([weights @ posterior.covariance(here.only(pivots), there) for there in parts])
         return component.scale.inverse(model.predict(U) + moves)
 
@@ -75,7 +77,7 @@ def sobol_indices(step: Step, output: int = 0) -> Indices:
     """A quantity's indices; NaN for an input that no run varies."""
     space, runs, rng = step.space, step.runs.of(output)[0], np.random.default_rng([step.seed, output])
     unknown, columns = np.isin(space.names, space.unvaried(runs)), [*space.columns.values()]
-    held, model = space.by_column(unknown), averaged_model(step, output)
+    held, model = space.by_column(unknown), step.columns[output].for_answer()
 
     def pair(count: int) -> list[Array]:
         halves = np.hsplit(sobol_points(count, 2 * len(space), rng), 2)
@@ -88,7 +90,8 @@ def sobol_indices(step: Step, output: int = 0) -> Indices:
     estimates = np.vstack([indices(predicted, A, B, columns) for A, B in map(pair, [count] * _SAMPLES)])
     (A, B), anchors = pair(count // 4), pair(256)
     paths = [
-        whole_paths(one, np.vstack(anchors), own, rng) for one, own in allotted(components(step, output), _PATHS, rng)
+        whole_paths(one, runs, np.vstack(anchors), own, rng)
+        for one, own in allotted(step.columns[output].components, _PATHS, rng)
     ]
     drawn = indices(lambda U: np.vstack([predicted(U), *(values(U) for values in paths)]), A, B, columns)
     sampling = stats.t.ppf(0.975, _SAMPLES - 1) * estimates.std(axis=0, ddof=1) / np.sqrt(_SAMPLES)
@@ -99,11 +102,9 @@ def sobol_indices(step: Step, output: int = 0) -> Indices:
 # %% ../../nbs/analysis/sobol.ipynb #668796af
 def curve_indices(step: Step, output: int = 0) -> Indices:
     """The indices of a whole curve, on its declared scale."""
-    layer = layer_of(step)
-    curve, whole = layer.curve(output), ~np.isnan(step.runs.Y[:, output])
-    columns = score_columns(step.outputs[output], curve.scores_, curve.model, whole, most=8)
+    curve, columns = step.columns[output].curve, mode_columns(step.columns[output], most=8)
     modes, U = (
-        with_columns(step, of_columns(layer, columns)),
+        with_columns(step, columns),
         step.space.from_uniform(sobol_points(1024, len(step.space), step.rng)),
     )
     mean, std = curve.scores_.predict(U)

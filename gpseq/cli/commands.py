@@ -25,7 +25,6 @@ from ..core.outputs import column_names
 from ..history.matching import MATCH, settled_by
 from ..history.runs import Run, check_room
 from ..history.table import own_column
-from ..loop.step import layer_of
 from ..models.export.saving import load_model
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
@@ -159,7 +158,7 @@ def tell(options: Namespace) -> None:
             *(derivative_name(output, name) for output in study.outputs for name in study.space.names),
         ],
     )
-    needed = {name for scale in layer_of(study.step()).scales for name in scale.quantity.expression.names}
+    needed = {name for column in study.step().columns for name in column.quantity.expression.names}
     declared = names_of(study).outputs
     awaits = set() if options.partial else set(column_names([output for output in declared if output.name in needed]))
     if longer := [output for output in declared if output.size and table.find(output.column(output.size))]:

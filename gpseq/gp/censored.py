@@ -9,7 +9,7 @@ __all__ = ["cut_normal", "within_bounds"]
 import numpy as np
 from scipy.special import log_ndtr
 
-from .posterior import Posterior
+from .posterior import KrigingPosterior
 from ..numerics.arrays import Array
 from ..numerics.normal import LOG_ROOT_2PI
 
@@ -29,8 +29,8 @@ def cut_normal(low: Array, high: Array) -> tuple[Array, Array, Array]:
 
 # %% ../../nbs/gp/censored.ipynb #51bc01c0
 def within_bounds(
-    posterior: Posterior, low: Array, high: Array, noise: Array | float = 0.0, sweeps: int = 12
-) -> Posterior:
+    posterior: KrigingPosterior, low: Array, high: Array, noise: Array | float = 0.0, sweeps: int = 12
+) -> KrigingPosterior:
     """`posterior`, with each run whose `low` is below its `high` replaced by the noisy run that says as much.
 
     noise: the variance of any noise that came before the output was cut. The runs' noise in `posterior` must exceed it.

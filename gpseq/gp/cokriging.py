@@ -18,11 +18,11 @@ from .estimation import Estimate, Objective
 from .kernels.derivatives import Functionals, between
 from .kernels.multifidelity import Levels, LevelTrends
 from .kernels.stationary import Kernel
-from .kernels.trends import Monomials, spans
+from .kernels.trends import Monomials
 from .likelihood import loss
 from .observations import Observations, known_heights, stride
-from .posterior import Posterior
-from ..numerics.arrays import Array
+from .posterior import KrigingPosterior
+from ..numerics.arrays import Array, spans
 from ..numerics.linalg import cholesky, solve_lower, square_root
 from ..numerics.sampling.particles import normalised
 
@@ -94,7 +94,7 @@ def _rough_or_gentle(rough: Objective, search: Callable[[Objective], Estimate]) 
 
 
 def correction(
-    objective: Objective, lower: Posterior, rows: Functionals, search: Callable[[Objective], Estimate]
+    objective: Objective, lower: KrigingPosterior, rows: Functionals, search: Callable[[Objective], Estimate]
 ) -> tuple[Estimate, float, float]:
     """The correction's parameters, and the mean and variance of ρ. `rows` are the objective's, one level down."""
     (mean, below), values, y = lower.of(rows), rows.is_value, objective.data[:, -1]
@@ -138,14 +138,14 @@ def _unmet(coarsest: Kernel, level: Level, widths: Array) -> Kernel:
 
 def joint_posterior(
     like: Objective, basis: Monomials, offset: float, levels: dict[float, Level], search: Search, wary: bool = False
-) -> tuple[Posterior, Estimate]:
+) -> tuple[KrigingPosterior, Estimate]:
     """The posterior of all the rows, and the finest level's estimate.
 
     like: the loss whose kernel and options every level takes. search: from a term's place and its loss to an estimate.
     wary: leave room for a gap between the levels that no fine run has met.
     """
     terms, loadings, seen = list[Kernel](), np.empty((0, 0)), list[Observations]()
-    posterior: Posterior | None = None
+    posterior: KrigingPosterior | None = None
     for k, (height, level) in enumerate(levels.items()):
         column, finest = level.slopes.column, height == 1
         trend = basis if finest else Monomials.every(level.X, 0)
@@ -166,7 +166,7 @@ def joint_posterior(
         kernel = Levels.of(terms, loadings, [*levels][: k + 1], int(column or 0)) if k else found.kernel
         extra = Observations.joined([*seen, level.slopes])
         trend = trend_for(trend, level.X, extra)
-        posterior = Posterior.given(kernel, trend, offset, level.X, level.y, level.noise + found.noise, extra)
+        posterior = KrigingPosterior.given(kernel, trend, offset, level.X, level.y, level.noise + found.noise, extra)
         seen += [level.slopes, level.as_observations()]
     assert posterior is not None
     return posterior, found

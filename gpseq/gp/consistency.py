@@ -17,10 +17,10 @@ from .cokriging import Level, joint_posterior, levels_of
 from .estimation import Estimate, Objective, descend, minimise
 from .kernels.derivatives import Functionals
 from .kernels.stationary import Matern
-from .kernels.trends import Monomials, spans
+from .kernels.trends import Monomials
 from .observations import Observations
-from .posterior import Posterior
-from ..numerics.arrays import Array
+from .posterior import KrigingPosterior
+from ..numerics.arrays import Array, spans
 from ..numerics.neighbours import is_first
 
 
@@ -43,10 +43,12 @@ def _loss_of(level: Level, noisy: bool) -> Objective:
     return level.objective(like, Monomials.every(X, 0), float(y.mean()))
 
 
-def _alone(level: Level, noisy: bool) -> Posterior:
+def _alone(level: Level, noisy: bool) -> KrigingPosterior:
     """The posterior of a level's values."""
     found, noise, _ = minimise(_loss_of(level._replace(slopes=level.slopes.only(slice(0))), noisy))
-    return Posterior.given(found, Monomials.every(level.X, 0), level.y.mean(), level.X, level.y, level.noise + noise)
+    return KrigingPosterior.given(
+        found, Monomials.every(level.X, 0), level.y.mean(), level.X, level.y, level.noise + noise
+    )
 
 
 def _reversed(told: Objective, exact: Estimate, kinds: Array, expected: Array) -> Array:
@@ -68,7 +70,7 @@ def _typical_errors(loose: Objective, theta: Array, noise: Array, kinds: Array) 
     (kernel, found, _), rows, y = loose.estimate(theta), Functionals(loose.X, loose.directions), loose.data[:, -1]
     values, known = rows.is_value, loose.known_noise + kinds @ noise + found * rows.is_value
     slopes = Observations(loose.X, np.asarray(loose.directions), y, known, y).only(~values)
-    posterior = Posterior.given(
+    posterior = KrigingPosterior.given(
         kernel, Monomials.every(loose.X, 0), 0.0, loose.X[values], y[values], known[values], slopes
     )
     errors, _ = posterior.left_out(np.arange(len(slopes)), whole=False)
@@ -115,7 +117,7 @@ def gain_from(coarse: Level, fine: Level, noisy: bool) -> float:
     like, basis = _loss_of(levels[1.0], noisy), Monomials.every(fine.X, 0)
     joint, _ = joint_posterior(like, basis, fine.y.mean(), levels, lambda _, objective: minimise(objective, 1))
     lower = joint.kernel.terms[0]  # type: ignore[attr-defined]
-    below = Posterior.given(lower, basis, coarse.y.mean(), coarse.X, coarse.y, coarse.noise)
+    below = KrigingPosterior.given(lower, basis, coarse.y.mean(), coarse.X, coarse.y, coarse.noise)
     return joint.log_likelihood(True) - below.log_likelihood(True) - _alone(fine, noisy).log_likelihood(True)
 
 

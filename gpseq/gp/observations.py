@@ -13,8 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from .kernels.derivatives import Functionals
-from .kernels.trends import spans
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, spans
 from ..numerics.neighbours import nearest_distance, nearest_rows
 
 

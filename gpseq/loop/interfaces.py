@@ -195,7 +195,7 @@ class Criterion(Storable):
     """How useful a candidate run is.
 
     goals: the goal classes it serves. needs: the capabilities it requires of the surrogate.
-    reads_posterior: whether it calls `step.posterior`, which asks more of a "gaussian" surrogate than covariances.
+    reads_posterior: has no effect, since every "gaussian" surrogate has a posterior.
     handles_constraints: whether it serves goals with constraints.
     handles_transforms: whether it may be given `step.transformed`, whose outputs are on their models' own scales.
 

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from ..gp.posterior import Marginals
+from ..core.posterior import Marginals
 from .step import Step, at_known_levels
 from ..numerics.arrays import Array
 

@@ -7,13 +7,15 @@ __all__ = [
     "Step",
     "all_points",
     "run_count",
+    "complete_at_any_level",
+    "simulated",
     "folded",
     "at_known_levels",
-    "layer_of",
+    "runs_of",
     "with_columns",
     "by_modes",
-    "declared",
-    "tuned",
+    "on_declared_scales",
+    "with_tuned_models",
     "providing",
     "seen_by",
 ]
@@ -29,22 +31,23 @@ from zlib import crc32
 
 import numpy as np
 
+from ..core.posterior import Posterior
 from ..core.score import Score, averaged, checked
 from ..expressions.tree import named
-from ..gp.observations import known_heights
-from ..gp.posterior import Posterior
 from .interfaces import Criterion, Goal
-from ..models.columns import Models, Runs
-from ..models.curves import unfolded
+from ..models.curves import mode_columns
+from ..models.quantity_model import QuantityModel
+from ..models.runs import Runs
 from ..models.transforms.output_warping import plain_scales
 from ..models.transforms.quantities import Quantity
-from ..models.transforms.wrappers import Formula
+from ..models.transforms.wrappers import is_exact
 from ..numerics.arrays import Array, read_only
 from ..numerics.neighbours import is_first, nearest_distance
 from ..numerics.sampling.particles import resample
 from ..space.space import Space
 from ..surrogates.base.noise import noise_at
-from ..surrogates.base.protocols import Gaussian, Mixture, Model, Updates
+from ..surrogates.base.posterior import posterior_of
+from ..surrogates.base.protocols import Mixture, Model, Updates
 from ..surrogates.base.surrogate import capabilities, fewest_runs, refit
 
 # %% ../../nbs/loop/step.ipynb #f16be6b7
@@ -90,18 +93,20 @@ class Step:
     seed: int = 0
     memory: Mapping[str, Any] = field(default_factory=dict)
     success: Callable[[Array], Array] | None = None
-    _models: Models | None = field(default=None, repr=False)
+    _columns: tuple[QuantityModel, ...] = field(default=(), repr=False)
+    _tuned: bool = field(default=False, repr=False)
     _study_cache: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         if self.candidates is not self.space.candidates:
             object.__setattr__(self, "space", self.space.among(self.candidates))
-        if self._models is None:
+        if not self._columns:
             signs = [*self.goal.signs, *[1.0] * len(self.outputs)]
-            scales = plain_scales(
-                [Quantity(named(name), sign) for name, sign in zip(self.outputs, signs, strict=False)]
-            )
-            object.__setattr__(self, "_models", Models(self.runs, self.surrogates, scales, self.seed))
+            quantities = [Quantity(named(name), sign) for name, sign in zip(self.outputs, signs, strict=False)]
+            (U, Y, noise), scales = self.runs, plain_scales(quantities)
+            parts = zip(scales, self.surrogates, Y.T, noise.T, strict=False)
+            columns = (QuantityModel(scale, surrogate, U, y, own, self.seed) for scale, surrogate, y, own in parts)
+            object.__setattr__(self, "_columns", tuple(columns))
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what can be made again from the seed, which may be large."""
@@ -111,9 +116,14 @@ class Step:
         vars(self).update(state, memory=MappingProxyType(state["memory"]))
 
     @property
+    def columns(self) -> tuple[QuantityModel, ...]:
+        """Each column's quantity and models. `for_answer()` and `sample(U, paths, rng)` are what answers rest on."""
+        return self._columns
+
+    @property
     def fitted(self) -> tuple[Model, ...]:
         """One model per column, fitted to the finished runs alone. Fitting happens at first use."""
-        return tuple(map(layer_of(self).fitted, range(len(self.surrogates))))
+        return tuple(column.fitted for column in self.columns)
 
     @property
     def models(self) -> tuple[Model, ...]:
@@ -126,21 +136,21 @@ class Step:
         return self._model(0)
 
     def posterior(self, output: int = 0) -> Posterior:
-        """A column's Gaussian posterior, for a part that needs "gaussian" and sets `reads_posterior`.
+        """A column's Gaussian posterior, believing the pending points, for a part that needs "gaussian".
 
         output: the column's index. Default: 0.
         """
-        return cast(Gaussian, self._model(output)).posterior_
+        return posterior_of(self._model(output), self.columns[output].known[0])
 
     @cached_property
     def transformed(self) -> "Step":
         """The step on the models' own scales, which keep the order of each column. Its goal's thresholds follow."""
-        return _on(self, layer_of(self).transformed)
+        return with_columns(self, [column.for_search(self._tuned) for column in self.columns])
 
     @property
     def floors(self) -> Array:
         """A constraint is met from its floor up to 0. Only a range, in a transformed step, has a finite floor."""
-        return np.array([scale.floor for scale in layer_of(self).scales])
+        return np.array([column.scale.floor for column in self.columns])
 
     @cached_property
     def U(self) -> Array:
@@ -163,7 +173,7 @@ class Step:
         if not self.noisy:
             return self.Y
         pairs = zip(self.models, self.Y.T, strict=True)
-        return read_only(np.column_stack([y if isinstance(m, Formula) else m.predict(self.U) for m, y in pairs]))
+        return read_only(np.column_stack([y if is_exact(m) else m.predict(self.U) for m, y in pairs]))
 
     @property
     def to_beat(self) -> Array:
@@ -176,7 +186,7 @@ class Step:
     @property
     def noisy(self) -> bool:
         """Whether a second run at one point may give another value."""
-        return layer_of(self).noisy
+        return any(column.noisy for column in self.columns)
 
     @property
     def fewest_runs(self) -> int:
@@ -189,7 +199,7 @@ class Step:
         U: (m, d) points of the unit cube.
         output: the column's index. Default: 0.
         """
-        return noise_at(layer_of(self).fitted(range(len(self.surrogates))[output]), U)
+        return noise_at(self.columns[output].fitted, U)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -213,15 +223,10 @@ class Step:
         changes: new values of fields, by name.
         """
         if fitted or "runs" in changes or "surrogates" in changes:
-            runs, own = changes.get("runs", self.runs), layer_of(self)
-            surrogates, seed = changes.get("surrogates", self.surrogates), changes.get("seed", self.seed)
-            if runs.Y.shape[1] != len(own.scales) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
-                scales = layer_of(dataclasses.replace(self, **changes, _models=None)).scales
-                models = Models(runs, surrogates, scales, seed, recorded=own.recorded)
-            else:
-                models = own.on(runs, seed, surrogates if fitted or "surrogates" in changes else None)
-            models.fits.update(enumerate(fitted or ()))
-            changes["_models"] = models
+            columns = self._refitted(changes, keeps_scales=not fitted and "surrogates" not in changes)
+            for k, model in enumerate(fitted or ()):
+                columns[k] = dataclasses.replace(columns[k], given=model)
+            changes["_columns"] = tuple(columns)
         return dataclasses.replace(self, **changes)
 
     def score(self, criterion: Criterion) -> Score:
@@ -229,12 +234,15 @@ class Step:
 
         criterion: any that serves the step's goal.
         """
-        if (seen := self.goal.view(self)) is not self or (seen := seen_by(self, criterion)) is not self:
+        seen = self.goal.view(self)
+        if seen is self:
+            seen = seen_by(self, criterion)
+        if seen is not self:
             return seen.score(criterion)
         kind = type(criterion)
         owner = f"Criterion {getattr(criterion, 'name', '')!r} ({kind.__module__}.{kind.__name__})"
         # A criterion may have models of its own, so none is fitted just to ask this.
-        models = (layer_of(self).fits.get(k, template) for k, template in enumerate(self.surrogates))
+        models = (column.surrogate if column.given is None else column.given for column in self.columns)
         mixtures = any("particles" in capabilities(model) for model in models)
         if not mixtures or not {"std", "gaussian"} & set(criterion.needs) or "particles" in criterion.needs:
             return checked(criterion.prepare(self), owner)
@@ -264,6 +272,17 @@ class Step:
         new = nearest_distance(U, np.vstack([self.pending, self.failed])) > (_SAME if self.space.finite else _CLOSE)
         return new if self.noisy else new & (nearest_distance(U, self._known) > _SAME)
 
+    def _refitted(self, changes: Mapping[str, Any], keeps_scales: bool) -> list[QuantityModel]:
+        """Unfitted columns after these changes. A selection of the step's own runs may keep the declared scales."""
+        runs, seed = changes.get("runs", self.runs), changes.get("seed", self.seed)
+        if runs.Y.shape[1] != len(self.columns) or {"runs", "goal"} <= changes.keys():  # other quantities altogether
+            plain = dataclasses.replace(self, **changes, _columns=()).columns
+            return [dataclasses.replace(column, recorded=self.columns[0].recorded) for column in plain]
+        if keeps_scales and (rows := self.runs.places_of(runs)) is not None:
+            return [column.only(rows, seed) for column in self.columns]
+        parts = zip(self.columns, runs.Y.T, runs.noise.T, changes.get("surrogates", self.surrogates), strict=True)
+        return [column.on(runs.U, y, noise, seed, surrogate) for column, y, noise, surrogate in parts]
+
     @cached_property
     def _known(self) -> Array:
         """Points that a run would say nothing new about. One with a value not measured may be run once more."""
@@ -287,7 +306,7 @@ class Step:
         return self._beliefs[column]
 
     def _believing(self, output: int) -> Model:
-        model = layer_of(self).fitted(output)
+        model = self.columns[output].fitted
         if isinstance(model, Updates):
             blank = np.vstack([self.pending, self.failed])
             blank = blank[at_known_levels(self, output, blank)]
@@ -308,6 +327,17 @@ def run_count(step: Step) -> int:
     return len(step.runs.U) + len(step.pending)
 
 
+def complete_at_any_level(columns: Sequence[QuantityModel]) -> Array:
+    """Which finished runs gave every one of these quantities, whatever their level."""
+    Y = np.column_stack([one.y if one.at_any_level is None else one.at_any_level for one in columns])
+    return np.isnan(Y).sum(axis=1) == 0
+
+
+def simulated(step: Step) -> list[int]:
+    """The positions of the columns that are not computed from the inputs alone."""
+    return [k for k, column in enumerate(step.columns) if column.simulated]
+
+
 def folded(values: Array, floors: Array) -> Array:
     """Columns in which a constraint is met at or below 0, even if it has a floor."""
     return np.maximum(values, floors - values)
@@ -317,7 +347,7 @@ def at_known_levels(step: Step, column: int, U: Array) -> Array:
     """Which points are at a level that this column's model knows."""
     if step.space.level_column is None:
         return np.ones(len(U), dtype=bool)
-    return np.isin(U[:, step.space.level_column], known_heights(layer_of(step).extra(column)))
+    return np.isin(U[:, step.space.level_column], step.columns[column].heights)
 
 
 def _draw_particles(model: Model, rng: np.random.Generator) -> Array:
@@ -327,47 +357,49 @@ def _draw_particles(model: Model, rng: np.random.Generator) -> Array:
 
 
 # %% ../../nbs/loop/step.ipynb #e16938d7
-def layer_of(step: Step) -> Models:
-    """The step's columns, scales and models."""
-    return cast(Models, step._models)
+def runs_of(columns: Sequence[QuantityModel]) -> Runs:
+    """The runs that these columns hold."""
+    Y, noise = np.column_stack([one.y for one in columns]), np.column_stack([one.noise for one in columns])
+    return Runs(columns[0].U, read_only(Y), read_only(noise))
 
 
-def _on(step: Step, models: Models) -> Step:
-    if models is layer_of(step):
+def with_columns(step: Step, columns: Sequence[QuantityModel]) -> Step:
+    """The same runs with other columns, or the same ones on other scales. The goal's thresholds follow."""
+    if tuple(columns) == step.columns:
         return step
-    goal = step.goal.restated(models.scales)
-    return dataclasses.replace(step, goal=goal, runs=models.runs, surrogates=models.surrogates, _models=models)
-
-
-def with_columns(step: Step, models: Models) -> Step:
-    """The same runs, with other columns and their models."""
-    return dataclasses.replace(_on(step, models), outputs=tuple(scale.quantity.name for scale in models.scales))
+    same_quantities = [one.quantity for one in columns] == [one.quantity for one in step.columns]
+    return dataclasses.replace(
+        step,
+        goal=step.goal.restated([one.scale for one in columns]),
+        runs=runs_of(columns),
+        outputs=step.outputs if same_quantities else tuple(one.quantity.name for one in columns),
+        surrogates=tuple(one.surrogate for one in columns),
+        _columns=tuple(columns),
+    )
 
 
 def by_modes(step: Step, most: int = 8) -> Step:
     """The step with up to `most` modes of each curve in place of its column."""
-    if not any(scale.quantity.is_curve for scale in layer_of(step).scales):
-        return step
-    return with_columns(step, unfolded(layer_of(step), most))
+    columns = list[QuantityModel]()
+    for column in step.columns:
+        columns += mode_columns(column, most) if column.quantity.is_curve else [column]
+    return with_columns(step, columns)
 
 
-def declared(step: Step) -> Step:
-    """The step on the scales that the user declared, with no warp."""
-    return _on(step, layer_of(step).declared)
+def on_declared_scales(step: Step) -> Step:
+    """The step on the scales that the user declared, with no output transformation."""
+    return with_columns(step, [column.declared for column in step.columns])
 
 
-def tuned(step: Step) -> Step:
-    """The same step, whose `transformed` has the warps and kernels that suit the runs."""
-    shapes = step._study_cache.setdefault("likeliest shapes", {})
-    return dataclasses.replace(step, _models=dataclasses.replace(layer_of(step), shapes=shapes))
+def with_tuned_models(step: Step) -> Step:
+    """The same step, whose `transformed` has the likeliest model of each column."""
+    return dataclasses.replace(step, _tuned=True)
 
 
 def providing(step: Step, needs: Sequence[str]) -> Step:
-    """The step in the user's units, with models that meet these needs."""
-    models = layer_of(step)
-    if models.inner is None or models.direct or set(needs) <= {"mean", "std"}:
-        return step
-    return dataclasses.replace(step, _models=dataclasses.replace(models, direct=True, fits={}))
+    """The step on the same scales, with models that meet these needs."""
+    columns = tuple(column.providing(needs) for column in step.columns)
+    return step if columns == step.columns else dataclasses.replace(step, _columns=columns)
 
 
 def seen_by(step: Step, criterion: Criterion) -> Step:

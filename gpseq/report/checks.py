@@ -15,7 +15,7 @@ from scipy import stats
 
 from ..analysis.presentation import checked_runs
 from ..goals.approximation.approximate import left_out, predictivity
-from ..loop.step import Step, layer_of
+from ..loop.step import Step, simulated
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
 from ..plots.runs import draw_left_out_curve, draw_loo
@@ -91,7 +91,7 @@ def _density_check(ax: Any, step: Step, column: int) -> Check:
 def checks(subject: Subject) -> Section:
     """Each model's checks, and the first twelve models' predictions against the runs."""
     (step, telling), rows = checked_runs(subject.result, subject.step), list[tuple[str, ...]]()
-    modelled = layer_of(step).simulated
+    modelled = simulated(step)
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
     for k, ax in zip_longest(modelled, axes):
         if "density" in capabilities(step.surrogates[k]):

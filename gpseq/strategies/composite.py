@@ -11,13 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.registry import hookimpl
-from ..criteria.base.composite_objective import forecasts
+from ..criteria.base.composite_objective import FOLDS, forecasts
 from ..criteria.optimisation.ei_cf import CompositeImprovement
 from ..loop.interfaces import Criterion, Goal
-from ..loop.step import Step, layer_of
+from ..loop.step import Step
 from ..numerics.arrays import Array
+from ..numerics.neighbours import nearest_rows
 from ..space.space import Space
 from .adaptive import Adaptive
+from ..surrogates.cross_validation import cross_validated
 
 
 # %% ../../nbs/strategies/composite.ipynb #ba3aad56
@@ -25,7 +27,9 @@ def outputs_lead(step: Step) -> float:
     """The mean log ratio of the objective's own forecast errors to those made through the outputs."""
     step = step.replace(pending=step.pending[:0], failed=step.failed[:0])
     rows, own = np.argsort(step.y, kind="stable")[: (len(step.y) + 1) // 2], step.transformed
-    direct = layer_of(step).scales[0](layer_of(own).scales[0].inverse(own.posterior().loo()[0][rows]))
+    column = own.columns[0]
+    left_out, _ = cross_validated(column.fitted, column.known[0], column.modelled, FOLDS)
+    direct = step.columns[0].scale(column.scale.inverse(left_out[nearest_rows(step.U[rows], column.known[0])]))
     errors = np.abs([direct, forecasts(step, step.U[rows])] - step.y[rows]) + 1e-12 * np.ptp(step.y)
     return float(np.log(errors[0] / errors[1]).mean())
 
@@ -37,7 +41,6 @@ class Composite(Adaptive):
 
     name = "composite"
     needs = ("gaussian",)
-    reads_posterior = True
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         return super().refusal(goal, space, criterion) or CompositeImprovement().refusal(goal, space)

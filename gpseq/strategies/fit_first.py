@@ -36,7 +36,6 @@ class FitFirst(Strategy):
     name = "fit-first"
     goals = (Calibrate,)
     needs = ("gaussian",)
-    reads_posterior = True
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         if isinstance(goal, Calibrate) and not criterion.needs:

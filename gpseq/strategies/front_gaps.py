@@ -11,11 +11,10 @@ import numpy as np
 from ..core.score import Score
 from ..criteria.pareto.ehvi import window
 from ..goals.optimisation.pareto import Pareto, front_rows
-from ..gp.kernels.trends import spans
 from ..loop.estimates import with_uncertainty
 from ..loop.interfaces import Criterion
 from ..loop.step import Step, all_points, folded, run_count
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, spans
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import expected_excess, log_chance_within
 from .base.maximise import search, search_among

@@ -20,13 +20,13 @@ from ..core.registry import hookimpl
 from ..core.result import Result
 from ..core.score import Score
 from ..gp.estimation import Objective, descend
-from ..gp.posterior import Posterior
+from ..gp.posterior import KrigingPosterior
 from ..loop.interfaces import Criterion, Goal, Strategy
 from ..loop.step import Step, seen_by
 from ..numerics.arrays import Array, check_number
 from ..space.space import Space
 from .base.maximise import search
-from ..surrogates.base.protocols import Gaussian
+from ..surrogates.base.protocols import ReplacesPosterior
 
 # %% ../../nbs/strategies/split.ipynb #d538a509
 _FLAT = 1e4  # a lengthscale under which an input of the unit cube does nothing
@@ -35,7 +35,7 @@ _FLAT = 1e4  # a lengthscale under which an input of the unit cube does nothing
 class Split:
     """One output's lengthscales by plain likelihood. A prior would keep those of inactive inputs too short to tell."""
 
-    def __init__(self, posterior: Posterior, ratio: float) -> None:
+    def __init__(self, posterior: KrigingPosterior, ratio: float) -> None:
         self._posterior, (X, y) = posterior, (posterior.X, posterior.y - posterior.offset)
         kernel, data = (
             posterior.kernel.updated(lengthscales=None, variance=None),
@@ -51,11 +51,11 @@ class Split:
         self.lengthscales = np.exp(self.theta[: X.shape[1]])
         self.threshold = ratio * self.lengthscales[np.ptp(X, axis=0) > 0].min(initial=_FLAT)
 
-    def model(self, theta: Array | None = None) -> Posterior:
+    def model(self, theta: Array | None = None) -> KrigingPosterior:
         """The posterior at the estimate, or at other parameters."""
         return self._posterior.with_kernel(self.objective.estimate(self.theta if theta is None else theta).kernel)
 
-    def reduced(self, major: Array) -> Posterior:
+    def reduced(self, major: Array) -> KrigingPosterior:
         """The posterior re-estimated with the minor inputs switched off."""
         old, everything = self._posterior, np.ones(len(self.theta) - len(major), dtype=bool)
         objective = replace(self.objective, X=old.X[:, major], spans=np.ones(major.sum()), method="penalised")
@@ -66,7 +66,7 @@ class Split:
 
 
 # %% ../../nbs/strategies/split.ipynb #9dd019a0
-def challenger(split: Split, minor: Array) -> Posterior:
+def challenger(split: Split, minor: Array) -> KrigingPosterior:
     """The accepted model that most doubts that the `minor` inputs do nothing."""
     limit, rows = split.loss + stats.chi2.ppf(0.6827, minor.sum()) / 2, np.flatnonzero(minor)
 
@@ -118,7 +118,7 @@ def _major_columns(step: Step, splits: list[Split]) -> Array:
     )
 
 
-def gradient_shares(step: Step, posterior: Posterior) -> Array:
+def gradient_shares(step: Step, posterior: KrigingPosterior) -> Array:
     """Each input's share of the mean squared gradient of the posterior mean, in the unit cube."""
     U = input_sample(step, 256)
     energy = np.array(
@@ -137,8 +137,7 @@ class SplitWithoutDoubt(Strategy):
     """
 
     name = "split-without-doubt"
-    needs = ("gaussian",)
-    reads_posterior = True
+    needs = ("gaussian", "lengthscales")
     ratio: float = 20.0
 
     def __post_init__(self) -> None:
@@ -154,7 +153,7 @@ class SplitWithoutDoubt(Strategy):
         if major.all() or not major.any():
             return search(step, step.score(criterion))
         models = tuple(
-            cast(Gaussian, model).with_posterior(split.reduced(major))
+            cast(ReplacesPosterior, model).with_posterior(split.reduced(major))
             for model, split in zip(step.fitted, splits, strict=True)
         )
         point = search(step, step.replace(models).score(criterion))
@@ -178,7 +177,7 @@ class SplitWithoutDoubt(Strategy):
         return replace(step.goal.result(step), importance=shares, major_inputs=tuple(names))
 
     def _splits(self, step: Step) -> list[Split]:
-        return [Split(cast(Gaussian, model).posterior_, self.ratio) for model in step.fitted]
+        return [Split(cast(ReplacesPosterior, model).posterior_, self.ratio) for model in step.fitted]
 
     def _minor_values(self, step: Step, splits: list[Split], major: Array, point: Array) -> Array:
         return step.space.draw(1, step.rng)[0]

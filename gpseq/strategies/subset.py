@@ -22,7 +22,7 @@ from ..goals.reliability.goal import FailureProbability, WeightedFailure, aimed,
 from ..goals.reliability.result import SMALLEST
 from ..goals.reliability.systems import EventSample, System, steering, steering_component
 from ..loop.interfaces import Criterion, Goal, Strategy
-from ..loop.step import Step, layer_of
+from ..loop.step import Step
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.sampling.particles import Cloud, advance, log_mean, move
 from ..space.space import Space
@@ -134,7 +134,7 @@ class Subset(Strategy):
         # Half the runs go to the threshold itself, so that an early level cannot hold the study up.
         early = [stage.level for stage in stages[:-1] if stage.doubt > self.doubt]
         if early and step.rng.random() < 0.5:
-            threshold = float(layer_of(step).scales[0](component.scale.inverse(early[0].level)))
+            threshold = float(step.columns[0].scale(component.scale.inverse(early[0].level)))
             return best_batch(step.replace(goal=replace(early[0], threshold=threshold)), criterion)
         threshold = cast(FailureProbability, step.goal).level
         return best_batch(step.replace(goal=replace(last, threshold=threshold)), criterion)

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core import registry
 from ..core.containers import named_columns
 from ..core.outputs import places
 from ..core.serialisation import Unstored, alike, describe, options_of
@@ -28,7 +29,6 @@ from ..space.space import Space
 from .plan import Plan
 from .resuming import relabels
 from ..surrogates.base.noise import declares_noise
-from ..surrogates.kriging import Kriging
 
 
 # %% ../../nbs/study/amendments.ipynb #9005edd7
@@ -134,7 +134,7 @@ def amended_plan(old: Plan, changes: Mapping[str, Any]) -> tuple[Plan, tuple[str
         new = replace(wanted, **dict.fromkeys(dropped))  # type: ignore[arg-type]
         try:
             if new.surrogate is None and "surrogate" not in changes and _forgets_noise(old, new):
-                new = replace(new, surrogate=Kriging(noise="estimate"))
+                new = replace(new, surrogate=registry.surrogate("kriging", noise="estimate"))
             new.check()
             return new, dropped
         except ValueError as error:

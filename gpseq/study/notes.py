@@ -15,12 +15,12 @@ from ..gp.gradient_checks import MAX_ROWS, check_rows, set_aside
 from ..history.matching import NEAR, gaps_from
 from ..history.read_curves import KEPT
 from ..history.runs import History, Run
-from ..loop.step import Step, layer_of
+from ..loop.step import Step
 from ..numerics.arrays import Array
 from ..numerics.compiled import blas_threads_for
 from ..space.space import Space
 from .plan import Plan, label
-from ..surrogates.kriging import takes_observations
+from ..surrogates.base.options import cannot_use
 from ..tables.digits import in_words
 from ..tables.text import as_text
 
@@ -53,12 +53,13 @@ def check_gradient_room(runs: Sequence[Run]) -> None:
 
 def contradictions(step: Step) -> Iterator[str]:
     """What to say of each quantity's derivatives that were set aside."""
-    layer, inputs = layer_of(step).declared, step.space.by_column(step.space.names)
-    for k, extra in layer.offered.items():
-        with blas_threads_for(min(len(extra), 600)):
-            verdict = layer.verdict(k) if extra.is_derivative.any() else None
-        if verdict:
-            yield from set_aside(step.outputs[k], inputs.tolist(), extra, verdict)
+    inputs = step.space.by_column(step.space.names).tolist()
+    for column in (one.declared for one in step.columns):
+        if column.offered and column.offered.is_derivative.any():
+            with blas_threads_for(min(len(column.offered), 600)):
+                consistency = column.consistency
+            if consistency:
+                yield from set_aside(column.quantity.name, inputs, column.offered, consistency)
 
 
 def gradient_notes(plan: Plan, step: Step, finished: Sequence[Run]) -> Iterator[str]:
@@ -66,9 +67,9 @@ def gradient_notes(plan: Plan, step: Step, finished: Sequence[Run]) -> Iterator[
     yield from contradictions(step)
     given = {one.output for run in finished for one in run.gradient}
     for quantity, template in zip(plan.quantities, step.surrogates, strict=True):
-        if given & set(quantity.expression.names) and not takes_observations(template, slopes=True):
+        if given & set(quantity.expression.names) and (reason := cannot_use(template, "gradients")):
             yield (
-                f"The surrogate {label(template)} cannot take gradients, so the answer ignores them. "
+                f"The surrogate {label(template)} cannot take gradients, so the answer ignores them: {reason}. "
                 "Kriging with a smooth radial kernel can."
             )
             break
@@ -79,19 +80,19 @@ def gradient_notes(plan: Plan, step: Step, finished: Sequence[Run]) -> Iterator[
 # %% ../../nbs/study/notes.ipynb #8f15775d
 def level_notes(step: Step) -> Iterator[str]:
     """Which levels have runs that tell the models nothing, and whether the rest lean on few fine runs."""
-    if (fidelity := step.space.fidelity) is None:
+    fidelity, columns = step.space.fidelity, [column for column in step.columns if column.simulated]
+    if fidelity is None:
         return
-    extra = layer_of(step).all_extra()
-    simulated = layer_of(step).simulated
     for level in np.setdiff1d(step.space.levels(step.runs.U), len(fidelity.labels) - 1):
-        if names := [
-            step.outputs[k] for k in simulated if k not in extra or fidelity.heights[level] not in extra[k].proven
-        ]:
-            unpaid = " No more are made unless later fine runs show that they do." * (len(names) == len(simulated))
-            runs = f"The runs at level {fidelity.labels[level]!r}"
-            yield f"{runs} are not shown to help predict {in_words(names)}.{unpaid}"
+        height = fidelity.heights[level]
+        names = [one.quantity.name for one in columns if not one.extra or height not in one.extra.proven]
+        text = f"The runs at level {fidelity.labels[level]!r} are not shown to help predict {in_words(names)}."
+        if len(names) == len(columns):
+            yield f"{text} No more are made unless later fine runs show that they do."
+        elif names:
+            yield text
     fine = int(step.runs.complete.sum())
-    if step.goal.extrapolates and fine < len(step.space) + 5 and any((one.heights < 1).any() for one in extra.values()):
+    if step.goal.extrapolates and fine < len(step.space) + 5 and any(len(one.heights) > 1 for one in columns):
         yield f"Only {fine} fine runs show how the levels differ, so the error bars are themselves uncertain."
 
 

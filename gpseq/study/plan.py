@@ -8,30 +8,31 @@ __all__ = ["label", "Parts", "Plan"]
 # %% ../../nbs/study/plan.ipynb #dc8cda75
 import copy
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from inspect import signature
 from typing import Any
 
 import numpy as np
 
 from ..core import registry
 from ..core.outputs import Output, as_outputs, column_names
-from ..core.serialisation import Unstored, describe
+from ..core.serialisation import Storable, Unstored, describe
 from ..history.runs import check_room
 from ..loop.interfaces import Criterion, Goal, Strategy
-from ..models.averaging.best_fit import usual_kriging
 from ..models.building import surrogate_for
 from ..models.transforms.output_warping import plain_scales
 from ..models.transforms.quantities import Names, Quantity
-from ..models.transforms.wrappers import Formula
+from ..models.transforms.wrappers import is_exact
 from ..numerics.arrays import Array, check_count, read_only
 from ..space.region import AS_WRITTEN
 from ..space.space import Space
 from .initial_design import design_sizes
-from ..surrogates.base.protocols import Checks, KeepsPosterior
+from ..surrogates.base.options import cannot_use, open_to_selection
+from ..surrogates.base.posterior import with_deviations
+from ..surrogates.base.protocols import Checks
 from ..surrogates.base.surrogate import Regressor, capabilities
-from ..surrogates.kriging import Kriging, takes_observations
 from ..surrogates.modes import Modes
 
 
@@ -42,19 +43,23 @@ def label(part: Any) -> str:
 
 
 def _lacking(needs: Sequence[str], surrogates: Sequence[Any]) -> str | None:
+    """Why these surrogates do not meet these needs, or None."""
     for surrogate in surrogates:
-        if missing := [need for need in needs if need not in capabilities(surrogate)]:
+        missing = [need for need in needs if need != "lengthscales" and need not in capabilities(surrogate)]
+        if missing:
             wanted = " and ".join(map(repr, missing))
             return f"it needs a surrogate that provides {wanted}, which {label(surrogate)} does not"
+        if "lengthscales" in needs and (reason := cannot_use(surrogate, "lengthscales")):
+            return f"it needs a lengthscale for each input, which {label(surrogate)} cannot give: {reason}"
     return None
 
 
-def _unfit(part: Criterion | Strategy, surrogates: Sequence[Any]) -> str | None:
-    """Why these surrogates cannot serve a part."""
-    for one in surrogates:
-        if part.reads_posterior and "gaussian" in capabilities(one) and not isinstance(one, KeepsPosterior):
-            return f"it needs a surrogate with kriging's posterior_ and with_posterior, which {label(one)} lacks"
-    return _lacking(part.needs, surrogates)
+def _surrogates_that_work(refusal: Callable[[Any], str | None], refused: Sequence[Any]) -> str:
+    """A sentence that lists the registered surrogates that `refusal` lets through."""
+    labels = {label(one) for one in refused}
+    working = [name for name, other in _registered("surrogate") if not refusal(with_deviations(other))]
+    listed = [f"{name} with its default options" if name in labels else name for name in working]
+    return f" As the surrogate, these would work: {', '.join(listed) or 'none'}."
 
 
 def _registered(kind: str) -> Iterator[tuple[str, Any]]:
@@ -67,9 +72,12 @@ def _registered(kind: str) -> Iterator[tuple[str, Any]]:
 
 
 def _part(kind: str, given: Any, base: type | None = None) -> Any:
-    if isinstance(given, Unstored):
-        given()
-    part = registry.build(kind, given) if isinstance(given, str) else given() if isinstance(given, type) else given
+    """The object that a name, a class or an object stands for."""
+    part = given
+    if isinstance(given, str):
+        part = registry.build(kind, given)
+    elif isinstance(given, type | Unstored):
+        part = given()
     if not isinstance(part, base or Regressor):
         wanted = f"a gs.{base.__name__}" if base else "a regressor with fit and predict"
         raise TypeError(f"{kind} must be a registered name or {wanted}, not {given!r}")
@@ -123,10 +131,10 @@ class Plan:
         if curves := [quantity.name for quantity in self.quantities if quantity.is_curve]:
             raise ValueError(f"With a Fidelity the goal must be about numbers, such as max({curves[0]}), not curves")
         for surrogate in self.surrogates:
-            if not isinstance(surrogate, Formula) and not takes_observations(surrogate, slopes=False):
+            if not is_exact(surrogate) and (reason := cannot_use(surrogate, "levels")):
+                others = _surrogates_that_work(lambda other: cannot_use(other, "levels"), [surrogate])
                 raise ValueError(
-                    f"The surrogate {label(surrogate)!r} cannot learn from several levels. "
-                    "As the surrogate, these would work: kriging."
+                    f"The surrogate {label(surrogate)!r} cannot learn from several levels: {reason}.{others}"
                 )
 
     @cached_property
@@ -178,18 +186,36 @@ class Plan:
     @cached_property
     def output_modes(self) -> tuple[Modes, ...]:
         """One unfitted model per output, for taking it as a curve."""
+        found = [copy.copy(modes) for modes in self._given_modes]
+        for modes in found:
+            model = self._default_surrogate() if modes.model is None else modes.model
+            modes.model = with_deviations(self.goal.adapt(model))
+        return tuple(found)
+
+    @cached_property
+    def _given_modes(self) -> list[Modes]:
+        """The same as the user gave them, with None for a model that is left to the goal or only names its default."""
         count = len(self.output_names)
         each = self.surrogate if isinstance(self.surrogate, list | tuple) else [self.surrogate] * count
         if len(each) != count:
             raise ValueError(f"This study has {count} output(s), so it needs one surrogate or {count}, not {len(each)}")
         found = []
-        for k, given in enumerate(each):
+        for given in each:
             part = None if given is None else _part("surrogate", given)
             modes = copy.copy(part) if isinstance(part, Modes) else Modes(part)
-            model = self._default_surrogate(k) if modes.model is None else _part("surrogate", modes.model)
-            modes.model = self.goal.adapt(model)
+            if modes.model is not None:
+                model = _part("surrogate", modes.model)
+                modes.model = None if self._names_the_default(model) else model
             found.append(modes)
-        return tuple(found)
+        return found
+
+    def _names_the_default(self, model: Any) -> bool:
+        """Whether this is the class of the default surrogate, with no option changed."""
+        kind = type(model)
+        if kind is not type(self._default_surrogate()) or not isinstance(model, Storable):
+            return False
+        usual = {name: describe(option.default) for name, option in signature(kind).parameters.items()}
+        return describe(model) == {"class": describe(model).get("class"), "options": usual}
 
     @cached_property
     def surrogates(self) -> tuple[Any, ...]:
@@ -208,41 +234,35 @@ class Plan:
     def _noisy_parts(self) -> Parts:
         return self._choose(noisy=True)
 
-    def _default_surrogate(self, output: int) -> Any:
-        default = self.goal.default_surrogate()
-        purposes = [quantity.purpose for quantity in self.quantities if output in self.names.used_by(quantity)]
-        default = (
-            usual_kriging(purposes)
-            if isinstance(default, str) and default == Kriging.name
-            else _part("surrogate", default)
-        )
-        chosen = [("criterion", self.criterion, Criterion), ("strategy", self.strategy, Strategy)]
-        needs = [
-            *self.goal.needs,
-            *(n for kind, given, base in chosen if given for n in _part(kind, given, base).needs),
-        ]
-        if not _lacking(needs, [default]):
+    def _default_surrogate(self) -> Any:
+        """The goal's choice; or else the first registered one that has what the user's other parts need."""
+        default, needs = _part("surrogate", self.goal.default_surrogate()), [*self.goal.needs]
+        for kind, given, base in [("criterion", self.criterion, Criterion), ("strategy", self.strategy, Strategy)]:
+            if given is not None:
+                needs += _part(kind, given, base).needs
+        if not _lacking(needs, [with_deviations(default)]):
             return default
         return next((other for _, other in _registered("surrogate") if not _lacking(needs, [other])), default)
 
     def _choose(self, noisy: bool) -> Parts:
         goal, surrogates, question = self.posed, self.surrogates, type(self.goal).__name__
         viewed = goal.as_viewed()
-        seen = [one for one in surrogates if viewed is goal or not isinstance(one, Formula)]
+        seen = [one for one in surrogates if viewed is goal or not is_exact(one)]
         if reason := _lacking(goal.needs, seen):
             raise ValueError(f"{question} cannot be answered: {reason}.{self._other_surrogates(goal.needs)}")
 
         def criterion_refusal(criterion: Criterion) -> str | None:
             if isinstance(goal, criterion.goals) and not isinstance(viewed, criterion.goals):
                 return f"criteria see it as a {type(viewed).__name__}, so list that in goals"
-            return criterion.refusal(viewed, self.space) or _unfit(criterion, seen)
+            return criterion.refusal(viewed, self.space) or _lacking(criterion.needs, seen)
 
         criterion = self._first("criterion", Criterion, self.criterion, goal.default_criteria(noisy), criterion_refusal)
 
         def strategy_refusal(strategy: Strategy) -> str | None:
-            return strategy.refusal(goal, self.space, criterion) or _unfit(strategy, surrogates)
+            return strategy.refusal(goal, self.space, criterion) or _lacking(strategy.needs, surrogates)
 
-        defaults = goal.default_strategies(free=self.criterion is None and self.surrogate is None and not noisy)
+        left_open = all(modes.model is None or open_to_selection(modes.model) for modes in self._given_modes)
+        defaults = goal.default_strategies(free=self.criterion is None and left_open and not noisy)
         strategy = self._first("strategy", Strategy, self.strategy, defaults, strategy_refusal)
         return Parts(surrogates, criterion, strategy)
 
@@ -256,16 +276,18 @@ class Plan:
                 return part
             refused.append(part)
         part, working = refused[0], [name for name, other in _registered(kind) if not refusal(other)]
-        reason, models = refusal(part), [one for one in self.surrogates if not isinstance(one, Formula)]
-        others = self._other_surrogates([*part.needs, *self.goal.needs]) if reason == _unfit(part, models) else ""
+        reason, models = refusal(part), [one for one in self.surrogates if not is_exact(one)]
+        others = (
+            self._other_surrogates([*part.needs, *self.goal.needs]) if reason == _lacking(part.needs, models) else ""
+        )
         raise ValueError(
             f"The {kind} {label(part)!r} cannot serve this {type(self.goal).__name__} study: {reason}. "
             f"As the {kind}, these would work: {', '.join(working) or 'none'}.{others}"
         )
 
     def _other_surrogates(self, needs: Sequence[str]) -> str:
-        working = [name for name, other in _registered("surrogate") if not _lacking(needs, [other])]
-        return f" As the surrogate, these would work: {', '.join(working) or 'none'}."
+        refused = [one for one in self.surrogates if _lacking(needs, [one])]
+        return _surrogates_that_work(lambda other: _lacking(needs, [other]), refused)
 
     def describe(self) -> dict[str, Any]:
         """The plan as JSON-ready data."""

@@ -8,7 +8,7 @@ __all__ = ["models_of", "build_step", "for_strategy", "scores", "propose"]
 # %% ../../nbs/study/proposals.ipynb #6ea128f3
 from collections.abc import Iterator, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from ..history.read_gradients import gradients_of
 from ..history.runs import Run
 from ..history.validity import trusted_values
 from ..loop.interfaces import Criterion, Proposal, planned_together
-from ..loop.step import Step, all_points, layer_of, providing, tuned
+from ..loop.step import Step, all_points, providing, runs_of, with_tuned_models
 from ..models.averaging.cache import SelectionCache
 from ..models.averaging.noise_detection import CLOSE, close_gaps
 from ..models.building import build_models
-from ..models.columns import Models, Runs
 from ..models.failure_classifier import FEWEST_GAPS, Success, scattered
+from ..models.quantity_model import QuantityModel
+from ..models.runs import Runs
 from ..models.transforms.quantities import Quantity
 from ..numerics.arrays import Array, by_blocks, read_only
 from ..numerics.compiled import blas_threads_for
@@ -35,13 +36,13 @@ from .plan import Plan, label
 # %% ../../nbs/study/proposals.ipynb #3071cea3
 def models_of(
     plan: Plan, quantities: Sequence[Quantity], finished: Sequence[Run], X: Array, U: Array, shared: dict[str, Any]
-) -> Models:
+) -> tuple[QuantityModel, ...]:
     """The models of these quantities, given finished runs and their points in the user's units and in the cube."""
     Y = trusted_values(finished, plan.names.outputs)
     noise = np.zeros(Y.shape)
     for row, run in enumerate(finished):
         noise[row] = run.noise or 0.0
-    runs, selection = Runs(read_only(U), Y, noise), shared.setdefault("judgement", SelectionCache(plan.space))
+    runs, selection = Runs(read_only(U), Y, noise), shared.setdefault("selection", SelectionCache(plan.space))
     return build_models(
         plan.names,
         quantities,
@@ -82,8 +83,9 @@ def build_step(plan: Plan, history: Sequence[Run], U: Array, shared: dict[str, A
     is_finished = np.array([run.y is not None for run in history], dtype=bool)
     finished = [run for run in history if run.y is not None]
     X = read_only(plan.space.points([run.x for run in finished]))
-    models = models_of(plan, plan.quantities, finished, X, U[is_finished], shared)
-    runs, every = models.runs, models.every_level or models.runs
+    columns = models_of(plan, plan.quantities, finished, X, U[is_finished], shared)
+    runs = runs_of(columns)
+    every = runs._replace(Y=np.column_stack([cast(Array, column.at_any_level) for column in columns]))
     settled = (crashed := _crashed(finished, every)) | every.complete
     remembered = max((run for run in history if run.memory is not None), key=lambda run: run.number, default=None)
     return Step(
@@ -92,14 +94,14 @@ def build_step(plan: Plan, history: Sequence[Run], U: Array, shared: dict[str, A
         runs=runs,
         X=X,
         outputs=tuple(quantity.name for quantity in plan.quantities),
-        surrogates=models.surrogates,
+        surrogates=tuple(column.surrogate for column in columns),
         pending=read_only(U[~is_finished]),
         failed=read_only(runs.U[crashed]),
         candidates=plan.space.candidates,
         seed=int(plan.seed),
         memory=MappingProxyType(rebuild(remembered.memory) if remembered else {}),
         success=Success(runs.U[settled], ~crashed[settled]) if crashed.any() else None,
-        _models=models,
+        _columns=columns,
         _study_cache=shared,
     )
 
@@ -107,7 +109,7 @@ def build_step(plan: Plan, history: Sequence[Run], U: Array, shared: dict[str, A
 def for_strategy(plan: Plan, step: Step) -> Step:
     """The step with the models that the strategy and the goal ask for."""
     strategy = plan.parts(step.noisy).strategy
-    return providing(tuned(step) if strategy.tuned_models else step, (*strategy.needs, *plan.goal.needs))
+    return providing(with_tuned_models(step) if strategy.tuned_models else step, (*strategy.needs, *plan.goal.needs))
 
 
 # %% ../../nbs/study/proposals.ipynb #68bd820e
@@ -127,9 +129,11 @@ def scores(step: Step, criterion: Criterion, X: Any) -> Array:
 
 def _close_run(step: Step) -> Array | None:
     """A point next to a run, if noise is suspected and no close runs can settle it yet."""
-    layer, made = layer_of(step), all_points(step)
-    for k in range(len(step.outputs)) if step.space.sliding.any() else ():
-        if (suspicion := layer.suspicion(k)) and not len(close_gaps(*step.runs.of(k)[:2])):
+    if not step.space.sliding.any():
+        return None
+    made = all_points(step)
+    for column in step.columns:
+        if (suspicion := column.declared.suspicion) and not len(close_gaps(*column.known[:2])):
             inwards = np.where(suspicion.point < 0.5, 1.0, -1.0) * step.space.sliding
             point = step.space.repair(suspicion.point[None] + CLOSE / 6 * inwards / np.linalg.norm(inwards))
             if (np.linalg.norm(made - point, axis=1) < CLOSE).sum() == 1:

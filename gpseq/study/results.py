@@ -15,18 +15,19 @@ import numpy as np
 from ..core.result import Result
 from ..history.runs import Run
 from ..history.validity import trusted_values
-from ..loop.step import Step, layer_of
-from ..models.averaging.candidates import forecast_errors, held_back
+from ..loop.step import Step, complete_at_any_level, simulated
+from ..models.averaging.candidates import latest_forecasts
 from ..models.averaging.mixture import error_inflation
 from ..models.averaging.noise_detection import close_gaps
 from ..models.building import quantity_values
+from ..models.quantity_model import QuantityModel
 from ..numerics.compiled import blas_threads_for
 from ..running.fingerprint import changed_parts
 from .notes import gradient_notes, level_notes, spending
 from .plan import Plan, label
 from .proposals import for_strategy
 from ..surrogates.base.noise import noise_at, takes_noise
-from ..surrogates.kriging import Kriging
+from ..surrogates.base.surrogate import capabilities
 
 
 # %% ../../nbs/study/results.ipynb #685ecc23
@@ -47,11 +48,11 @@ def informed(step: Step, runs: Sequence[Run]) -> Step:
 
 
 def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
-    simulated = layer_of(step).simulated
+    modelled = simulated(step)
     known = step.runs.only(step.runs.complete if plan.goal.needs_whole_runs else slice(None))
     if unvaried := step.space.unvaried(known.U):
         yield f"No run varies {', '.join(unvaried)}, so nothing is known yet of its effect."
-    whole = (layer_of(step).every_level or step.runs).complete
+    whole = complete_at_any_level(step.columns)
     if not plan.goal.extrapolates and (lacking := int((~whole).sum()) - failed):
         yield f"{lacking} run(s) lack a value that the goal needs, so they cannot be the answer."
     if not step.space.contains(known.U).any():
@@ -60,40 +61,41 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
         )
     if plan.goal.extrapolates and failed:
         yield "Where runs fail, the model only extrapolates, and the uncertainty does not allow for that."
-    if (np.nanmin(known.Y, axis=0) == np.nanmax(known.Y, axis=0))[simulated].all():
+    if (np.nanmin(known.Y, axis=0) == np.nanmax(known.Y, axis=0))[modelled].all():
         yield "Every run gave the same output, so nothing is known yet of how it varies."
     if deaf := [
-        step.surrogates[k] for k in simulated if step.runs.noise[:, k].any() and not takes_noise(step.surrogates[k])
+        step.surrogates[k] for k in modelled if step.runs.noise[:, k].any() and not takes_noise(step.surrogates[k])
     ]:
         yield f"The surrogate {label(deaf[0])} cannot take noise variances, so the answer ignores them."
 
 
-def _model_notes(step: Step, column: int) -> Iterator[str]:
+def _model_notes(step: Step, shown: QuantityModel) -> Iterator[str]:
     """What the models found in a quantity's runs that the user may not know of."""
-    layer, name = layer_of(step).declared, step.outputs[column]
-    U, y, _ = layer.runs.of(column)
-    if (moved := layer.modelled(column) != y).any():
-        given = y if layer.values is None else layer.values[~np.isnan(layer.runs.Y[:, column]), column]
+    column, name = shown.declared, shown.quantity.name
+    U, y, _ = column.known
+    moved = column.modelled != y
+    if moved.any():
+        given = y if column.values is None else column.values[~np.isnan(column.y)]
         yield (
             f"{moved.sum()} run(s) gave {name} an outlying value, such as {given[moved][0]:.3g}. It is taken for a "
             "penalty: the models use its side, not its size. If it marks a failed run, give the output a valid= range."
         )
-    if column in layer.found_noisy:
-        size, curve = np.sqrt(noise_at(step.fitted[column], U).mean()), layer.scales[column].quantity.is_curve
-        allowed = f" The answer allows for a standard deviation of about {size:.2g}." if size and not curve else ""
+    if column.found_noisy:
+        size = 0.0 if column.quantity.is_curve else np.sqrt(noise_at(shown.fitted, U).mean())
+        allowed = f" The answer allows for a standard deviation of about {size:.2g}." if size else ""
         yield (
             f"{name} seems noisy, though no noise was declared.{allowed} "
             'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'
         )
-    elif layer.suspicion(column) and not len(close_gaps(U, y)):
+    elif column.suspicion and not len(close_gaps(U, y)):
         yield f"{name} may be noisy, but the answer takes it for exact. Repeat a run to settle it."
-    if layer.scales[column].quantity.purpose in ("threshold", "quantile") and layer.is_noisy(column):
+    if column.quantity.purpose in ("threshold", "quantile") and column.noisy:
         yield f"The answer is about {name} without its noise. Single runs scatter around that, so they reach further."
-    if step.goal.has_precision and not layer.average(column) and isinstance(model := layer.fitted(column), Kriging):
-        count = held_back(model.posterior_)
-        if count > 2 and error_inflation(forecast_errors(model.posterior_, count)) > 2:
+    if step.goal.has_precision and not column.average and "gaussian" in capabilities(column.surrogate):
+        errors = latest_forecasts(column.fitted, U, column.modelled)
+        if len(errors) > 2 and error_inflation(errors) > 2:
             yield (
-                f"The model's forecasts of the last {count} runs erred over twice as much as it expected, so "
+                f"The model's forecasts of the last {len(errors)} runs erred over twice as much as it expected, so "
                 "the interval may be too narrow. The default surrogate allows for that."
             )
 
@@ -121,7 +123,7 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
         result = strategy.result(step)
     if not isinstance(result, Result):
         raise TypeError(f"Strategy {label(strategy)!r}: result(step) must return a gs.Result, not {result!r}")
-    found = [note for column in range(len(step.outputs)) for note in _model_notes(step, column)]
+    found = [note for column in step.columns for note in _model_notes(step, column)]
     found += [*gradient_notes(plan, step, finished), *level_notes(step)]
     notes = (*result.notes, *_notes(plan, step, failed), *found, *_other_simulators(finished))
     return replace(result, runs=len(step.X), failed=failed, notes=notes, _cost=spending(step.space, step.runs.U))

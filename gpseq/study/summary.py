@@ -21,7 +21,6 @@ from ..core.outputs import Output, listed
 from ..core.serialisation import alike, options_of
 from ..history.runs import Amendment, Run
 from ..history.table import brief_table
-from ..models.averaging.best_fit import left_open
 from ..plots.figures import shortened
 from ..running.fingerprint import ABOUT, identity
 from ..space.fidelity import Fidelity
@@ -31,6 +30,7 @@ from ..space.space import Space
 from .notes import spending
 from .plan import Plan, label
 from .resuming import stored_arguments
+from ..surrogates.base.options import open_to_selection
 from ..tables.digits import in_words
 from ..tables.text import Table, as_text, for_notebook, html_pairs
 
@@ -109,11 +109,13 @@ def _method(plan: Plan, noisy: bool) -> dict[str, str]:
     parts, found = plan.parts(noisy), {}
     for kind, part in [("criterion", parts.criterion), ("strategy", parts.strategy)]:
         options = ", ".join(f"{key}={as_python(value)}" for key, value in options_of(part).items())
-        found[kind] = label(part) + f" ({options})" * bool(options) + ", the default" * (getattr(plan, kind) is None)
-    models = [
-        as_python(one) + ", with answers averaged over several kernels" * left_open(one)
-        for one in plan.output_surrogates
-    ]
+        found[kind] = f"{label(part)} ({options})" if options else label(part)
+        if getattr(plan, kind) is None:
+            found[kind] += ", the default"
+    models = []
+    for one in plan.output_surrogates:
+        averaged = ", with answers averaged over several kernels" if open_to_selection(one) else ""
+        models.append(as_python(one) + averaged)
     return found | {"surrogate": "; ".join(dict.fromkeys(models)), "n_initial": str(plan.initial_size)}
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..core.registry import hookimpl
 from ..gp.estimation import Estimate, Objective
 from ..gp.kernels.stationary import Kernel
-from ..gp.posterior import Posterior
+from ..gp.posterior import KrigingPosterior
 from ..numerics.arrays import Array, check_count
 from ..numerics.sampling.particles import resample, temper
 from .base.surrogate import query_points
@@ -145,7 +145,7 @@ class BayesianKriging(Kriging):
             draws.append(mean + stretch * (self.particles_[index].sample(X, len(rows), rng) - mean))
         return rng.permutation(np.vstack(draws))
 
-    def _functionals(self, moments: Callable[[Posterior], tuple[Any, Any]]) -> tuple[Any, Any]:
+    def _functionals(self, moments: Callable[[KrigingPosterior], tuple[Any, Any]]) -> tuple[Any, Any]:
         means, stds = np.moveaxis(np.array([moments(one.posterior_) for one in self.particles_]), 0, -1)
         mean = means @ self.weights_
         return mean, np.sqrt((self._inflation * stds**2 + (means - mean[..., None]) ** 2) @ self.weights_)

@@ -13,9 +13,8 @@ from scipy.special import digamma, polygamma
 
 from ..core.registry import hookimpl
 from ..gp.kernels.stationary import Kernel
-from ..gp.kernels.trends import spans
-from ..gp.posterior import Posterior
-from ..numerics.arrays import Array
+from ..gp.posterior import KrigingPosterior
+from ..numerics.arrays import Array, spans
 from ..numerics.neighbours import first_twin
 from .base.surrogate import query_points, training_data
 from .kriging import Kriging, noise_variances
@@ -73,7 +72,7 @@ class HeteroscedasticKriging(Kriging):
                 sites, means, self.noise_at(sites) / counts
             )
         variances, found = np.where(told > 0, told, self.noise_at(X)), model.posterior_
-        self.posterior_ = Posterior.given(found.kernel, found.basis, found.offset, X, y, variances)
+        self.posterior_ = KrigingPosterior.given(found.kernel, found.basis, found.offset, X, y, variances)
         self._future_noise = float(variances.mean())
         return self
 

@@ -13,11 +13,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..gp.posterior import Posterior
+from ..core.posterior import Posterior
+from ..gp.posterior import KrigingPosterior
 from ..numerics.arrays import Array, blocks
 from .base.noise import noise_at
-from .base.protocols import Gaussian, Model, Updates
-from .base.surrogate import checked_model, fit_copy
+from .base.posterior import posterior_of
+from .base.protocols import Model, Updates
+from .base.surrogate import checked_model, fit_copy, refit
 from .kriging import Kriging, kriging_of
 from .paths import uncertain
 
@@ -62,7 +64,7 @@ class Scores:
         apart = [model.predict(U) for model in self.models[: len(self.models) - self.shared]]
         if not self.shared:
             return np.reshape(apart, (-1, len(U))).T
-        leader, (trends, weights) = self.posteriors[-self.shared], self._expansions
+        leader, (trends, weights) = self._sharing[0], self._expansions
         return np.column_stack(
             [
                 *apart,
@@ -79,7 +81,7 @@ class Scores:
         for k, model in enumerate(self._uncertain[:first]):
             mean[:, k], std[:, k] = model.predict(U, return_std=True)
         for rows in blocks(len(U), len(self.U)) if self.shared else ():
-            leader, (trends, weights) = self.posteriors[first], self._expansions
+            leader, (trends, weights) = self._sharing[0], self._expansions
             mean[rows, first:] = (
                 leader.offset
                 + leader.basis(U[rows]) @ trends
@@ -90,17 +92,16 @@ class Scores:
 
     def believing(self, U: Array) -> "Scores":
         """The models once runs at these points have given what they predict."""
-        if not len(U) or not all(isinstance(model, Updates) for model in self.models):
+        if not len(U):
             return self
-        believed, count = self.mean(U), len(self.models) - max(self.shared - 1, 0)
-        models = [
-            cast(Updates, model).condition(U, w) for model, w in zip(self.models[:count], believed.T, strict=False)
-        ]
-        W = np.vstack([self.W, believed])
-        models += [
-            scaled(cast(Kriging, models[-1]), w, ratio) for w, ratio in zip(W.T[count:], self.ratios[1:], strict=True)
-        ]
-        return Scores(models, np.vstack([self.U, U]), W, self.shared)
+        points, W = np.vstack([self.U, U]), np.vstack([self.W, self.mean(U)])
+        count, models = len(self.models) - max(self.shared - 1, 0), list[Any]()
+        for model, w in zip(self.models[:count], W.T, strict=False):
+            models.append(
+                model.condition(U, w[len(self.U) :]) if isinstance(model, Updates) else refit(model, points, w)
+            )
+        models += [scaled(models[-1], w, ratio) for w, ratio in zip(W.T[count:], self.ratios[1:], strict=True)]
+        return Scores(models, points, W, self.shared)
 
     def ahead(self, points: Array) -> Callable[[Array], Iterator[Array]]:
         """A function from m candidates to each score's (m, points) falls in variance, were one of them run."""
@@ -118,17 +119,23 @@ class Scores:
 
     @cached_property
     def posteriors(self) -> list[Posterior]:
-        return [cast(Gaussian, model).posterior_ for model in self.models]
+        """The posterior of each model, if they are Gaussian."""
+        return [posterior_of(model, self.U) for model in self.models]
+
+    @property
+    def _sharing(self) -> list[KrigingPosterior]:
+        """The posteriors that have one correlation."""
+        return cast(list[KrigingPosterior], self.posteriors[len(self.models) - self.shared :])
 
     @cached_property
     def ratios(self) -> Array:
         """The variance of each model that shares a correlation, over that of the first of them."""
-        variances = np.array([one.prior_variance for one in self.posteriors[-self.shared :]] if self.shared else [1.0])
+        variances = np.array([one.prior_variance for one in self._sharing] if self.shared else [1.0])
         return variances / variances[0]
 
     @cached_property
     def _expansions(self) -> list[Array]:
-        return [*map(np.column_stack, zip(*(one.expansion() for one in self.posteriors[-self.shared :]), strict=True))]
+        return [*map(np.column_stack, zip(*(one.expansion() for one in self._sharing), strict=True))]
 
     @cached_property
     def _uncertain(self) -> list[Model]:

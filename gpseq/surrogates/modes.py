@@ -16,11 +16,11 @@ from ..core.registry import hookimpl
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.compiled import blas_threads_for
 from .base.noise import declares_noise
-from .base.protocols import Checks, CrossValidates
-from .base.surrogate import Surrogate, fewest_runs, query_points, training_data
+from .base.protocols import Checks
+from .base.surrogate import Surrogate, capabilities, fewest_runs, query_points, training_data
+from .cross_validation import cross_validated
 from .kriging import Kriging
 from .mode_scores import Scores
-from .universal import UniversalPrediction
 
 
 # %% ../../nbs/surrogates/modes.ipynb #22ca6232
@@ -121,8 +121,9 @@ class Modes(Surrogate):
 
     @cached_property
     def unseen_(self) -> Array:
-        """The variance at each position that the modes leave out, or that kriging cannot resolve."""
-        rounding = [one.posterior_.resolution if isinstance(one, Kriging) else 0.0 for one in self.scores_.models]
+        """The variance at each position that the modes leave out, or that their models cannot resolve."""
+        gaussian = "gaussian" in capabilities(self._template)
+        rounding = [one.resolution for one in self.scores_.posteriors] if gaussian else np.zeros(len(self.basis_))
         return np.mean(unseen_parts(self._curves, len(self.basis_)) ** 2, axis=0) + rounding @ self.basis_**2
 
     @cached_property
@@ -150,11 +151,9 @@ class Modes(Surrogate):
 
 def _errors(model: Any, U: Array, w: Array) -> Array:
     """Each run's error when it is predicted from the others, and the variance expected of that."""
-    if not isinstance(model, CrossValidates):
-        errors = UniversalPrediction.around(model, U, w).residuals_
-        return np.array([errors, np.full(len(w), np.mean(errors**2))])
-    mean, std = model.loo()
-    return np.array([w - mean, std**2 + (model.noise_ if isinstance(model, Kriging) else 0.0)])
+    mean, std = cross_validated(model, U, w)
+    variances = np.full(len(w), np.mean((w - mean) ** 2)) if std is None else std**2
+    return np.array([w - mean, variances])
 
 
 # %% ../../nbs/surrogates/modes.ipynb #716ce299

@@ -7,15 +7,14 @@ __all__ = ["uncertain", "draw_paths", "Paths"]
 
 # %% ../../nbs/surrogates/paths.ipynb #dd5508e1
 from dataclasses import dataclass
-from inspect import signature
 from typing import Any
 
 import numpy as np
 
-from ..gp.posterior import Posterior
+from ..core.posterior import Posterior
 from ..numerics.arrays import Array
 from ..numerics.linalg import solve_lower, square_root
-from .base.noise import white_variance
+from .base.noise import predict_takes, white_variance
 from .base.protocols import Model, Samples
 from .base.surrogate import capabilities
 from .universal import UniversalPrediction
@@ -51,7 +50,7 @@ def draw_paths(model: Model, U: Array, count: int, rng: np.random.Generator) -> 
     """(count, m) draws at `U`. A model that gives no covariance is taken to err the same way everywhere."""
     if isinstance(model, Samples):
         return model.sample(U, count, rng)
-    if "return_cov" in signature(model.predict).parameters:
+    if predict_takes(model, "return_cov"):
         mean, covariance = model.predict(U, return_cov=True)
         root, _ = square_root(covariance)
         return mean + rng.standard_normal((count, root.shape[1])) @ root.T

@@ -13,8 +13,8 @@ import numpy as np
 from sklearn import svm
 
 from ..core.registry import hookimpl
-from ..gp.kernels.trends import Monomials, spans
-from ..numerics.arrays import Array, by_blocks, check_count, check_number
+from ..gp.kernels.trends import Monomials
+from ..numerics.arrays import Array, by_blocks, check_count, check_number, spans
 from ..numerics.correlation import squared_distances
 from .base.surrogate import Surrogate, query_points, training_data
 

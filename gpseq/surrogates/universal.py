@@ -42,6 +42,14 @@ def _nearest_other(points: Array, X: Array) -> Array:
     return np.where(distances > 0, distances, np.inf).min(axis=1)
 
 
+def _is_linear_in_runs(model: Any) -> bool:
+    """Whether the model gives the weight of each run in a prediction, so that no sub-model need be fitted."""
+    posterior: Any = getattr(model, "posterior_", None)
+    if "particles" in capabilities(model) or not hasattr(model, "loo") or not hasattr(posterior, "weights"):
+        return False
+    return not getattr(posterior, "extra", None)
+
+
 class UniversalPrediction(Surrogate):
     """Any regressor, with a standard deviation from its sub-models. Give it inputs on comparable scales.
 
@@ -142,15 +150,12 @@ class UniversalPrediction(Surrogate):
     def _surround(self, model: Any, X: Array, y: Array) -> Self:
         if len(X) < 3:
             raise ValueError(f"The universal prediction distribution needs at least 3 runs, not {len(X)}")
-        closed_form = self.folds is None and capabilities(model) & {"gaussian", "particles"} == {"gaussian"}
-        closed_form = (
-            closed_form and hasattr(model, "posterior_") and hasattr(model, "loo") and not model.posterior_.extra
-        )
+        closed_form = self.folds is None and _is_linear_in_runs(model)
         if closed_form:
             X, y = model.posterior_.X, model.posterior_.y
-        usual = (
-            len(X) if closed_form else (isinstance(model, _Folds) and model.folds) or (len(X) if len(X) <= 60 else 20)
-        )
+        usual = len(X) if closed_form or len(X) <= 60 else 20
+        if not closed_form and isinstance(model, _Folds) and model.folds:
+            usual = model.folds
         count = min(len(X), check_count("folds", usual if self.folds is None else self.folds, least=2))
         fold = np.arange(len(X)) % count
         self.model_, self._X, self._order = model, X, np.argsort(fold, kind="stable")

@@ -36,7 +36,6 @@ class PosteriorVariance(Criterion):
     name = "eivar"
     goals = (Calibrate,)
     needs = ("gaussian",)
-    reads_posterior = True
     size: int = 300
     relative: bool = True
 

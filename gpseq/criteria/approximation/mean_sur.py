@@ -17,7 +17,7 @@ from ...core.score import Score
 from ..base.integration_points import IntegralCriterion, in_parts
 from ...goals.approximation.expectation import Expectation
 from ...loop.lookahead import Lookahead
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
 from ...numerics.arrays import Array
 
 
@@ -38,7 +38,7 @@ class MeanSur(IntegralCriterion):
     size: int = 1024
 
     def prepare(self, step: Step) -> Score:
-        goal, scale = cast(Expectation, step.goal), layer_of(step).scales[0]
+        goal, scale = cast(Expectation, step.goal), step.columns[0].scale
         U = (
             input_sample(step, self.size)
             if follows_distributions(goal)

@@ -19,7 +19,7 @@ from ...goals.approximation.approximate import Approximate
 from ...goals.approximation.expectation import Expectation
 from ...loop.interfaces import Criterion
 from ...loop.lookahead import Lookahead
-from ...loop.step import Step, all_points, layer_of
+from ...loop.step import Step, all_points
 from ...numerics.arrays import Array
 from ...numerics.neighbours import nearest_distance
 from ...surrogates.base.protocols import Model
@@ -30,7 +30,7 @@ def summed(step: Step, scores: Sequence[Callable[[Array], Array]], power: int = 
     """One score from that of each output, which is in that output's units to this power."""
     if len(scores) == 1:
         return scores[0]
-    units = [scale.quantity.unit or np.nanstd(y) for scale, y in zip(layer_of(step).scales, step.runs.Y.T, strict=True)]
+    units = [column.quantity.unit or np.nanstd(column.y) for column in step.columns]
     sizes = [unit**power or np.inf for unit in units]  # a constant output needs no more runs
     return lambda U: np.sum([score(U) / size for score, size in zip(scores, sizes, strict=True)], axis=0)
 

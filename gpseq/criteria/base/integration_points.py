@@ -33,7 +33,6 @@ class IntegralCriterion(Criterion):
     """
 
     needs = ("gaussian",)
-    reads_posterior = True
     points: Any = None
     weights: Any = None
     size: int = 300

@@ -43,7 +43,6 @@ class CompositeImprovement(Criterion):
     name = "ei-cf"
     goals = (Minimize, Calibrate)
     needs = ("gaussian",)
-    reads_posterior = True
     draws: int = 64
 
     def __post_init__(self) -> None:

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import entr, ndtr, ndtri
 
+from ...core.posterior import Posterior
 from ...core.registry import hookimpl
 from ...core.score import Score
 from ..base.integration_points import IntegralCriterion, in_parts
 from ...goals.optimisation.minimize import Minimize
 from ...goals.optimisation.optimum_distribution import minimiser_grid
-from ...gp.posterior import Posterior
 from ...loop.estimates import with_uncertainty
 from ...loop.lookahead import Lookahead
 from ...loop.step import Step

@@ -66,7 +66,6 @@ class KnowledgeGradient(_Noisy):
 
     name = "akg"
     needs = ("gaussian",)
-    reads_posterior = True
 
     def _score(self, step: Step) -> Score:
         points = np.unique(_answers(step), axis=0)

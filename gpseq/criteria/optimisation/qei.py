@@ -72,7 +72,6 @@ class BatchImprovement(Criterion):
     name = "qei"
     goals = (Minimize,)
     needs = ("gaussian",)
-    reads_posterior = True
     handles_transforms = True
     batch = "joint"
 

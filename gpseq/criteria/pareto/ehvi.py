@@ -18,11 +18,10 @@ from ..base.constraint_margins import noise_margins, safe_optimum
 from ...goals.optimisation.constraints import closest_to_feasible
 from ...goals.optimisation.minimize import Minimize
 from ...goals.optimisation.pareto import Pareto, default_reference, front_rows
-from ...gp.kernels.trends import spans
 from ...loop.estimates import with_uncertainty
 from ...loop.interfaces import Criterion, Goal
 from ...loop.step import Step, folded, run_count
-from ...numerics.arrays import Array, by_blocks, check_count
+from ...numerics.arrays import Array, by_blocks, check_count, spans
 from ...numerics.box_decomposition import undominated
 from ...numerics.loops.ehvi import violation_gain, volume_gain
 from ...numerics.normal import log_chance_within, log_excess

@@ -15,10 +15,9 @@ from ...core.registry import hookimpl
 from ...core.score import Score
 from .ehvi import lowest, predictor
 from ...goals.optimisation.pareto import Pareto, front_rows
-from ...gp.kernels.trends import spans
 from ...loop.interfaces import Criterion
 from ...loop.step import Step
-from ...numerics.arrays import Array, by_blocks, check_number
+from ...numerics.arrays import Array, by_blocks, check_number, spans
 from ...numerics.loops.ehvi import volume_gain
 
 

@@ -19,9 +19,8 @@ from ...analysis.presentation import MOST_RESPONSES, Focus, TrackedValue, estima
 from ...analysis.sobol import Indices, curve_indices, sobol_indices
 from ...core.result import Result
 from ...core.serialisation import with_options
-from ...loop.estimates import averaged_model
 from ...loop.interfaces import Goal
-from ...loop.step import Step, by_modes, declared, layer_of
+from ...loop.step import Step, by_modes
 from ...models.export.predictor import CurveModel
 from ...models.transforms.output_warping import Scale
 from ...models.transforms.quantities import Names, Quantity, default_name
@@ -31,9 +30,8 @@ from ...plots.figures import panels
 from ...plots.runs import draw_left_out_curve, draw_loo
 from ...space.random_inputs import Random
 from ...space.space import Space
-from ...surrogates.base.protocols import CrossValidates, Model
-from ...surrogates.kriging import Kriging
-from ...surrogates.universal import UniversalPrediction
+from ...surrogates.base.protocols import Model
+from ...surrogates.cross_validation import cross_validated
 from ...tables.digits import in_words, rounded
 from ...tables.text import Table
 
@@ -44,22 +42,18 @@ if TYPE_CHECKING:
 # %% ../../../nbs/goals/approximation/approximate.ipynb #3a16f3df
 def left_out(step: Step, output: int = 0) -> tuple[Array, Array, Array | None]:
     """A quantity's values, their predictions without each, and the errors' standard deviations if known."""
-    inner = declared(step)
-    layer = layer_of(inner)
-    if layer.scales[output].quantity.is_curve:
-        (y, mean, std), scale = layer.curve(output).left_out(), CurveModel.of(layer, output).scale
-        return scale.inverse(y), scale.inverse(mean), scale.spread(mean, std)
-    scale, U, y = layer.scales[output], inner.runs.of(output)[0], layer.modelled(output)
-    if len(y) < max(step.fewest_runs, 3):
+    column = step.columns[output].declared
+    scale, y = column.scale, column.modelled
+    std: Array | None
+    if column.quantity.is_curve:
+        scale, (y, mean, std) = CurveModel.of(column).scale, column.curve.left_out()
+    elif len(y) < max(step.fewest_runs, 3):
         return scale.inverse(y), np.full(len(y), np.nan), None
-    if average := layer.average(output):
-        y, mean, std = average.left_out()
-        return scale.inverse(y), scale.inverse(mean), scale.spread(mean, std)
-    if isinstance(model := layer.fitted(output), CrossValidates):
-        mean, std = model.loo()
-        std = np.sqrt(std**2 + (model.noise_ if isinstance(model, Kriging) else 0.0))
-        return scale.inverse(y), scale.inverse(mean), scale.spread(mean, std)
-    return scale.inverse(y), scale.inverse(y - UniversalPrediction.around(model, U, y).residuals_), None
+    elif column.average:
+        y, mean, std = column.average.left_out()
+    else:
+        mean, std = cross_validated(column.fitted, column.known[0], y)
+    return scale.inverse(y), scale.inverse(mean), None if std is None else scale.spread(mean, std)
 
 
 def predictivity(y: Array, predicted: Array) -> float:
@@ -180,12 +174,12 @@ class Approximation(Result):
 
     @cached_property
     def _model(self) -> Model:
-        return averaged_model(self._step, self._output)
+        return self._step.columns[self._output].for_answer()
 
     @cached_property
     def _curve(self) -> CurveModel | None:
-        layer = layer_of(self._step).declared
-        return CurveModel.of(layer, self._output) if layer.scales[self._output].quantity.is_curve else None
+        column = self._step.columns[self._output].declared
+        return CurveModel.of(column) if column.quantity.is_curve else None
 
     @cached_property
     def _sobol(self) -> Indices:

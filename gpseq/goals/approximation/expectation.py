@@ -37,9 +37,8 @@ from gpseq.analysis.monte_carlo import (
 )
 from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on
 from .approximate import left_out
-from ...loop.estimates import components
 from ...loop.interfaces import Goal
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
 from ...models.averaging.mixture import Component, allotted
 from ...models.transforms.input_warping import NormalScores
 from ...numerics.arrays import Array
@@ -75,10 +74,10 @@ def smeared(step: Step, component: Component, weights: Array) -> tuple[Outputs, 
 
     weights: the runs' `nearest_shares`.
     """
-    layer, warp, inverse = layer_of(step).declared, component.scale.warp, component.scale.inverse
+    column, warp, inverse = step.columns[0].declared, component.scale.warp, component.scale.inverse
     if not step.noisy:
         return inverse, np.zeros(1)
-    runs, y = layer.runs.of(0)[0], layer.modelled(0)
+    runs, y = column.known[0], column.modelled
     noise = (warp(y) if warp else y) - (fitted := component.model.predict(runs))
     noise -= noise.mean()
 
@@ -86,7 +85,7 @@ def smeared(step: Step, component: Component, weights: Array) -> tuple[Outputs, 
         grid = np.linspace(values.min(), values.max(), 256)
         return inverse(values) + np.interp(values, grid, inverse(grid[:, None] + noise).mean(axis=1) - inverse(grid))
 
-    gaps = layer.scales[0].inverse(y) - outputs(fitted)
+    gaps = column.scale.inverse(y) - outputs(fitted)
     gap = weights @ gaps
     error = np.linalg.norm(weights * (gaps - gap))
     return lambda values: outputs(values) + gap - np.clip(gap, -error, error), noise
@@ -189,7 +188,7 @@ class Expectation(SampledGoal):
         return space.from_normal(reach * stats.norm.ppf(sobol_points(count, len(space), rng).clip(0.005, 0.995)))
 
     def result(self, step: Step) -> MeanEstimate:
-        views, counted = components(step), follows_distributions(self)
+        views, counted = step.columns[0].components, follows_distributions(self)
         U = input_sample(step, 1024) if counted else step.rng.permutation(self.sample(step))[:1024]
         errors: dict[Component, tuple[Outputs, Array]] = {}
         shares = nearest_shares(step.runs.of(0)[0], U)
@@ -237,8 +236,8 @@ class Expectation(SampledGoal):
     def _notes(self, step: Step, values: Array, unexplained: float) -> Iterator[str]:
         if unexplained > 0.3:
             yield "The model predicts the runs poorly, and may have missed peaks that move the mean. Add runs."
-        gaps, layer = np.sort(np.abs(values - np.median(values))), layer_of(step).declared
+        gaps, column = np.sort(np.abs(values - np.median(values))), step.columns[0].declared
         if gaps[-(len(gaps) // 1000 + 1) :].sum() > 0.2 * gaps.sum() and len(gaps) >= 1000:
             yield "A few rare inputs carry much of the mean. The interval may be too narrow, or the mean infinite."
-        if (layer.modelled(0) != layer.runs.of(0)[1]).any():
+        if (column.modelled != column.known[1]).any():
             yield "The mean leaves out the size of the outlying values. If they are real, declare log=True."

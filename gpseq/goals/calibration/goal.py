@@ -16,13 +16,12 @@ from ...core.outputs import Output
 from .inference import Fit, prior_scores
 from .measurements import as_deviations, as_observed, measured_sets, unused_columns
 from .result import Calibration, calibration
-from ...gp.kernels.stationary import Matern
 from ...loop.interfaces import Goal
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
+from ...models.averaging.best_fit import smooth_kriging
 from ...models.transforms.quantities import Names, Quantity
 from ...numerics.arrays import check_choice, check_number
 from ...space.space import Space
-from ...surrogates.kriging import Kriging
 
 
 # %% ../../../nbs/goals/calibration/goal.ipynb #b3aa9286
@@ -90,7 +89,7 @@ class Calibrate(Goal):
         return ("eivar",)
 
     def default_surrogate(self) -> Any:
-        return Kriging((Matern(2.5), Matern(np.inf)))
+        return smooth_kriging()
 
     def initial_size(self, space: Space) -> int:
         return 2 * len(space) + 2
@@ -101,17 +100,17 @@ class Calibrate(Goal):
     def result(self, step: Step) -> Calibration:
         step = step if step.goal is self else step.replace(goal=self)
         return calibration(
-            step, fit_of(step), self._draws, unused_columns(self.observed, layer_of(step).recorded.outputs)
+            step, fit_of(step), self._draws, unused_columns(self.observed, step.columns[0].recorded.outputs)
         )
 
 
 def fit_of(step: Step) -> Fit:
     """The fit of a calibration's finished runs. It is made once for those runs."""
     goal: Any = step.goal
-    layer = layer_of(step)
+    recorded = step.columns[0].recorded
 
     def build() -> Fit:
-        sets = measured_sets(goal.observed, goal.noise_std, layer.recorded.outputs)
+        sets = measured_sets(goal.observed, goal.noise_std, recorded.outputs)
         return Fit.of(step, sets, goal.discrepancy)
 
-    return layer.recorded.once(goal, build)
+    return recorded.once(goal, build)

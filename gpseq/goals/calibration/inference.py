@@ -17,7 +17,7 @@ from scipy.optimize import least_squares
 
 from .likelihood import Misfit, residuals_of
 from .measurements import Measured
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
 from ...models.outputs import Block
 from ...numerics.arrays import Array
 from ...numerics.neighbours import nearest_distance, nearest_rows
@@ -88,14 +88,14 @@ class Fit:
     @classmethod
     def of(cls, step: Step, sets: Sequence[Measured], discrepancy: Any) -> "Fit":
         """From the runs that gave every output that was measured."""
-        space, layer = step.space, layer_of(step)
-        recorded, names = layer.recorded, [name for one in sets for name in one.names]
+        space, seed = step.space, step.columns[0].seed
+        recorded, names = step.columns[0].recorded, [name for one in sets for name in one.names]
         U, Y, noise = recorded.block(names, logs=False)
         ends = np.cumsum([len(one.seen) for one in sets])[:-1]
         blocks = [Block(U, *parts) for parts in zip(np.hsplit(Y, ends), np.hsplit(noise, ends), strict=True)]
         totals, noisy = (
             (prior_residuals(space)(U) ** 2).sum(axis=1),
-            [layer.scales[k].quantity.name for k in layer.found_noisy],
+            [column.quantity.name for column in step.columns if column.found_noisy],
         )
         for one, block in zip(sets, blocks, strict=True):
             squares = (residuals_of(one, block.Y) ** 2).sum(axis=1) + one.scatter
@@ -109,11 +109,11 @@ class Fit:
                 max(discrepancy.get(name, False) for name in one.names)
                 if isinstance(discrepancy, Mapping)
                 else discrepancy,
-                layer.seed % 2**32,
+                seed % 2**32,
             )
             for one, block in zip(sets, blocks, strict=True)
         ]
-        return cls(space, misfits, U, layer.seed)
+        return cls(space, misfits, U, seed)
 
     def believing(self, U: Array) -> "Fit":
         """The fit once runs at these points have given what the models predict."""

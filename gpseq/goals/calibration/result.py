@@ -33,8 +33,8 @@ from ...core.serialisation import with_options
 from .diagnostics import Diagnosis, split_at
 from .inference import Fit
 from .likelihood import Misfit, residuals_of
-from ...loop.step import Step, layer_of, with_columns
-from ...models.curves import of_columns, score_columns
+from ...loop.step import Step, with_columns
+from ...models.curves import score_columns
 from ...numerics.arrays import Array, check_choice
 from ...plots.fields import draw_histogram
 from ...plots.figures import panels, plain
@@ -117,7 +117,7 @@ class Calibration(Result):
         }
         if output is not None:
             check_choice("measured output", output, found)
-        order = [one.name for one in layer_of(self._step).recorded.outputs if one.name in found]
+        order = [one.name for one in self._step.columns[0].recorded.outputs if one.name in found]
         return Band(*np.hstack([found[name] for name in ([output] if output else order)]))
 
     def summary(self) -> dict[str, Any]:
@@ -137,7 +137,7 @@ class Calibration(Result):
         )
         lines["draws"] = f"{len(self.samples):,}, worth {round(self.effective_size, -1):,.0f} independent ones"
         lines["not measured"] = in_words(
-            [one.name for one in layer_of(self._step).recorded.outputs if one.name not in self.noise_std]
+            [one.name for one in self._step.columns[0].recorded.outputs if one.name not in self.noise_std]
         )
         lines["columns not used"] = in_words(self._unused)
         return {label: value for label, value in lines.items() if value}
@@ -298,7 +298,9 @@ def _checked(result: Calibration, step: Step) -> tuple[Step, Array]:
     columns = [
         column
         for one in result._fit.misfits
-        for column in score_columns(one.measured.label, one.scores, step.surrogates[0], step.runs.complete, most=3)
+        for column in score_columns(
+            step.columns[0], one.measured.label, one.scores, step.surrogates[0], step.runs.complete, most=3
+        )
     ]
     misfits = np.where(step.runs.complete, result._fit.expected(step.runs.U), np.nan)
-    return with_columns(step, of_columns(layer_of(step), columns)), misfits <= np.nanquantile(misfits, 0.6)
+    return with_columns(step, columns), misfits <= np.nanquantile(misfits, 0.6)

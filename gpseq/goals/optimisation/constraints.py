@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from ...loop.estimates import averaged_model, user_values, with_uncertainty
-from ...loop.step import Step, declared, layer_of
+from ...loop.estimates import user_values, with_uncertainty
+from ...loop.step import Step, on_declared_scales
 from ...models.transforms.quantities import Quantity
 from ...numerics.arrays import Array
 from ...numerics.normal import standardised
@@ -32,21 +32,21 @@ def closest_to_feasible(excesses: Array, values: Array) -> Array:
 # %% ../../../nbs/goals/optimisation/constraints.ipynb #8fb4da49
 def unmet(step: Step, excesses: Array) -> str:
     """The constraints that these excesses break, as the user wrote them."""
-    pairs = zip(layer_of(step).scales[-len(excesses) :], excesses, strict=True)
-    return "; ".join(dict.fromkeys(scale.quantity.written or scale.quantity.name for scale, over in pairs if over > 0))
+    pairs = zip(step.columns[-len(excesses) :], excesses, strict=True)
+    return "; ".join(dict.fromkeys(one.quantity.written or one.quantity.name for one, over in pairs if over > 0))
 
 
 def most_broken(step: Step, excesses: Array) -> Quantity:
     """The constraint with the greatest of these excesses, each relative to those of the runs."""
     relative = _relative(np.vstack([excesses, step.to_beat[:, -len(excesses) :]]))[0]
-    return layer_of(step).scales[int(np.argmax(relative)) - len(excesses)].quantity
+    return step.columns[int(np.argmax(relative)) - len(excesses)].quantity
 
 
 def infeasible_note(step: Step, row: int, objectives: int = 1) -> str:
     """What the closest run, a row of `step.U`, breaks."""
     excesses = step.to_beat[row, objectives:]
     worst, broken = most_broken(step, excesses), unmet(step, excesses)
-    column = [scale.quantity for scale in layer_of(step).scales].index(worst)
+    column = [one.quantity for one in step.columns].index(worst)
     named = "" if broken == worst.written else f". Furthest off is {worst.written}"
     value = f"{worst.name} = {user_values(step)[row, column]:.6g}"
     return f"No feasible point is known yet; the closest run breaks {broken}{named}, with {value}."
@@ -57,11 +57,9 @@ _RISK = 0.1
 
 
 def _chances_broken(step: Step, rows: Array | slice, column: int) -> Array:
-    if not (
-        layer_of(step).scales[column].quantity.written and step.noisy and step.noise_at(step.U[rows], column).any()
-    ):
+    if not (step.columns[column].quantity.written and step.noisy and step.noise_at(step.U[rows], column).any()):
         return np.zeros(len(step.U[rows]))
-    _, std = averaged_model(step, column).predict(step.U[rows], return_std=True)
+    _, std = step.columns[column].for_answer().predict(step.U[rows], return_std=True)
     return ndtr(standardised(step.to_beat[rows, column], std))
 
 
@@ -72,10 +70,10 @@ def in_doubt(step: Step) -> Array:
 
 def caveats(step: Step, rows: Array, subject: str) -> Iterator[str]:
     """A note for each constraint that these rows of `step.U` are taken to meet, but may break within the noise."""
-    for k, scale in enumerate(layer_of(step).scales):
+    for k, column in enumerate(step.columns):
         if len(rows) and (chance := _chances_broken(step, rows, k).max()) > _RISK:
             yield (
-                f"Within the noise, {subject} may break {scale.quantity.written}, with a chance of {chance:.0%}. "
+                f"Within the noise, {subject} may break {column.quantity.written}, with a chance of {chance:.0%}. "
                 "Repeat it, or tighten the limit."
             )
 
@@ -86,11 +84,11 @@ _PRESSED = 0.01
 
 def active(step: Step, point: Array, excesses: Array) -> tuple[str, ...]:
     """The constraints, and then the space's inequalities, that a point with these excesses is pressed against."""
-    inner, moves, found = declared(step), 1e-4 * np.eye(len(point))[step.space.ordered], []
-    for k, (scale, excess) in enumerate(zip(layer_of(step).scales[1:], excesses, strict=True), 1):
+    inner, moves, found = on_declared_scales(step), 1e-4 * np.eye(len(point))[step.space.ordered], []
+    for k, (column, excess) in enumerate(zip(step.columns[1:], excesses, strict=True), 1):
         mean, std = with_uncertainty(inner, k).predict(np.vstack([point, point + moves]), return_std=True)
-        own, reach = layer_of(inner).scales[k], _PRESSED * np.linalg.norm(mean[1:] - mean[0]) / 1e-4
+        own, reach = inner.columns[k].scale, _PRESSED * np.linalg.norm(mean[1:] - mean[0]) / 1e-4
         reach += 2 * std[0] * step.noisy
         if -abs(own.inverse(mean[0] + reach) - own.inverse(mean[0])) <= excess <= 0:
-            found.append(scale.quantity.written or scale.quantity.name)
+            found.append(column.quantity.written or column.quantity.name)
     return tuple(dict.fromkeys([*found, *(step.space.region.touched(point, _PRESSED) if step.space.region else ())]))

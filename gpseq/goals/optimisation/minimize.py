@@ -38,9 +38,9 @@ from gpseq.goals.optimisation.constraints import (
     most_broken,
 )
 from .optimum_distribution import optimum_law
-from ...loop.estimates import averaged_model, best_so_far, user_values
+from ...loop.estimates import best_so_far, user_values
 from ...loop.interfaces import Goal
-from ...loop.step import Step, declared, layer_of
+from ...loop.step import Step, on_declared_scales
 from ...models.transforms.output_warping import Scale
 from ...models.transforms.quantities import Names, Quantity, constraint_option, default_name
 from ...numerics.arrays import Array
@@ -168,10 +168,10 @@ class Optimum(Result):
 
     def _law_on(self, points: int) -> tuple[Array, Array]:
         step = self._step.goal.view(self._step.replace())
-        step = declared(step) if layer_of(step).average(0) else step.transformed
-        U, minima = optimum_law(step, [averaged_model(step, k) for k in range(len(step.outputs))], 1000, points)
-        X, values = step.space.decode(U), layer_of(step).scales[0].inverse(minima)
-        if layer_of(step).average(0) and self.feasible and self._run is not None:
+        step = on_declared_scales(step) if step.columns[0].average else step.transformed
+        U, minima = optimum_law(step, [column.for_answer() for column in step.columns], 1000, points)
+        X, values = step.space.decode(U), step.columns[0].scale.inverse(minima)
+        if step.columns[0].average and self.feasible and self._run is not None:
             lost = 1000 - len(values)  # paths that find nothing feasible, though the answer is
             X, values = np.vstack([X, np.tile(self.x, (lost, 1))]), np.append(values, np.full(lost, self.fun))
             # A Gaussian path dips wherever it is unsure, but many outputs have a floor that the answer has reached.
@@ -211,7 +211,7 @@ def _estimates(result: Optimum, earlier: Optimum) -> list[TrackedValue]:
 
 def _error(step: Step, row: int) -> float:
     """The root mean square error of a run's denoised value."""
-    (mean,), (std,) = averaged_model(step).predict(step.U[[row]], return_std=True)
+    (mean,), (std,) = step.columns[0].for_answer().predict(step.U[[row]], return_std=True)
     return float(np.hypot(std, mean - step.denoised[row, 0]))
 
 
@@ -292,7 +292,7 @@ class Minimize(Goal):
             feasible=met and bool(inside[best]),
             outputs={
                 name: y[:, run].copy() if y.ndim > 1 else float(y[run])
-                for name, y in layer_of(step).recorded.values.items()
+                for name, y in step.columns[0].recorded.values.items()
             },
             furthest_off=None if met else most_broken(step, values[best, 1:]).written,
             notes=tuple(caveats(step, np.array([best]), "this run")) if met else (infeasible_note(step, best),),

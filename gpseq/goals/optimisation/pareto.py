@@ -17,13 +17,12 @@ from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focu
 from ...core.result import Result
 from ...core.serialisation import with_options
 from .constraints import caveats, closest_to_feasible, infeasible_note
-from ...gp.kernels.trends import spans
 from ...loop.estimates import user_values
 from ...loop.interfaces import Goal
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
 from ...models.transforms.output_warping import Scale
 from ...models.transforms.quantities import Names, Quantity, constraint_option, default_name
-from ...numerics.arrays import Array, by_blocks, check_choice, check_count, check_number
+from ...numerics.arrays import Array, by_blocks, check_choice, check_count, check_number, spans
 from ...numerics.box_decomposition import hypervolume, undominated
 from ...numerics.sampling.space_filling import sobol_points
 from ...plots.fronts import plot_front
@@ -279,7 +278,7 @@ class Pareto(Goal):
             constraints=shown[:, self.size :],
             hypervolume=volume,
             reference=reference * signs,
-            outputs={name: y.T[step.runs.complete][rows] for name, y in layer_of(step).recorded.values.items()},
+            outputs={name: y.T[step.runs.complete][rows] for name, y in step.columns[0].recorded.values.items()},
             notes=tuple(_notes(step, rows, reference, volume)),
             _step=step,
             _values=step.denoised,

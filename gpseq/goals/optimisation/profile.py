@@ -17,7 +17,6 @@ from ...analysis.importance import ranked
 from ...analysis.presentation import Focus, TrackedValue, along, estimates, focus, focus_on, on_own_scales
 from ...core.result import Result
 from ...core.serialisation import Keyed
-from ...loop.estimates import averaged_model
 from ...loop.interfaces import Goal, OneOutputGoal
 from ...loop.step import Step
 from ...numerics.arrays import Array, by_blocks, check_choice, check_number
@@ -241,7 +240,7 @@ class ProfileEstimate(Result):
 
     @cached_property
     def _model(self) -> Model:
-        return averaged_model(self._step)
+        return self._step.columns[0].for_answer()
 
     def _estimate(self, A: Array) -> tuple[Array, Array]:
         points, values = self._profile.minimise(self._model.predict, A)

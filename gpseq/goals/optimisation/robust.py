@@ -17,16 +17,15 @@ import numpy as np
 from ...analysis.perturbations import CLOUD_SIZE, clouds, perturbation_laws
 from .constraints import closest_to_feasible, most_broken, unmet
 from .minimize import Minimize, Optimum
-from ...loop.estimates import averaged_model
 from ...loop.interfaces import Goal
-from ...loop.step import Step, declared, layer_of
-from ...models.columns import Runs
-from ...models.transforms.wrappers import Formula
+from ...loop.step import Step, on_declared_scales
+from ...models.runs import Runs
+from ...models.transforms.wrappers import Formula, is_exact
 from ...numerics.arrays import Array, by_blocks, check_choice, check_number
 from ...numerics.compass_search import compass_search
 from ...space.local_search import local_minimum
 from ...space.space import Space
-from ...surrogates.base.protocols import Gaussian, Model
+from ...surrogates.base.protocols import Model
 from ...surrogates.base.surrogate import capabilities
 from ...surrogates.paths import draw_paths
 
@@ -126,7 +125,7 @@ def most_telling(step: Step, point: Array, cloud: Array) -> Array:
     """The allowed point in or near `cloud` whose run would teach the Gaussian models most about all of it."""
     options, gain = step.space.repair(np.vstack([point, cloud]), (0, 1)), np.zeros(1 + len(cloud))
     for k, model in enumerate(step.models):
-        if isinstance(model, Gaussian):
+        if "gaussian" in capabilities(model):
             posterior = step.posterior(k)
             there = posterior.at(options)
             explained = (posterior.covariance(there, posterior.at(cloud)) ** 2).sum(axis=1)
@@ -194,14 +193,12 @@ class RobustMinimize(Minimize):
             goal=Minimize(len(step.outputs) - 1),
             runs=Runs(U, values, np.zeros_like(values)),
             X=step.X[step.runs.complete],
-            surrogates=tuple(
-                Formula(partial(statistics.column, k)) if isinstance(s, Formula) else s for k, s in templates
-            ),
+            surrogates=tuple(Formula(partial(statistics.column, k)) if is_exact(s) else s for k, s in templates),
         )
 
     def runs_for(self, step: Step, U: Array) -> Array:
-        inner = declared(step)
-        if not any(isinstance(model, Gaussian) for model in inner.models):
+        inner = on_declared_scales(step)
+        if not any("gaussian" in capabilities(model) for model in inner.models):
             return U
         return np.array(
             [most_telling(inner, *pair) for pair in zip(U, clouds(step, self.perturbation, U), strict=True)]
@@ -209,7 +206,7 @@ class RobustMinimize(Minimize):
 
     def result(self, step: Step) -> RobustOptimum:
         space, notes = step.space, []
-        statistics = Statistics(self, step, [averaged_model(step, k) for k in range(len(step.outputs))])
+        statistics = Statistics(self, step, [column.for_answer() for column in step.columns])
         options = space.pool(np.vstack([space.draw(256, step.rng, "sobol"), space.repair(step.U, (0, 1))]))
         smooth = isinstance(self.statistic, str) and not step.success and "gaussian" in capabilities(step.surrogates[0])
         best = best_design(step, statistics, options, smooth)
@@ -244,8 +241,9 @@ class RobustMinimize(Minimize):
 
 def _limited_values(step: Step, point: Array, excesses: Array) -> Array:
     """The value that lies each excess beyond the limit that the design is nearer to."""
-    inner, values = declared(step), []
-    for scale, model, excess in zip(layer_of(inner).scales[1:], inner.models[1:], excesses, strict=True):
+    values = []
+    for column, excess in zip(step.columns[1:], excesses, strict=True):
+        scale, model = column.declared.scale, column.declared.fitted
         nominal = scale.inverse(model.predict(point))[0]
         _, sign, limit = max((sign * (nominal - limit), sign, limit) for sign, limit in scale.quantity.sides)
         values.append(limit + sign * excess)

@@ -21,11 +21,11 @@ from .tolerances import Scatter
 from ..reliability.estimator import rarer_side
 from ..reliability.goal import FailureProbability, aimed, events_of
 from ..reliability.systems import EventSample, System, answering, steering
-from ...loop.estimates import averaged_model, with_uncertainty
+from ...loop.estimates import with_uncertainty
 from ...loop.interfaces import Goal
-from ...loop.step import Step, layer_of, run_count
+from ...loop.step import Step, run_count
 from ...models.transforms.quantities import Names, Quantity, implied_names
-from ...models.transforms.wrappers import Formula
+from ...models.transforms.wrappers import is_exact
 from ...numerics.arrays import Array, check_number
 from ...numerics.sampling.importance import sobol_normals
 from ...space.space import Space
@@ -35,7 +35,7 @@ from ...surrogates.paths import draw_paths
 
 # %% ../../../nbs/goals/rbdo/goal.ipynb #f190704f
 def _cost_draws(step: Step, scatter: Scatter) -> Array | None:
-    names = layer_of(step).scales[0].quantity.expression.names
+    names = step.columns[0].quantity.expression.names
     if all(name in scatter.design for name in names):
         return None
     half = step.once("cost scores", lambda rng: sobol_normals(32, scatter.size, rng))
@@ -150,7 +150,7 @@ class ReliableMinimize(Goal):
         sizing = Sizing(step, scatter, mean_cost(step, scatter, with_uncertainty(step), hedge), demands, step.rng)
         source, spots = scatter.source(sizing.refined(sizing.first_guess(), 1024, rounds=3)), []
         for system, target in zip(systems, self.targets, strict=True):
-            if not all(isinstance(one.model, Formula) for one in system.components.values()):
+            if not all(is_exact(one.model) for one in system.components.values()):
                 (event,), proposal = rarer_side(source, [system], step.rng)
                 spots.append(EventSample(event, rough_sample(source, proposal, 4096, step.rng), source, target))
         return max(
@@ -161,7 +161,7 @@ class ReliableMinimize(Goal):
         scatter, each, model = (
             self._scatter(step),
             [answering(step, tree) for tree in events_of(step)],
-            averaged_model(step),
+            step.columns[0].for_answer(),
         )
         demands = [
             Demand(partial(_averaged_depth, own), target) for own, target in zip(each, self.targets, strict=True)
@@ -189,7 +189,7 @@ class ReliableMinimize(Goal):
         return ReliableDesign(
             x=step.space.box.only(scatter.design).decode(point[None, scatter.chosen])[0],
             cost=cost,
-            cost_std=float(np.sqrt(np.mean((costs - cost) ** 2))) * (not isinstance(model, Formula)),
+            cost_std=float(np.sqrt(np.mean((costs - cost) ** 2))) * (not is_exact(model)),
             feasible=all(one.met for one in risks),
             notes=tuple(design_notes(risks)),
             _step=step,

@@ -29,7 +29,7 @@ from ...numerics.neighbours import nearest_rows
 from ...numerics.normal import standardised
 from ...numerics.sampling.importance import NormalMixture, adapt
 from ...numerics.sampling.particles import resample, thin
-from ...surrogates.base.protocols import Gaussian
+from ...surrogates.base.protocols import ReplacesPosterior
 
 
 # %% ../../../nbs/goals/reliability/estimator.ipynb #1e95b23a
@@ -155,7 +155,7 @@ def _borne_out(event: ThresholdEvent, sample: Sample, chances: Array) -> float:
         return 1.0
     if np.isinf(reading.low if event.direction > 0 else reading.high).mean() < 0.4:
         return 1.0
-    runs, sure = cast(Gaussian, model).posterior_.X, chances > 0.9
+    runs, sure = cast(ReplacesPosterior, model).posterior_.X, chances > 0.9
     inside = event.margin(runs) > 0
     return float(sample.weights[sure] @ inside[nearest_rows(sample.U[sure], runs)]) if sure.any() else 0.0
 

@@ -34,17 +34,15 @@ from gpseq.goals.reliability.estimator import (
 )
 from .result import SMALLEST, Reliability
 from .systems import EventSample, System, answering, least_known, steering, steering_component
-from ...loop.estimates import components
 from ...loop.interfaces import Goal
-from ...loop.step import Step, layer_of, with_columns
-from ...models.averaging.best_fit import left_open
-from ...models.curves import alone
+from ...loop.step import Step, simulated, with_columns
 from ...models.transforms.output_warping import Scale
 from ...models.transforms.quantities import Names, Quantity, Threshold, implied_names
 from ...numerics.arrays import Array, check_choice, check_number
 from ...numerics.normal import standardised
 from ...numerics.sampling.particles import resample, thin
 from ...space.space import Space
+from ...surrogates.base.options import open_to_selection
 
 
 # %% ../../../nbs/goals/reliability/goal.ipynb #7c3b302a
@@ -61,7 +59,7 @@ _SIDES = {1.0: "above", -1.0: "below"}
 
 def events_of(step: Step) -> tuple[Tree, ...]:
     """The events of a goal that states them as conditions."""
-    return next(scale.quantity.events for scale in layer_of(step).scales if scale.quantity.events)
+    return next(column.quantity.events for column in step.columns if column.quantity.events)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +151,7 @@ class FailureProbability(SampledGoal):
 
     def as_modelled(self, step: Step) -> Self:
         """The goal with its threshold on the scale of `step.transformed`."""
-        return self.restated(layer_of(step.transformed).scales)
+        return self.restated([one.scale for one in step.transformed.columns])
 
     @property
     def direction(self) -> float:
@@ -169,10 +167,12 @@ class FailureProbability(SampledGoal):
         """Failure, as each model of the output sees it, or each pairing of several outputs' models."""
         if self.when:
             return answering(step, events_of(step)[0])
-        return [ThresholdEvent(one, self.restated([one.scale]).level, self.direction) for one in components(step)]
+        return [
+            ThresholdEvent(one, self.restated([one.scale]).level, self.direction) for one in step.columns[0].components
+        ]
 
     def result(self, step: Step) -> Reliability:
-        if self.when and not (single := self.restated(layer_of(step).scales)).when:
+        if self.when and not (single := self.restated([one.scale for one in step.columns])).when:
             return single.result(step)
         if not follows_distributions(self):
             return self.estimate(step, self.sample(step), self.sample_weights(step))
@@ -213,8 +213,8 @@ class FailureProbability(SampledGoal):
             _sample=sample.U[likely],
             _sample_fails=failing,
         )
-        simulated = layer_of(step).simulated
-        if left_open(step.surrogates[simulated[0]]) and not np.ptp(step.Y[:, simulated], axis=0).any():
+        modelled = simulated(step)
+        if open_to_selection(step.surrogates[modelled[0]]) and not np.ptp(step.Y[:, modelled], axis=0).any():
             return self._by_counting(step, result)
         return replace(result, notes=tuple(self._notes(step, law, sample, failing)))
 
@@ -277,4 +277,4 @@ def aimed(step: Step, spot: EventSample) -> Step:
         )
     limit, sample = least_known(spot.event, spot.sample)
     one = WeightedFailure(limit.level, _SIDES[limit.direction], sample.U, sample.weights)
-    return with_columns(step.replace(goal=one), alone(layer_of(step), limit.column))
+    return with_columns(step.replace(goal=one), [step.columns[limit.column]])

@@ -31,9 +31,8 @@ from gpseq.analysis.monte_carlo import (
 )
 from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on
 from .estimator import COMMON, ThresholdEvent, proposal_for
-from ...loop.estimates import averaged_model, components
 from ...loop.interfaces import Goal
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
 from ...models.averaging.mixture import Component, allotted
 from ...models.transforms.censoring import unclipped
 from ...numerics.arrays import Array, check_number
@@ -115,7 +114,7 @@ class QuantileEstimate(SampledResult):
 
 @focus.register
 def _focus(result: QuantileEstimate, step: Step) -> Focus:
-    goal, model = cast(Quantile, step.goal), averaged_model(result._step)
+    goal, model = cast(Quantile, step.goal), result._step.columns[0].for_answer()
     inputs, side = goal.usual_inputs(step), goal.tail[1]
     point = typical(inputs, result._tail, lambda U: side * (model.predict(U) - result.quantile) >= 0)
     event = f"cases {'above' if side > 0 else 'below'} the quantile"
@@ -206,7 +205,7 @@ class Quantile(SampledGoal):
         return proposal
 
     def result(self, step: Step) -> QuantileEstimate:
-        views = components(step)
+        views = step.columns[0].components
         if not follows_distributions(self):
             return self._estimate(step, views, Sample(self.sample(step), self.sample_weights(step)))
         proposal = self.proposal(step, views)
@@ -216,7 +215,7 @@ class Quantile(SampledGoal):
         )
 
     def _estimate(self, step: Step, views: Sequence[Component], sample: Sample) -> QuantileEstimate:
-        (mass, direction), shown = self.tail, layer_of(step).scales[0]
+        (mass, direction), shown = self.tail, step.columns[0].scale
         # The quantile is the least value with at least `level` at or below it.
         mass *= 1 + 1e-9 * direction
         own = {

@@ -35,8 +35,7 @@ from . import sensitivity
 from .estimator import FailureEvent, rarer_side
 from .sensitivity import log_slopes, mean_depth
 from .systems import System
-from ...loop.estimates import averaged_model
-from ...loop.step import Step, layer_of
+from ...loop.step import Step
 from ...models.averaging.mixture import Component
 from ...numerics.arrays import Array
 from ...numerics.sampling.importance import sobol_normals
@@ -152,7 +151,7 @@ class Reliability(SampledResult):
 
     def summary(self) -> dict[str, Any]:
         lines = {self._label: self.probability, **self._uncertainty(), "plug-in estimate": self.plug_in}
-        if not layer_of(self._step).scales[0].quantity.events or self.probability < SMALLEST:
+        if not self._step.columns[0].quantity.events or self.probability < SMALLEST:
             return lines
         lines["reliability index"] = f"{self.reliability_index:.3g}"
         if len(self.shares) > 1:
@@ -162,7 +161,7 @@ class Reliability(SampledResult):
         return lines
 
     def table(self) -> dict[str, Array]:
-        if not layer_of(self._step).scales[0].quantity.events or not self.sensitivities:
+        if not self._step.columns[0].quantity.events or not self.sensitivities:
             return {}
         slopes = {
             f"∂P/∂{key}": [float(f"{one[key]:.2g}") for one in self.sensitivities.values()] for key in ("mean", "std")
@@ -185,7 +184,7 @@ class Reliability(SampledResult):
         else:
             draw_history(axes[0], step)
             axes[0].axhline(self._goal.level, color="C1")
-            predicted = averaged_model(step).predict(self._goal.sample(step)[:10_000])
+            predicted = step.columns[0].for_answer().predict(self._goal.sample(step)[:10_000])
             draw_histogram(axes[1], predicted, f"predicted {step.outputs[0]}", [self._goal.level])
         axes[-2].set_title(
             plain(f"{'P' if self._goal.when else self._label} = {self.probability:.2g}", 44), fontsize="medium"
@@ -195,7 +194,7 @@ class Reliability(SampledResult):
 
     @property
     def _said(self) -> str:
-        goal, events = self._goal, layer_of(self._step).scales[0].quantity.events
+        goal, events = self._goal, self._step.columns[0].quantity.events
         return (
             events[0].text
             if events

@@ -26,10 +26,10 @@ from scipy.special import log_ndtr, ndtr, ndtri_exp
 from ...analysis.monte_carlo import Sample, Source
 from ...expressions.events import Limit, Tree, depth, given, limits_of, zones
 from .estimator import FailureEvent
-from ...loop.estimates import components, with_uncertainty
-from ...loop.step import Step, layer_of
+from ...loop.estimates import with_uncertainty
+from ...loop.step import Step
 from ...models.averaging.mixture import Component
-from ...models.transforms.wrappers import Formula
+from ...models.transforms.wrappers import is_exact
 from ...numerics.arrays import Array
 
 
@@ -78,7 +78,7 @@ class System:
     @classmethod
     def of(cls, step: Step, tree: Tree, chosen: Mapping[int, Component]) -> Self:
         """The event under these components."""
-        values = {k: layer_of(step).scales[k].inverse(layer_of(step).modelled(k)) for k in chosen}
+        values = {k: step.columns[k].scale.inverse(step.columns[k].modelled) for k in chosen}
         return cls(tree, chosen, {k: float(np.std(one.scale(values[k]))) or 1.0 for k, one in chosen.items()})
 
     @property
@@ -153,7 +153,7 @@ class System:
 
 def answering(step: Step, tree: Tree) -> list[System]:
     """The event under each pairing of the models that answers are drawn from."""
-    each = {limit.column: components(step, limit.column) for limit in limits_of(tree)}
+    each = {limit.column: step.columns[limit.column].components for limit in limits_of(tree)}
     ends = {k: np.cumsum([one.share for one in own]) for k, own in each.items()}
     cuts, found = np.unique(np.hstack([0, 1, *ends.values()]).round(9)), list[System]()
     for low, high in pairwise(cuts):
@@ -166,7 +166,7 @@ def answering(step: Step, tree: Tree) -> list[System]:
 
 def steering_component(step: Step, column: int = 0) -> Component:
     """The model of a column that chooses the next run."""
-    return Component(with_uncertainty(step.transformed, column), layer_of(step.transformed).scales[column])
+    return Component(with_uncertainty(step.transformed, column), step.transformed.columns[column].scale)
 
 
 def steering(step: Step, tree: Tree) -> System:
@@ -192,7 +192,7 @@ def least_known(system: System, sample: Sample) -> tuple[Limit, Sample]:
     stakes = {
         one: found
         for one, found in system.stakes(sample.U).items()
-        if not isinstance(system.components[one.column].model, Formula)
+        if not is_exact(system.components[one.column].model)
     }
     limit = max(stakes, key=lambda one: (sample.weights @ (stakes[one][0] * stakes[one][1]), stakes[one][1].max()))
     stake = np.broadcast_to(stakes[limit][0], len(sample.U))

@@ -17,12 +17,13 @@ from ...gp.consistency import Consistency, check_consistency
 from ...gp.kernels.stationary import Kernel
 from ...gp.observations import Observations
 from .average import ModelAverage, refit_candidate, search_candidates
-from .best_fit import rows_to_choose_by
+from .best_fit import likeliest_shape, rows_to_choose_by
 from .candidates import ModelSpec, TrainingData
 from .noise_detection import Suspicion, suspect_noise
 from ..transforms.censoring import censored_values, clip_penalties, eased, penalties
 from ..transforms.input_warping import NormalScores
-from ..transforms.output_warping import Scale
+from ..transforms.output_warping import Scale, Warp
+from ..transforms.wrappers import is_exact
 from ...numerics.arrays import Array
 from ...numerics.neighbours import is_first
 from ...space.space import Space
@@ -58,6 +59,7 @@ class SelectionCache:
     space: Space
     _specs: dict[Any, list[tuple[ModelSpec, Kernel]]] = field(default_factory=dict)
     _suspicions: dict[Any, Suspicion | None] = field(default_factory=dict)
+    _shapes: dict[Any, Any] = field(default_factory=dict)
     _verdicts: dict[Any, Consistency] = field(default_factory=dict)
 
     @cached_property
@@ -72,7 +74,7 @@ class SelectionCache:
             self._suspicions[key] = suspect_noise(U[rows], y[rows])
         return self._suspicions[key]
 
-    def verdict(self, U: Array, y: Array, noise: Array, noisy: bool, extra: Observations) -> Consistency:
+    def consistency(self, U: Array, y: Array, noise: Array, noisy: bool, extra: Observations) -> Consistency:
         """Which of the extra observations to these runs can be trusted."""
         rows = np.arange(len(y))[rows_to_choose_by(len(y)) or slice(None)]
         rows = rows[_telling(U[rows], noise[rows], noisy)]
@@ -101,6 +103,19 @@ class SelectionCache:
         specs = self._specs[key]
         specs = [specs[0], specs[-1]] if len(y) + len(extra or ()) > _MANY and specs[2:] else specs
         return ModelAverage(tuple(refit_candidate(spec, like, whole) for spec, like in specs), scale)
+
+    def likeliest(
+        self, scale: Scale, template: Any, U: Array, y: Array, extra: Observations | None
+    ) -> tuple[Warp, Any] | None:
+        """The warp and the unfitted model under which these exact runs are likeliest; None if they say too little."""
+        rows, clipped = rows_to_choose_by(len(y)), scale.clip_penalties(y)
+        if rows is None or not np.ptp(clipped[rows]) or is_exact(template):
+            return None
+        if (key := (scale.quantity, rows.stop)) not in self._shapes:
+            warps = scale.quantity.purpose == "optimum"
+            self._shapes[key] = likeliest_shape(template, U[rows], scale.clip_penalties(y[rows]), warps)
+        shift, chosen = self._shapes[key]
+        return Warp(np.append(clipped, extra.anchors) if extra else clipped, shift), chosen
 
     def _evidence(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> TrainingData:
         rows = _telling(U, noise, noisy)

@@ -13,7 +13,7 @@ import numpy as np
 from ...gp.cokriging import levels_of
 from ...gp.kernels.stationary import Kernel
 from ...gp.observations import Observations
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from gpseq.models.averaging.candidates import (
     FINEST,
     MOST_RUNS,
@@ -69,7 +69,9 @@ def likeliest_warp(spec: ModelSpec, training: TrainingData, like: Kernel, among:
         return OutputWarp()
     kernel, basis = spec.kernel.updated(lengthscales=like.lengthscales, variance=1.0), basis_of(spec.trend, X)
     nugget = np.full(len(y), 1e-2 * (noise.any() or training.noise.any()))
-    posterior = Posterior.given(kernel, basis, 0.0, X, y, nugget, extra and replace(extra, noise=extra.noise / y.var()))
+    posterior = KrigingPosterior.given(
+        kernel, basis, 0.0, X, y, nugget, extra and replace(extra, noise=extra.noise / y.var())
+    )
     bent = np.column_stack([bend(y) for bend in among])
     with_extra = np.column_stack([extra.mapped(bend, bend.slope).y for bend in among]) if extra else None
     squares = posterior.roughness_of(bent - bent.mean(axis=0), with_extra) + FINEST**2 * bent.var(axis=0)

@@ -12,6 +12,7 @@ __all__ = [
     "basis_of",
     "held_back",
     "forecast_errors",
+    "latest_forecasts",
     "Candidate",
     "fit_candidate",
 ]
@@ -19,27 +20,31 @@ __all__ = [
 # %% ../../../nbs/models/averaging/candidates.ipynb #27e1db9a
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from ...core.posterior import Posterior
 from ...gp.censored import cut_normal, within_bounds
 from ...gp.cokriging import joint_posterior, levels_of, trend_for
 from ...gp.estimation import Estimate, Objective, descend
 from ...gp.kernels.multifidelity import Levels
 from ...gp.kernels.stationary import Kernel
-from ...gp.kernels.trends import Monomials, spans
+from ...gp.kernels.trends import Monomials
 from ...gp.observations import Observations, known_heights, stride
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from ...gp.priors import Belief
 from ..transforms.censoring import CensoredValues, censored_values
 from ..transforms.input_warping import NormalScores, on_the_cube
 from ..transforms.output_warping import OutputWarp
 from ..transforms.quantities import Purpose, Threshold
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, spans
 from ...numerics.linalg import cholesky, solve_lower
 from ...space.space import Space
+from ...surrogates.base.noise import noise_at
+from ...surrogates.base.posterior import posterior_of
+from ...surrogates.base.surrogate import fewest_runs, refit
 from ...surrogates.kriging import Kriging, kriging_of
 
 
@@ -128,7 +133,7 @@ FINEST = 1e-6  # of the outputs' spread; no simulator is known more finely
 _FORECASTS = 12
 
 
-def held_back(posterior: Posterior) -> int:
+def held_back(posterior: KrigingPosterior) -> int:
     """How many of the latest runs are forecast. Those before must settle the trend, even of an input added late."""
     terms = posterior.basis(posterior.X)
     terms = terms[:, terms.any(axis=0)]  # those of other levels are 0
@@ -138,14 +143,32 @@ def held_back(posterior: Posterior) -> int:
     return count
 
 
-def forecast_errors(posterior: Posterior, count: int) -> Array:
+def _sequential_errors(before: Posterior, X: Array, y: Array, noise: Array, scale: float) -> Array:
+    """The standardised error of each of these runs, given `before` and the earlier ones. `scale` is a variance."""
+    later = before.at(X)
+    factor, _ = cholesky(before.covariance(later, later) + np.diag(noise + before.resolution), scale)
+    return solve_lower(factor, (y - later.mean)[:, None])[:, 0]
+
+
+def forecast_errors(posterior: KrigingPosterior, count: int) -> Array:
     """The standardised error of each of the last `count` runs, predicted from the runs before it."""
-    X, y, noise = posterior.X, posterior.y, posterior.noise
-    before = posterior.without(slice(-count, None))
-    later = before.at(X[-count:])
-    covariance = before.covariance(later, later) + np.diag(noise[-count:] + before.resolution + (FINEST * y.std()) ** 2)
-    factor, _ = cholesky(covariance, before.prior_variance)
-    return solve_lower(factor, (y[-count:] - later.mean)[:, None])[:, 0]
+    X, y, before = posterior.X, posterior.y, posterior.without(slice(-count, None))
+    noise = posterior.noise[-count:] + (FINEST * y.std()) ** 2
+    return _sequential_errors(before, X[-count:], y[-count:], noise, before.prior_variance)
+
+
+def latest_forecasts(model: Any, U: Array, y: Array) -> Array:
+    """The same for any Gaussian model of these runs. There are none if the runs are too few."""
+    posterior = posterior_of(model, U)
+    if isinstance(posterior, KrigingPosterior):
+        count = held_back(posterior)
+        return forecast_errors(posterior, count) if count > 0 else np.empty(0)
+    count = min(_FORECASTS, len(y) // 3, len(y) - fewest_runs(model, U.shape[1]))
+    if count < 1 or not y.std():
+        return np.empty(0)
+    before = posterior_of(refit(model, U[:-count], y[:-count]), U[:-count])
+    noise = noise_at(model, U[-count:]) + (FINEST * y.std()) ** 2
+    return _sequential_errors(before, U[-count:], y[-count:], noise, y.var())
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +177,7 @@ class Candidate:
 
     spec: ModelSpec
     training: TrainingData
-    posterior: Posterior
+    posterior: KrigingPosterior
     noise: float
 
     def __call__(self, y: Array) -> Array:
@@ -234,8 +257,8 @@ MOST_RUNS = 600
 
 
 def _estimated(
-    spec: ModelSpec, start: Posterior, known: Array, noisy: bool, rows: slice = slice(None), warm: bool = True
-) -> tuple[Posterior, float]:
+    spec: ModelSpec, start: KrigingPosterior, known: Array, noisy: bool, rows: slice = slice(None), warm: bool = True
+) -> tuple[KrigingPosterior, float]:
     """The posterior of the runs of `start` under hyperparameters estimated on some rows, and the noise found."""
     X, y, basis = start.X, start.y, start.basis
     chosen, warm = np.arange(len(y))[rows], warm and rows == slice(None)
@@ -247,7 +270,7 @@ def _estimated(
         objective = objective.on(chosen).pooled()
         some = np.arange(0, len(objective.X), -(-len(objective.X) // max(MOST_RUNS, 2 * len(basis))))
         found, noise, _ = _searched(objective.on(some), start.kernel, warm)
-        return Posterior.given(found, basis, start.offset, X, y, known + noise), noise
+        return KrigingPosterior.given(found, basis, start.offset, X, y, known + noise), noise
 
     def search(term: int, own: Objective) -> Estimate:
         if isinstance(like := start.kernel, Levels) and term < len(like.terms):
@@ -258,7 +281,7 @@ def _estimated(
     fitted, (_, noise, _) = joint_posterior(objective, basis_of(spec.trend, X), start.offset, levels, search, spec.wary)
     if len(chosen) == len(y) and np.array_equal(fitted.basis.factors, basis.factors) and extra.column is None:
         return fitted, noise
-    return Posterior.given(fitted.kernel, basis, start.offset, X, y, known + noise, extra), noise
+    return KrigingPosterior.given(fitted.kernel, basis, start.offset, X, y, known + noise, extra), noise
 
 
 def _searched(objective: Objective, like: Kernel, warm: bool) -> Estimate:
@@ -276,8 +299,8 @@ def _searched(objective: Objective, like: Kernel, warm: bool) -> Estimate:
 
 
 def _estimated_within(
-    spec: ModelSpec, posterior: Posterior, low: Array, high: Array, known: Array, noisy: bool
-) -> tuple[Posterior, float]:
+    spec: ModelSpec, posterior: KrigingPosterior, low: Array, high: Array, known: Array, noisy: bool
+) -> tuple[KrigingPosterior, float]:
     """As `_estimated`, in turns with bringing the runs that have a `low` below their `high` within those bounds."""
     noise = 0.0
     for _ in range(3):
@@ -304,7 +327,7 @@ def fit_candidate(spec: ModelSpec, training: TrainingData, like: Kernel | None =
     if extra and extra.column is not None and len(heights := known_heights(extra)) > 1:
         kernel = _first_levels(kernel, like, heights, extra.column)
     basis = trend_for(basis_of(spec.trend, X), X, extra)
-    posterior = Posterior.given(
+    posterior = KrigingPosterior.given(
         kernel, basis, float(np.median(y)), X, y, known + spread * np.maximum(bounded, 0.01 * training.noisy), extra
     )
     if not bounded.any():

@@ -21,11 +21,11 @@ from ...gp.kernels.additive import Additive
 from ...gp.kernels.multifidelity import Levels, LevelTrends
 from ...gp.kernels.stationary import Kernel, Matern, PowerExponential
 from ...gp.observations import Observations, known_heights
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from ..averaging.candidates import Candidate
 from ..averaging.mixture import Component, MixtureModel
-from ..columns import Models
 from .standalone import kriging_mean
+from ..quantity_model import QuantityModel
 from ..transforms.output_warping import OutputWarp, Scale
 from ..transforms.quantities import Quantity
 from ...numerics.arrays import Array
@@ -97,7 +97,7 @@ def _part(kernel: Kernel, points: Array, directions: Array | None, weights: Arra
     return profile | {"product": kernel.form == "product", "lengthscales": list(kernel.lengthscales)} | rows | slopes
 
 
-def _term(share: float, posterior: Posterior) -> dict[str, Any] | None:
+def _term(share: float, posterior: KrigingPosterior) -> dict[str, Any] | None:
     """A posterior's mean at the finest level."""
     (trend, weights), basis, kernel = posterior.expansion(), posterior.basis, posterior.kernel
     points, directions = posterior.observed
@@ -137,6 +137,16 @@ class OutputModel:
     noise: Array | None
     folds: int | None = None
     extra: Observations | None = None
+
+    @classmethod
+    def of(cls, column: QuantityModel) -> "OutputModel":
+        """The model that answers for a column. With too few runs it predicts NaN."""
+        (U, _, noise), y = column.known, column.modelled
+        if len(y) < fewest_runs(column.surrogate, U.shape[1], unstated=3):
+            return cls(column.scale, None, U, y, noise)
+        with blas_threads_for(len(y)):
+            model = column.for_answer() if column.average else column.fitted
+            return cls(column.scale, model, U, y, noise, extra=column.extra)
 
     def predict(self, U: Array, return_std: bool) -> Array:
         """A row of predictions, and one of standard deviations if asked."""
@@ -181,14 +191,14 @@ class CurveModel:
     stretch: float
 
     @classmethod
-    def of(cls, layer: Models, column: int) -> "CurveModel":
+    def of(cls, column: QuantityModel) -> "CurveModel":
         """The model of the curve that a column stands for. With too few runs it predicts NaN."""
-        output, (U, y, _) = layer.recorded.output(layer.scales[column].quantity.name), layer.runs.of(column)
+        output, (U, y, _) = column.recorded.output(column.quantity.name), column.known
         scale, plain = Scale(Quantity(named(output.name)), output.log), Scale(Quantity(named("score")))
-        if len(y) < fewest_runs(layer.surrogates[column], U.shape[1], unstated=3):
+        if len(y) < fewest_runs(column.surrogate, U.shape[1], unstated=3):
             zeros = np.zeros(output.width)
             return cls(scale, [OutputModel(plain, None, U, y, None)], zeros, zeros[None], zeros, 1.0)
-        modes = layer.curve(column)
+        modes = column.curve
         pairs = zip(modes.scores_.models, modes.scores_.W.T, strict=True)
         scores = [OutputModel(plain, model, U, w, None) for model, w in pairs]
         return cls(scale, scores, modes.centre_, modes.basis_, modes.unseen_, modes.stretch_)
@@ -223,23 +233,12 @@ class Predictor:
         self.columns = column_names([Output(name, size=size) for name, size in zip(self.outputs, sizes, strict=True)])
 
     @classmethod
-    def of(cls, space: Space, layer: Models) -> "Predictor":
-        """The predictor of a layer whose quantities are the outputs."""
-        layer, models = layer.declared, list[OutputModel | CurveModel]()
-        for k, scale in enumerate(layer.scales):
-            if scale.quantity.is_curve:
-                models.append(CurveModel.of(layer, k))
-                continue
-            (U, _, noise), y = layer.runs.of(k), layer.modelled(k)
-            with blas_threads_for(len(y)):
-                enough = len(y) >= fewest_runs(layer.surrogates[k], space.width, unstated=3)
-                extra = layer.extra(k) if enough else None
-                average = layer.average(k) if enough else None
-                model = MixtureModel(average.components) if average else layer.fitted(k) if enough else None
-                models.append(OutputModel(scale, model, U, y, noise, extra=extra))
+    def of(cls, space: Space, columns: Sequence[QuantityModel]) -> "Predictor":
+        """The predictor of columns whose quantities are the outputs."""
+        models = [(CurveModel if one.quantity.is_curve else OutputModel).of(one.declared) for one in columns]
         if all(one.model is None for one in models):
             raise ValueError("Too few runs have succeeded for a model: tell or run some first")
-        return cls(space, models, layer.seed)
+        return cls(space, models, columns[0].seed)
 
     def __repr__(self) -> str:
         return f"<Model of {', '.join(self.outputs)} over {', '.join(self.space.names)}>"

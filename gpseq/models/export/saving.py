@@ -24,7 +24,7 @@ from ...expressions.tree import named
 from ...gp.cokriging import trend_for
 from ...gp.kernels.trends import Monomials, trend_degree
 from ...gp.observations import Observations
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from ..averaging.candidates import Candidate, ModelSpec, TrainingData, basis_of
 from ..averaging.mixture import Component, MixtureModel
 from . import standalone
@@ -63,7 +63,7 @@ def _rebuilt_component(saved: dict[str, Any], training: TrainingData, scale: Sca
     )
     X, y, noise = spec.coordinates(training.scores, training.U), np.array(saved["y"]), np.array(saved["noise"])
     basis = trend_for(basis_of(spec.trend, X), X, extra := spec.extra(training))
-    posterior = Posterior.given(spec.kernel, basis, saved["offset"], X, y, noise, extra)
+    posterior = KrigingPosterior.given(spec.kernel, basis, saved["offset"], X, y, noise, extra)
     candidate = Candidate(spec, training, posterior, saved["found noise"])
     return Component(
         candidate.model(), replace(scale, warp=candidate), saved["weight"], saved["share"], np.array(saved["errors"])
@@ -121,7 +121,7 @@ def _rebuilt(description: dict[str, Any], space: Space, seed: int) -> OutputMode
         ((_, kernel, trend, known),) = found["krigings"]
         degree = trend_degree(trend)
         basis, offset = trend_for(Monomials.for_data(U, degree), U, extra), trend if degree < 0 else np.median(y)
-        model = kriging_of(Posterior.given(kernel, basis, float(offset), U, y, np.array(known), extra))
+        model = kriging_of(KrigingPosterior.given(kernel, basis, float(offset), U, y, np.array(known), extra))
     elif "krigings" in found:
         parts = [Kriging(kernel, trend, None, "reml").fit(U, y, known) for _, kernel, trend, known in found["krigings"]]
         shares = np.array([candidate[0] for candidate in found["krigings"]])

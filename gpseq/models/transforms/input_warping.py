@@ -15,7 +15,7 @@ import numpy as np
 from ...gp.kernels.stationary import Kernel
 from ...gp.kernels.trends import Monomials
 from ...gp.observations import Observations
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from ...numerics.arrays import Array
 from ...space.random_inputs import EDGE, Random
 from ...space.space import Space
@@ -100,8 +100,8 @@ class _MappedMonomials(Monomials):
 
 
 def on_the_cube(
-    posterior: Posterior, U: Array, extra: Observations | None, mapping: Callable[[Array], Array]
-) -> Posterior:
+    posterior: KrigingPosterior, U: Array, extra: Observations | None, mapping: Callable[[Array], Array]
+) -> KrigingPosterior:
     """`posterior`, whose runs and extra observations are at mapped points, as a posterior over the unit cube."""
     own, moved = posterior.basis, extra and posterior.extra and replace(posterior.extra, points=extra.points)
     basis = _MappedMonomials(own.centre, own.scale, own.factors, own, mapping)

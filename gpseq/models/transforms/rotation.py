@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...gp.kernels.stationary import Matern
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from ...numerics.arrays import Array
 
 
@@ -45,7 +45,7 @@ def turnable(U: Array) -> Array:
     return columns if len(columns) > 1 and len(U) >= math.comb(len(columns) + 2, 2) else columns[:0]
 
 
-def along_the_slopes(posterior: Posterior, columns: Array) -> TurnedMatern | None:
+def along_the_slopes(posterior: KrigingPosterior, columns: Array) -> TurnedMatern | None:
     """An unfitted kernel whose axes follow this model's slopes; None if the inputs' own axes nearly do."""
     kernel, U = posterior.kernel, posterior.observed.points
     slopes = (posterior.expansion()[1] @ kernel.correlation_gradient(U, U)[1])[:, columns]

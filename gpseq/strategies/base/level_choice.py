@@ -13,14 +13,14 @@ import numpy as np
 
 from ...core.score import Score
 from ...loop.lookahead import Lookahead
-from ...loop.step import Step, all_points, folded, layer_of
+from ...loop.step import Step, all_points, folded, simulated
 from ...numerics.arrays import Array
 
 
 # %% ../../../nbs/strategies/base/level_choice.ipynb #347e4404
 def helpful_levels(step: Step) -> Array:
     """The finest level and those that help some column, as places in their column."""
-    return np.unique([1.0, *(height for extra in layer_of(step).all_extra().values() for height in extra.proven)])
+    return np.unique([1.0, *(height for one in step.columns if one.extra for height in one.extra.proven)])
 
 
 def on_offer(step: Step) -> Array:
@@ -43,7 +43,7 @@ def _removed_variances(step: Step, point: Array, runs: Array) -> Array:
     """For each run, the variance that it would remove at the point, over each column's own and summed."""
     falls = [
         Lookahead(step, point[None], k).shifts(runs)[:, 0, 0] ** 2 / (np.nanvar(step.runs.Y[:, k]) or np.inf)
-        for k in layer_of(step).simulated
+        for k in simulated(step)
     ]
     return np.sum(falls, axis=0)
 

@@ -6,6 +6,8 @@
 __all__ = [
     "LARGEST_JITTER",
     "last_step",
+    "predict_takes",
+    "gives_covariance",
     "declares_noise",
     "takes_noise",
     "fit_with_noise",
@@ -31,8 +33,24 @@ LARGEST_JITTER = 1e-4
 
 
 def last_step(model: Any) -> Any:
-    """The regressor at the end of a pipeline, or the model itself."""
-    return last_step(model[-1]) if isinstance(model, Pipeline) else model
+    """The regressor at the end of a pipeline or inside a wrapper, or the model itself."""
+    if isinstance(model, Pipeline):
+        return last_step(model[-1])
+    return last_step(model.unwrapped()) if hasattr(model, "unwrapped") else model
+
+
+def predict_takes(model: Any, option: str) -> bool:
+    """Whether the model's `predict` has a parameter of this name."""
+    final = last_step(model)
+    return hasattr(final, "predict") and option in signature(final.predict).parameters
+
+
+def gives_covariance(model: Any) -> bool:
+    """Whether `predict(X, return_cov=True)` gives a Gaussian posterior's. A model that lists "std" has said so."""
+    declared = getattr(model, "provides", ("mean",))
+    if "std" in declared or "mean" not in declared:
+        return "gaussian" in declared
+    return predict_takes(model, "return_cov")
 
 
 def _parts(model: Any) -> list[Any]:
@@ -78,12 +96,20 @@ def fit_with_noise(model: Any, U: Array, y: Array, noise: Array | None) -> None:
 
 # %% ../../../nbs/surrogates/base/noise.ipynb #ed848bbb
 def white_variance(model: Any, U: Array) -> float:
-    """The noise variance that a fitted scikit-learn Gaussian process includes in its standard deviations."""
-    final = last_step(model)
-    if not isinstance(final, GaussianProcessRegressor) or not any(isinstance(p, WhiteKernel) for p in _parts(final)):
+    """The noise variance that a fitted regressor adds to its covariances, which two copies of a point do not share."""
+    # A model that predicts its noise keeps it apart.
+    if not len(U) or isinstance(last_step(model), PredictsNoise) or not gives_covariance(model):
         return 0.0
     covariance = model.predict(U[[0, 0]], return_cov=True)[1]
-    return float(covariance[0, 0] - covariance[0, 1])
+    white = float(covariance[0, 0] - covariance[0, 1])
+    return white if white > 1e-6 * abs(covariance[0, 0]) else 0.0
+
+
+def _alpha_variance(model: Any) -> float:
+    """The noise variance that a fitted scikit-learn Gaussian process was given as `alpha`, in the output's units."""
+    if not isinstance(model, GaussianProcessRegressor) or np.max(model.alpha) <= LARGEST_JITTER:
+        return 0.0
+    return float(np.mean(model.alpha) * np.mean(getattr(model, "_y_train_std", 1.0)) ** 2)
 
 
 def noise_at(model: Any, U: Array) -> Array:
@@ -92,4 +118,4 @@ def noise_at(model: Any, U: Array) -> Array:
         return model.noise_at(U)
     if isinstance(model, Pipeline):
         return noise_at(model[-1], model[:-1].transform(U) if len(model) > 1 else U)
-    return np.full(len(U), white_variance(model, U) if len(U) else 0.0)
+    return np.full(len(U), white_variance(model, U) + _alpha_variance(model))

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = [
     "Model",
-    "KeepsPosterior",
-    "Gaussian",
+    "ReplacesPosterior",
     "Mixture",
     "Density",
     "Updates",
@@ -24,12 +23,9 @@ __all__ = [
 
 # %% ../../../nbs/surrogates/base/protocols.ipynb #2bc3c124
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeGuard, overload, runtime_checkable
+from typing import Any, Literal, Protocol, TypeGuard, overload, runtime_checkable
 
 from ...numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from gpseq.gp.posterior import Posterior
 
 
 # %% ../../../nbs/surrogates/base/protocols.ipynb #bac6d067
@@ -54,18 +50,15 @@ class Model(Protocol):
 
 # %% ../../../nbs/surrogates/base/protocols.ipynb #43414177
 @runtime_checkable
-class KeepsPosterior(Protocol):
-    def with_posterior(self, posterior: "Posterior") -> "Gaussian": ...
+class ReplacesPosterior(Protocol):
+    posterior_: Any
 
-
-@runtime_checkable
-class Gaussian(Model, KeepsPosterior, Protocol):
-    posterior_: "Posterior"
+    def with_posterior(self, posterior: Any) -> Model: ...
 
 
 @runtime_checkable
 class Mixture(Model, Protocol):
-    particles_: Sequence[Gaussian]
+    particles_: Sequence[Model]
     weights_: Array
 
 

@@ -18,17 +18,17 @@ __all__ = [
 
 # %% ../../../nbs/surrogates/base/surrogate.ipynb #78a38d9e
 from collections.abc import Mapping, Sequence
-from inspect import signature
 from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.exceptions import NotFittedError
+from sklearn.gaussian_process import GaussianProcessRegressor
 
 from ...core.serialisation import HasOptions, Storable
 from ...numerics.arrays import Array
-from .noise import fit_with_noise, last_step
+from .noise import fit_with_noise, gives_covariance, last_step, predict_takes
 from .protocols import Freezes, NeedsRuns
 
 
@@ -69,10 +69,10 @@ def capabilities(model: Any) -> frozenset[str]:
 
     model: any regressor.
     """
-    declared, final = frozenset(model.provides if isinstance(model, _Provides) else ["mean"]), last_step(model)
-    if "mean" not in declared or "std" in declared or not isinstance(final, Regressor):
+    declared = frozenset(model.provides if isinstance(model, _Provides) else ["mean"])
+    if "mean" not in declared or "std" in declared or not predict_takes(model, "return_std"):
         return declared
-    return declared | {"std"} if "return_std" in signature(final.predict).parameters else declared
+    return declared | ({"std", "gaussian"} if gives_covariance(model) else {"std"})
 
 
 def fewest_runs(model: Any, inputs: int, unstated: int = 5) -> int:
@@ -114,7 +114,15 @@ def frozen(model: Any) -> Any:
 
     model: the fitted one.
     """
-    return model.frozen() if isinstance(model, Freezes) else model
+    if isinstance(model, Freezes):
+        return model.frozen()
+    final = last_step(model)
+    is_tuned = isinstance(final, GaussianProcessRegressor) and hasattr(final, "kernel_")
+    if not is_tuned or not {"kernel", "optimizer"} <= final.get_params().keys():
+        return model
+    template = clone(model)
+    last_step(template).set_params(kernel=final.kernel_, optimizer=None)
+    return template
 
 
 def refit(model: Any, U: Array, y: Array, noise: Array | None = None) -> Any:

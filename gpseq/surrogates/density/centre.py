@@ -13,7 +13,7 @@ from scipy.stats import norm
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
-from ...gp.posterior import Posterior
+from ...gp.posterior import KrigingPosterior
 from ...numerics.arrays import Array
 from ...numerics.compiled import compiled, inlined
 from ...numerics.linalg import solve_lower, square_root
@@ -99,7 +99,7 @@ class Centre:
         for rounds_left in range(_SCORING_ROUNDS, -1, -1):
             tuned = Kriging(noise="estimate").fit(U[rows], working[rows]).posterior_
             noise, means = max(tuned.noise[0], 1e-6), np.bincount(site, working) / counts
-            self._posterior = posterior = Posterior.given(
+            self._posterior = posterior = KrigingPosterior.given(
                 tuned.kernel, tuned.basis, tuned.offset, sites[used], means[used], noise / counts[used]
             )
             mean, std = posterior.predict(sites)

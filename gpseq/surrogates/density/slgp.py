@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ...core.registry import hookimpl
-from ...gp.kernels.trends import spans
-from ...numerics.arrays import Array, blocks, check_choice, check_count, check_number
+from ...numerics.arrays import Array, blocks, check_choice, check_count, check_number, spans
 from ...numerics.compiled import blas_threads_for
 from ...numerics.histograms import cell_centres, check_statistic, hellinger, quantile_of, statistic_of
 from ...numerics.linalg import invert_lower

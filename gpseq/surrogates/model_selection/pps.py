@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ...gp.kernels.trends import spans
-from ...numerics.arrays import Array
+from ...numerics.arrays import Array, spans
 from ...numerics.correlation import squared_distances
 from ...space.designs import design
 from ..base.surrogate import refit
