@@ -65,6 +65,8 @@ website:
         contents:
           - nbs/surrogates/kriging.ipynb
           - nbs/gp/kernels/stationary.ipynb
+          - nbs/gp/kernels/base.ipynb
+          - nbs/gp/kernels/composite.ipynb
           - nbs/gp/kernels/trends.ipynb
           - nbs/gp/posterior.ipynb
           - nbs/gp/likelihood.ipynb
@@ -237,7 +239,7 @@ website:
           - nbs/gp/gradient_checks.ipynb
           - nbs/surrogates/base/**
           - nbs/surrogates/index.ipynb
-          - nbs/testing.ipynb
+          - nbs/testing/**
           - nbs/lessons.ipynb
           - nbs/api.ipynb
 

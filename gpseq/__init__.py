@@ -27,8 +27,10 @@ if TYPE_CHECKING:
     from gpseq.goals.rbdo.goal import ReliableMinimize
     from gpseq.goals.reliability.goal import FailureProbability
     from gpseq.goals.reliability.quantile import Quantile
+    from gpseq.gp.kernels.additive import Additive
+    from gpseq.gp.kernels.base import Kernel
     from gpseq.gp.kernels.intrinsic import GeneralisedCovariance
-    from gpseq.gp.kernels.stationary import Kernel, Matern, PowerExponential
+    from gpseq.gp.kernels.stationary import Matern, PowerExponential
     from gpseq.history.store import StoreError
     from gpseq.loop.interfaces import Criterion, Goal, Proposal, Strategy
     from gpseq.loop.step import Step
@@ -91,7 +93,9 @@ _HOMES = {
     "study.shortcuts": "minimize maximize",
     "study.study": "Study",
     "gp.kernels.intrinsic": "GeneralisedCovariance",
-    "gp.kernels.stationary": "Kernel Matern PowerExponential",
+    "gp.kernels.additive": "Additive",
+    "gp.kernels.base": "Kernel",
+    "gp.kernels.stationary": "Matern PowerExponential",
     "surrogates.kriging": "Kriging",
     "surrogates.universal": "UniversalPrediction",
 }
@@ -125,6 +129,7 @@ __all__ = [
     "Kriging",
     "Kernel",
     "Matern",
+    "Additive",
     "PowerExponential",
     "GeneralisedCovariance",
     "UniversalPrediction",

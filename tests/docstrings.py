@@ -14,14 +14,15 @@ SECTIONS = {
     "Goals": "Minimize Maximize RobustMinimize Pareto FailureProbability Quantile Expectation ProfileOptimum "
     "Approximate MinimizeStatistic ReliableMinimize Calibrate",
     "Stopping rules": "StopAtTarget StopOnStall StopWhenUnlikely StopAtPrecision StopAfter StopAtCost",
-    "Models": "Kriging Matern PowerExponential GeneralisedCovariance Kernel UniversalPrediction",
+    "Models": "Kriging Matern Additive PowerExponential GeneralisedCovariance Kernel UniversalPrediction",
     "Finding parts": "registered criterion surrogate strategy register",
-    "Writing parts": "Criterion Strategy Surrogate Goal Step Model Score Proposal search best_batch",
+    "Writing parts": "Criterion Strategy Surrogate Goal Step Model Posterior Score Proposal search best_batch",
 }
 # Classes whose methods users call or override: all of their own, or those named.
 _METHODS = dict.fromkeys(["Study", "Kriging", "UniversalPrediction", "Step", "Goal", "Criterion", "Strategy"]) | {
     "Space": "encode decode draw repair",
-    "Kernel": "profile",
+    "Kernel": "correlation profile scaled",
+    "Posterior": "at covariance batch_covariance",
     "Surrogate": "min_runs",
     "Model": "predict",
     "DensityField": "predict moment quantile density cdf simulate plot",
@@ -60,7 +61,9 @@ def result_classes(kind=gs.Result):
 
 
 def _is_built_by_users(thing):
-    return not (inspect.isclass(thing) and (issubclass(thing, Exception | gs.Result) or thing is gs.Model))
+    return not (
+        inspect.isclass(thing) and (issubclass(thing, Exception | gs.Result) or thing in (gs.Model, gs.Posterior))
+    )
 
 
 def parameters(thing):

@@ -8,7 +8,7 @@ SPACE = {"x1": (0.0, 1.0), "x2": (0.0, 1.0)}
 
 def goals():
     """An example of each goal, by label."""
-    examples = [goal for kind in registry.goals().values() for goal in kind.examples()]
+    examples = [goal for entry in registry.entries("goal") for goal in entry.part.examples()]
     return {
         type(goal).__name__ + " with constraints" * bool(getattr(goal, "constraints", 0)): goal for goal in examples
     }

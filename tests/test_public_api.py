@@ -35,12 +35,12 @@ def public_api():
         lines += [f"{module}.{name}({arguments(found[name])})" for name in found["__all__"]]
     parts = {
         f"{kind} {entry.name}": entry.part
-        for kind in ("criterion", "surrogate", "strategy")
+        for kind in ("goal", "criterion", "surrogate", "kernel", "strategy")
         for entry in registry.entries(kind)
     }
     for name, value in ({name: getattr(gs, name) for name in gs.__all__} | parts).items():
         is_error = isinstance(value, type) and issubclass(value, Exception)
-        lines.append(name if is_error or name in ("hookimpl", "Model") else f"{name}({arguments(value)})")
+        lines.append(name if is_error or name in ("hookimpl", "Model", "Posterior") else f"{name}({arguments(value)})")
     for name in ("Study", "Kriging", "Step", "Goal", "Criterion", "Strategy"):
         lines += members(name, vars(getattr(gs, name)))
     for kind in result_classes():

@@ -5,7 +5,6 @@
 # %% auto #0
 __all__ = [
     "MAX_SAMPLE_VALUES",
-    "input_sample",
     "normal_scores",
     "Source",
     "Sample",
@@ -37,7 +36,6 @@ from ..loop.step import Step
 from ..models.transforms.input_warping import NormalScores
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.sampling.importance import NormalMixture, sobol_normals
-from ..numerics.sampling.space_filling import sobol_points
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..space.random_inputs import EDGE
@@ -51,20 +49,6 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/analysis/monte_carlo.ipynb #894ca7cd
 MAX_SAMPLE_VALUES = 200_000_000
-
-
-def input_sample(step: Step, count: int) -> Array:
-    """`count` points of the cube that follow the inputs' laws, the same at every step of a study.
-
-    Inputs that the space's conditions use are spread evenly over the region.
-    """
-
-    def draw(rng: np.random.Generator) -> Array:
-        space, region = step.space, step.space.region
-        U = by_blocks(space.laws.from_uniform, sobol_points(count, len(space), rng), len(space))
-        return read_only(np.where(region.columns, space.draw(count, rng, "sobol"), U) if region else U)
-
-    return step.once(f"sample of {count}", draw)
 
 
 def normal_scores(step: Step) -> NormalScores:
@@ -197,7 +181,7 @@ class SampledGoal(OneOutputGoal):
     def sample(self, step: Step) -> Array:
         """The sample, in the unit cube."""
         if follows_distributions(self):
-            return input_sample(step, int(float(self.samples)))
+            return step.sample_inputs(int(float(self.samples)))
         return step.once("given sample", lambda _: read_only(step.space.at_level(step.space.encode(self.samples))))
 
     def usual_inputs(self, step: Step) -> Inputs:

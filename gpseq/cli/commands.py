@@ -302,9 +302,19 @@ def report(options: Namespace) -> None:
 
 def list_parts(options: Namespace) -> None:
     """Print every goal and registered part, with the plugin of those that are not ours."""
-    groups = {"goals": [(name, goal, "gpseq") for name, goal in registry.goals().items()]}
-    for heading, kind in [("criteria", "criterion"), ("surrogates", "surrogate"), ("strategies", "strategy")]:
-        groups[heading] = [(entry.name, entry.part, entry.plugin) for entry in registry.entries(kind)]
+    kinds = {
+        "goals": "goal",
+        "criteria": "criterion",
+        "surrogates": "surrogate",
+        "kernels": "kernel",
+        "strategies": "strategy",
+    }
+    groups = {
+        heading: [(entry.name, entry.part, entry.plugin) for entry in registry.entries(kind)]
+        for heading, kind in kinds.items()
+    }
+    unregistered = {name: goal for name, goal in registry.goals().items() if name not in registry.registered("goal")}
+    groups["goals"] += [(name, goal, goal.__module__) for name, goal in unregistered.items()]
     for heading, parts in groups.items():
         print(heading)
         for name, part, plugin in parts:

@@ -10,7 +10,9 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from inspect import Parameter, signature
+from operator import add, mul
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,7 @@ from .tables import table_measurements, table_points
 from ..core import registry
 from ..core.distributions import law
 from ..core.outputs import Output
-from ..gp.kernels.intrinsic import GeneralisedCovariance
-from ..gp.kernels.stationary import Matern, PowerExponential
+from ..gp.kernels.composite import kernel_from_text
 from ..numerics.arrays import check_choice, check_count
 from ..running import stopping
 from ..running.programs.command import Command
@@ -49,7 +50,6 @@ _KEYS = (
     "path",
 )
 _RUN_KEYS = ("budget", "workers", "scheduler", "simulator", "stop")
-_KERNELS = {"matern": Matern, "power-exponential": PowerExponential, "generalised": GeneralisedCovariance}
 _RULES = {
     "at_target": stopping.StopAtTarget,
     "on_stall": stopping.StopOnStall,
@@ -92,6 +92,26 @@ def _named(value: Any, where: str) -> tuple[str, dict[str, Any]]:
 
 def _law(value: dict[str, Any]) -> Any:
     return law(str(value["law"]), **{key: item for key, item in value.items() if key != "law"})
+
+
+def _registered(kind: str, name: str, options: dict[str, Any], where: str) -> Any:
+    """A registered part, after checking the keys against its class's arguments."""
+    part = registry.find(kind, name).part
+    return _call(part, options, where) if isinstance(part, type) else registry.build(kind, name, **options)
+
+
+def _kernel(value: Any) -> Any:
+    """From names joined by + and *, a table with a `name` and options, or a table that lists a `sum` or a `product`."""
+    if isinstance(value, str):
+        return kernel_from_text(value)
+    for key, operator in [("sum", add), ("product", mul)]:
+        if key in _section(value, "kernel"):
+            terms = _section(value, "kernel", [key])[key]
+            if not isinstance(terms, list) or not terms:
+                raise ValueError(f'kernel: {key} must list kernels, as in {key} = ["matern", {{ name = "additive" }}]')
+            return reduce(operator, map(_kernel, terms))
+    name, options = _named(value, "kernel")
+    return _registered("kernel", name, {k: None if v == "estimate" else v for k, v in options.items()}, "kernel")
 
 
 def _outputs(value: Any) -> tuple[Any, dict[str, dict[str, Any]]]:
@@ -214,12 +234,8 @@ class StudyFile:
                 return table_points(read_table(path.parent / value, space.names), space)
             if key == "observed" and isinstance(value, str):
                 return table_measurements(path.parent / value, outputs)
-            if key == "kernel" and isinstance(value, list):
-                return [option(key, item) for item in value]
             if key == "kernel":
-                name, options = _named(value, "kernel")
-                check_choice("kernel", name, _KERNELS)
-                return _call(_KERNELS[name], {k: None if v == "estimate" else v for k, v in options.items()}, "kernel")
+                return [*map(_kernel, value)] if isinstance(value, list) else _kernel(value)
             if isinstance(value, dict) and key not in (
                 "objectives",
                 "reference",
@@ -240,6 +256,8 @@ class StudyFile:
                 _section({key: 0 for key in options if key in _RUN_KEYS}, f"[{kind}]", ())
                 return registry.build(kind, name, **options)
             check_choice("goal", name, registry.goals())
+            if name in registry.registered("goal"):
+                return _registered("goal", name, options, "[goal]")
             return _call(registry.goals()[name], options, "[goal]")
 
         arguments = {"space": space} | {key: keys[key] for key in _STUDY_KEYS if key in keys}

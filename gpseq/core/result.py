@@ -7,7 +7,7 @@ __all__ = ["Result", "figures", "headline"]
 
 # %% ../../nbs/core/result.ipynb #28ddba92
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -40,9 +40,15 @@ class Result:
     major_inputs: tuple[str, ...] = ()
     _cost: str = ""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.__repr__ = cls.__repr__  # type: ignore[method-assign]  # or else @dataclass would write a bare list of fields
+
     def summary(self) -> dict[str, Any]:
-        """The answer's figures by label."""
-        raise NotImplementedError
+        """The answer's figures by label. Unless it is overridden, they are the public fields that a subclass adds."""
+        general = {one.name for one in fields(Result)}
+        own = [one.name for one in fields(self) if one.name not in general and one.repr and one.name[0] != "_"]
+        return {name.replace("_", " "): getattr(self, name) for name in own}
 
     def sentence(self) -> str:
         """The answer in one plain sentence, with only the digits that it can support."""

@@ -22,8 +22,6 @@ import numpy as np
 from ..core.registry import hookimpl
 from ..core.score import Score
 from .approximation.variance import summed
-from ..goals.approximation.approximate import Approximate
-from ..goals.approximation.expectation import Expectation
 from ..goals.optimisation.minimize import Minimize
 from ..goals.reliability.goal import FailureProbability
 from ..goals.reliability.quantile import Quantile
@@ -108,7 +106,6 @@ class UniversalVariance(_Universal):
     """
 
     name = "up-smart"
-    goals = (Approximate, Expectation)
     delta: float = 0.005
     _power: ClassVar[int] = 2
 

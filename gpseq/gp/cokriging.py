@@ -15,9 +15,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .estimation import Estimate, Objective
+from .kernels.base import Kernel
 from .kernels.derivatives import Functionals, between
 from .kernels.multifidelity import Levels, LevelTrends
-from .kernels.stationary import Kernel
 from .kernels.trends import Monomials
 from .likelihood import loss
 from .observations import Observations, known_heights, stride
@@ -130,7 +130,9 @@ def trend_for(basis: Monomials, X: Array, extra: Observations | None) -> Monomia
 
 def _unmet(coarsest: Kernel, level: Level, widths: Array) -> Kernel:
     """A term for a local gap between the levels, of a size that this level's runs cannot rule out."""
-    lengthscales = np.minimum(coarsest.lengthscales, 0.2 * np.sqrt(len(widths)) * widths)
+    lengthscales = np.minimum(
+        coarsest.lengthscales, np.resize(0.2 * np.sqrt(len(widths)) * widths, len(coarsest.lengthscales))
+    )
     return coarsest.updated(
         lengthscales=tuple(lengthscales.tolist()), variance=(level.y.var() or 1.0) * (0.5 / len(level.y)) ** 2
     )

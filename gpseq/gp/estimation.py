@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from .kernels.base import Kernel
 from .kernels.derivatives import Functionals, between, gram
-from .kernels.stationary import Kernel
 from .likelihood import loss
 from .priors import Belief
 from .replicates import Sites
@@ -37,6 +37,7 @@ METHODS = ("penalised", "reml", "ml", "loo")
 
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
 
+_SCAN = 150  # values across a rugged parameter's range; a period that fits ten times has a peak about 3% wide
 _FEW_RUNS_PER_INPUT, _MOST_SWITCHED_ON = 6, 4
 
 
@@ -75,12 +76,27 @@ class Objective:
     scatter: Array | None = None
 
     @cached_property
-    def _shapes(self) -> list[str]:
-        return [name for name in self.kernel.shapes if getattr(self.kernel, name) is None]
+    def _shapes(self) -> dict[str, tuple[float, float, float]]:
+        return self.kernel.open_shapes()
 
     @cached_property
-    def _lengths(self) -> int:
-        return self.X.shape[1] if self.kernel.lengthscales is None else 0
+    def _given(self) -> Array:
+        """The kernel's lengthscales, with NaN for those to estimate."""
+        return self.kernel.lengthscales_for(self.X.shape[1])
+
+    @cached_property
+    def _open(self) -> Array:
+        return np.isnan(self._given)
+
+    @cached_property
+    def _units(self) -> Array:
+        """The span of the input of each lengthscale that is estimated."""
+        return np.resize(self.spans, self.lengths)
+
+    @cached_property
+    def lengths(self) -> int:
+        """How many lengthscales are estimated. They are the first parameters."""
+        return int(self._open.sum())
 
     @cached_property
     def _free_variance(self) -> bool:
@@ -90,18 +106,17 @@ class Objective:
     @cached_property
     def factors(self) -> slice:
         """Where the factors on the patterns are among the parameters."""
-        first = self._lengths + len(self._shapes) + self._free_variance
+        first = self.lengths + len(self._shapes) + self._free_variance
         return slice(first, first + (0 if self.patterns is None else self.patterns.shape[1]))
 
     @cached_property
     def box(self) -> Array:
         """The (low, start, high) of each parameter."""
-        rows = [(1e-3, 0.5 * np.sqrt(self._lengths), 1e4)] * self._lengths
-        rows += [self.kernel.shapes[name] for name in self._shapes]
+        rows = [(1e-3, 0.5 * np.sqrt(self.X.shape[1]), 1e4)] * self.lengths
+        rows += self._shapes.values()
         rows += [(1e-8, 1.0, 1e10)] * self._free_variance
-        rows += [(1e-12, 1e-4, 1e2)] * (self.factors.stop - self.factors.start) + [
-            (1e-12, 1e-2, 1e2)
-        ] * self.estimate_noise
+        rows += [(1e-12, 1e-4, 1e2)] * (self.factors.stop - self.factors.start)
+        rows += [(1e-12, 1e-2, 1e2)] * self.estimate_noise
         box = np.reshape(rows, (-1, 3))
         for place, unit, belief in self._beliefs:
             low, high = belief.low / unit, belief.high / unit
@@ -112,7 +127,8 @@ class Objective:
     @cached_property
     def _beliefs(self) -> list[tuple[int, float, Belief]]:
         """For each parameter with a prior: its place, and the value for which it is 0."""
-        free = [("lengthscales", k, self.spans[k]) for k in range(self._lengths)] + [(s, 0, 1.0) for s in self._shapes]
+        free = [("lengthscales", k % len(self.spans), unit) for k, unit in enumerate(self._units)]
+        free += [(name, 0, 1.0) for name in self._shapes]
         free += [("variance", 0, self.spread)] * self._free_variance + [("noise", 0, self.spread)] * self.estimate_noise
         return [(place, unit, self.prior[name][k]) for place, (name, k, unit) in enumerate(free) if name in self.prior]
 
@@ -126,29 +142,38 @@ class Objective:
 
     def ladder(self) -> list[Array]:
         """Starts that scale all lengthscales together."""
-        lengths = np.arange(len(self.box)) < self._lengths
+        lengths = np.arange(len(self.box)) < self.lengths
         return [
             self._inside(self.box[:, 1] + np.log(factor) * lengths)
-            for factor in (0.1, 0.3, 1.0, 3.0)[: 4 if self._lengths else 1]
+            for factor in (0.1, 0.3, 1.0, 3.0)[: 4 if self.lengths else 1]
         ]
+
+    def scanned(self, theta: Array) -> Array:
+        """The start, with each of the kernel's rugged parameters in turn moved to the best of a fine grid."""
+        for name in self.kernel.rugged_shapes():
+            place = self.lengths + [*self._shapes].index(name)
+            trials = np.tile(theta, (_SCAN, 1))
+            trials[:, place] = np.linspace(self.box[place, 0], self.box[place, 2], _SCAN)
+            theta = min(trials, key=lambda trial: self._evaluate(trial, derivative=False)[0])
+        return theta
 
     def start_at(self, fitted: Kernel) -> Array:
         """The start that has the lengthscales of a fitted kernel, and its variance if that is searched for."""
         theta = self.box[:, 1].copy()
-        theta[: self._lengths] = np.log(fitted.lengthscales / self.spans)[: self._lengths]
+        theta[: self.lengths] = np.log(np.resize(fitted.lengthscales, len(self._open))[self._open] / self._units)
         if self._free_variance and fitted.variance:
-            theta[self._lengths + len(self._shapes)] = np.log(fitted.variance / self.spread)
+            theta[self.lengths + len(self._shapes)] = np.log(fitted.variance / self.spread)
         return self._inside(theta)
 
     def sparse_starts(self) -> list[Array]:
         """With few runs per input, a start with only the most telling inputs switched on, picked one by one."""
-        if self._lengths < 3 or self.runs > _FEW_RUNS_PER_INPUT * self._lengths:
+        if self.lengths < 3 or self.runs > _FEW_RUNS_PER_INPUT * self.lengths:
             return []
         places = np.arange(len(self.box))
         # Off is twenty times the usual start, and on is the input's range.
-        theta, least = self.box[:, 1] + 3.0 * (places < self._lengths), np.inf
-        for _ in range(min(self._lengths, _MOST_SWITCHED_ON)):
-            trials = [np.where(places == k, 0.0, theta) for k in np.flatnonzero(theta[: self._lengths])]
+        theta, least = self.box[:, 1] + 3.0 * (places < self.lengths), np.inf
+        for _ in range(min(self.lengths, _MOST_SWITCHED_ON)):
+            trials = [np.where(places == k, 0.0, theta) for k in np.flatnonzero(theta[: self.lengths])]
             losses = [self._evaluate(trial, derivative=False)[0] for trial in trials]
             if min(losses) > least:
                 break
@@ -162,12 +187,12 @@ class Objective:
 
     def guess(self) -> Estimate:
         """The starting values, for runs that say nothing: too few, or all equal."""
-        factor = np.exp(self.box[self._lengths + len(self._shapes), 1]) if self._free_variance else 1.0
+        factor = np.exp(self.box[self.lengths + len(self._shapes), 1]) if self._free_variance else 1.0
         return self._estimate(self.box[:, 1], self.kernel.variance or self.spread * factor, 0.0)
 
     def _estimate(self, theta: Array, variance: float, value: float) -> Estimate:
         kernel = self._kernel(theta)
-        lengthscales = tuple((np.ones(self.X.shape[1]) * kernel.lengthscales).tolist())
+        lengthscales = tuple(kernel.lengthscales_for(self.X.shape[1]).tolist())
         noise = (self.spread if "noise" in self.prior else variance) * np.exp(theta[-1]) if self.estimate_noise else 0.0
         return Estimate(kernel.updated(variance=float(variance), lengthscales=lengthscales), float(noise), value)
 
@@ -177,9 +202,10 @@ class Objective:
 
     def _kernel(self, theta: Array) -> Kernel:
         values = np.exp(theta)
-        found: dict[str, Any] = {name: float(values[k]) for k, name in enumerate(self._shapes, self._lengths)}
-        if self._lengths:
-            found["lengthscales"] = values[: self._lengths] * self.spans
+        found: dict[str, Any] = {name: float(values[k]) for k, name in enumerate(self._shapes, self.lengths)}
+        if self.lengths:
+            found["lengthscales"] = self._given.copy()
+            found["lengthscales"][self._open] = values[: self.lengths] * self._units
         return self.kernel.updated(**found)
 
     @cached_property
@@ -193,7 +219,7 @@ class Objective:
         return shares, shares * self._rows.is_value
 
     def _evaluate(self, theta: Array, derivative: bool) -> tuple[float, Array, float]:
-        n, lengths, after_shapes = len(self.X), self._lengths, self._lengths + len(self._shapes)
+        n, lengths, after_shapes = len(self.X), self.lengths, self.lengths + len(self._shapes)
         variance = self.kernel.variance or self.spread * (math.exp(theta[after_shapes]) if self._free_variance else 1)
         nugget = math.exp(theta[-1]) if self.estimate_noise else 0.0
         nugget *= self.spread / variance if "noise" in self.prior else 1.0
@@ -223,7 +249,8 @@ class Objective:
             by_scatter = nugget * np.sum((repeats - within / factor) / each) / 2
         gradient = np.zeros(len(theta))
         if derivative:
-            gradient[:lengths] = to_lengthscales(W)[:lengths]
+            if lengths:
+                gradient[:lengths] = to_lengthscales(W)[self._open]
             for k in range(lengths, after_shapes):  # a Bessel function has no closed derivative in its order
                 kernels = (self._kernel(theta + h * np.eye(len(theta))[k]) for h in (1e-4, -1e-4))
                 up, down = (between(kernel, self._rows, self._rows) for kernel in kernels)
@@ -237,9 +264,9 @@ class Objective:
             if self.estimate_noise:
                 gradient[-1] = W.diagonal() @ nuggets + by_scatter
         if self.method == "penalised" and lengths:
-            penalty, slope = lengthscale_penalty(theta[:lengths])
-            value += penalty @ self._penalised
-            gradient[:lengths] += slope * self._penalised
+            penalty, slope = lengthscale_penalty(theta[:lengths].reshape(-1, self.X.shape[1]))
+            value += penalty.ravel() @ self._penalised
+            gradient[:lengths] += slope.ravel() * self._penalised
         for place, unit, belief in self._beliefs:
             cost, rise = belief.penalty(unit * math.exp(theta[place]))
             value, gradient[place] = value + cost, gradient[place] + rise
@@ -248,7 +275,7 @@ class Objective:
     @cached_property
     def _penalised(self) -> Array:
         """1 for each lengthscale that has no law of its own."""
-        return np.ones(self._lengths) * ([belief.law is None for belief in self.prior.get("lengthscales", ())] or 1)
+        return np.resize([float(one.law is None) for one in self.prior.get("lengthscales", ())] or 1.0, self.lengths)
 
     def pooled(self) -> "Objective":
         """The same loss, with one row for the values that share a point and a noise."""
@@ -302,6 +329,7 @@ def minimise(objective: Objective, count: int | None = None) -> Estimate:
     first = max(_SEARCH_RUNS, 2 * terms, 5 * len(objective.box))
     small = objective.on(order[:first]) if n > 1.5 * first else objective
     starts = sorted(small.ladder(), key=lambda theta: small.estimate(theta).loss)[:1]
+    starts = [small.scanned(starts[0])]
     count = count or (2 if len(small.X) <= 120 else 1) + (0 if objective.method == "penalised" else 3)
     low, _, high = small.box.T
     starts += small.sparse_starts() if count > 1 else []

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .consistency import Consistency, wild
-from .kernels.stationary import Kernel
+from .kernels.base import Kernel
 from .observations import Observations
 from ..numerics.arrays import LARGEST, Array
 from ..tables.digits import in_words

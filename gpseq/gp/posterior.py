@@ -14,8 +14,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..core.posterior import Posterior
+from .kernels.base import Kernel
 from .kernels.derivatives import Functionals, between
-from .kernels.stationary import Kernel
 from .kernels.trends import Monomials
 from .observations import Observations
 from .replicates import Sites

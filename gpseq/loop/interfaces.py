@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/loop/interfaces.ipynb #39e868d7
 class Goal(Storable):
-    """What we want to know.
+    """What we want to know. A new goal is a frozen dataclass with a `name` and a `result`.
 
     name: how a study file refers to it. needs: the capabilities it requires of the surrogate.
     has_precision: whether its result's `precision` gives a number and its standard deviation.
@@ -85,9 +85,12 @@ class Goal(Storable):
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         """Names in order of preference. A study takes the first that suits its surrogate.
 
+        Unless it is overridden, they are those of `as_viewed`, or else the criteria that serve every goal.
+
         noisy: whether the runs are noisy.
         """
-        raise NotImplementedError
+        viewed = self.as_viewed()
+        return ("imse", "mse", "up-smart") if viewed is self else viewed.default_criteria(noisy)
 
     def default_strategies(self, free: bool) -> Sequence[str]:
         """Names in order of preference.
@@ -130,14 +133,19 @@ class Goal(Storable):
         return space.draw(count, rng, "latin-hypercube")
 
     def view(self, step: "Step") -> "Step":
-        """The step as criteria see it. A goal about a derived quantity swaps in its values and a plain goal.
+        """The step as criteria see it: by default the same columns, with the goal `as_viewed`.
+
+        Override it to show other values, or a goal whose options change as the runs come in.
 
         step: the study at this moment.
         """
-        return step
+        viewed = self.as_viewed()
+        if viewed is self:
+            return step
+        return step.replace(goal=viewed.restated([column.scale for column in step.columns]))
 
     def as_viewed(self) -> "Goal":
-        """A goal of the kind that `view` shows to criteria. If it is another, `view` shows only simulated columns."""
+        """The goal whose criteria it borrows. If that is another, `view` must show only simulated columns."""
         return self
 
     def runs_for(self, step: "Step", U: Array) -> Array:

@@ -41,9 +41,10 @@ from ..models.runs import Runs
 from ..models.transforms.output_warping import plain_scales
 from ..models.transforms.quantities import Quantity
 from ..models.transforms.wrappers import is_exact
-from ..numerics.arrays import Array, read_only
+from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.neighbours import is_first, nearest_distance
 from ..numerics.sampling.particles import resample
+from ..numerics.sampling.space_filling import sobol_points
 from ..space.space import Space
 from ..surrogates.base.noise import noise_at
 from ..surrogates.base.posterior import posterior_of
@@ -215,6 +216,24 @@ class Step:
         if key not in self._study_cache:
             self._study_cache[key] = build(np.random.default_rng([self.seed, crc32(key.encode()), 0, 1]))
         return self._study_cache[key]
+
+    def sample_inputs(self, count: int) -> Array:
+        """Points of the unit cube that follow the inputs' distributions, the same at every step of a study.
+
+        A range is uniform, inputs that the space's conditions use are spread evenly over the region, and a `Fidelity`
+        is at its finest level. The points are a scrambled Sobol sequence, so a power of 2 is the best count.
+
+        count: how many.
+        """
+        count, space = check_count("count", count, most=np.inf), self.space
+
+        def draw(rng: np.random.Generator) -> Array:
+            U = by_blocks(space.laws.from_uniform, sobol_points(count, len(space), rng), len(space))
+            if space.region:
+                U = np.where(space.region.columns, space.draw(count, rng, "sobol"), U)
+            return read_only(U)
+
+        return self.once(f"sample of {count}", draw)
 
     def replace(self, fitted: tuple[Any, ...] | None = None, **changes: Any) -> "Step":
         """A copy with some changes. It refits if the runs or the surrogates change.

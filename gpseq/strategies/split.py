@@ -15,7 +15,6 @@ import numpy as np
 from scipy import stats
 from scipy.optimize import minimize
 
-from ..analysis.monte_carlo import input_sample
 from ..core.registry import hookimpl
 from ..core.result import Result
 from ..core.score import Score
@@ -120,7 +119,7 @@ def _major_columns(step: Step, splits: list[Split]) -> Array:
 
 def gradient_shares(step: Step, posterior: KrigingPosterior) -> Array:
     """Each input's share of the mean squared gradient of the posterior mean, in the unit cube."""
-    U = input_sample(step, 256)
+    U = step.sample_inputs(256)
     energy = np.array(
         [np.mean((posterior.mean(U + h) - posterior.mean(U - h)) ** 2) for h in 1e-3 * np.eye(U.shape[1])]
     )

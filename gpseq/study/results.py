@@ -15,6 +15,7 @@ import numpy as np
 from ..core.result import Result
 from ..history.runs import Run
 from ..history.validity import trusted_values
+from ..loop.interfaces import Strategy
 from ..loop.step import Step, complete_at_any_level, simulated
 from ..models.averaging.candidates import latest_forecasts
 from ..models.averaging.mixture import error_inflation
@@ -122,7 +123,12 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
     with blas_threads_for(len(step.X)):
         result = strategy.result(step)
     if not isinstance(result, Result):
-        raise TypeError(f"Strategy {label(strategy)!r}: result(step) must return a gs.Result, not {result!r}")
+        owner = (
+            f"Goal {label(plan.goal)!r}"
+            if type(strategy).result is Strategy.result
+            else f"Strategy {label(strategy)!r}"
+        )
+        raise TypeError(f"{owner}: result(step) must return a gs.Result, not {result!r}")
     found = [note for column in step.columns for note in _model_notes(step, column)]
     found += [*gradient_notes(plan, step, finished), *level_notes(step)]
     notes = (*result.notes, *_notes(plan, step, failed), *found, *_other_simulators(finished))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.registry import hookimpl
 from ..gp.estimation import Estimate, Objective
-from ..gp.kernels.stationary import Kernel
+from ..gp.kernels.base import Kernel
 from ..gp.posterior import KrigingPosterior
 from ..numerics.arrays import Array, check_count
 from ..numerics.sampling.particles import resample, temper
@@ -156,7 +156,7 @@ class BayesianKriging(Kriging):
 
     def _search(self, objective: Objective) -> Estimate:
         low, centre, high = objective.box.T
-        lengths = np.arange(len(centre)) < objective.X.shape[1] * (objective.kernel.lengthscales is None)
+        lengths = np.arange(len(centre)) < objective.lengths
         rng = np.random.default_rng(self.random_state)
 
         def estimates(Z: Array) -> list[Estimate]:

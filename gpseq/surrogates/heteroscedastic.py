@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import digamma, polygamma
 
 from ..core.registry import hookimpl
-from ..gp.kernels.stationary import Kernel
+from ..gp.kernels.base import Kernel
 from ..gp.posterior import KrigingPosterior
 from ..numerics.arrays import Array, spans
 from ..numerics.neighbours import first_twin

@@ -22,7 +22,9 @@ from ..gp.cokriging import joint_posterior, levels_of
 from ..gp.consistency import check_consistency
 from ..gp.estimation import METHODS, Estimate, Objective, minimise
 from ..gp.gradient_checks import check_smooth, set_aside, slopes_of
-from ..gp.kernels.stationary import Kernel, Matern
+from ..gp.kernels.base import Kernel
+from ..gp.kernels.composite import CompositeKernel, kernel_from_text
+from ..gp.kernels.stationary import Matern
 from ..gp.kernels.trends import Monomials, trend_degree
 from ..gp.observations import Observations
 from ..gp.posterior import KrigingPosterior
@@ -62,7 +64,8 @@ class Kriging(Surrogate):
 
     Once fitted it has `kernel_`, `noise_` (a variance per run), `jitter_` (a share of the variance) and `posterior_`.
 
-    kernel: a `Kernel`, or a list from which the likeliest is kept. Default: a radial Matérn 5/2.
+    kernel: a `Kernel`, registered names joined by + and *, or a list from which the likeliest is kept. Default: a
+        radial Matérn 5/2.
     trend: "constant", "linear", "quadratic", or a number for a known mean. Default: "constant".
     noise: known variances, 0 for exact runs, or "estimate". Default: exact, unless two runs at one point disagree.
     estimate: "penalised" (REML with a weak prior on lengthscales), "reml", "ml" or "loo". Default: "penalised".
@@ -89,7 +92,7 @@ class Kriging(Surrogate):
 
     def __init__(
         self,
-        kernel: Kernel | Sequence[Kernel] | None = None,
+        kernel: Kernel | str | Sequence[Kernel | str] | None = None,
         trend: str | float = "constant",
         noise: Any = None,
         estimate: str = "penalised",
@@ -126,7 +129,7 @@ class Kriging(Surrogate):
         for kernel in self._kernels():
             if not isinstance(kernel, Kernel):
                 raise ValueError(f"kernel must be a gs.Kernel such as gs.Matern(nu=2.5), not {kernel!r}")
-            if self.estimate == "ml" and not kernel.stationary:
+            if self.estimate == "ml" and kernel.intrinsic:
                 raise ValueError('A generalised covariance has no full likelihood: use estimate="reml"')
             kernel.for_data(np.eye(inputs + 1, inputs), trend_degree(self.trend))
             self._beliefs(kernel, inputs)
@@ -344,8 +347,10 @@ class Kriging(Surrogate):
         for kernel in self._kernels():
             if what == "gradients" and not kernel.has_slopes:
                 return f"its kernel {type(kernel).__name__} gives no covariances of derivatives"
-            if what == "levels" and not kernel.stationary:
+            if what == "levels" and kernel.intrinsic:
                 return f"its kernel {type(kernel).__name__} is a generalised covariance, which has no finite variance"
+            if what == "lengthscales" and isinstance(kernel, CompositeKernel):
+                return "each term of its kernel has its own"
         return None
 
     def fit_observations(self, X: Array, y: Array, noise: Array | None, extra: Observations) -> Self:
@@ -373,11 +378,16 @@ class Kriging(Surrogate):
 
     def _kernels(self) -> Sequence[Kernel]:
         given = self.kernel or Matern()
-        return given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+        listed = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+        return [kernel_from_text(one) if isinstance(one, str) else one for one in listed]
 
     def _beliefs(self, kernel: Kernel, inputs: int) -> dict[str, list[Belief]]:
-        free = [name for name in ("lengthscales", "variance", *kernel.shapes) if getattr(kernel, name) is None]
-        return beliefs(self.prior, free + ["noise"] * isinstance(self.noise, str), inputs)
+        free = [name for name in ("lengthscales", "variance") if getattr(kernel, name) is None] + [
+            *kernel.open_shapes()
+        ]
+        if isinstance(self.noise, str):
+            free.append("noise")
+        return beliefs(self.prior, free, inputs)
 
     def _search(self, objective: Objective) -> Estimate:
         return minimise(objective, self.starts)

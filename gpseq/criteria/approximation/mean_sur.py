@@ -11,7 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from ...analysis.monte_carlo import follows_distributions, input_sample
+from ...analysis.monte_carlo import follows_distributions
 from ...core.registry import hookimpl
 from ...core.score import Score
 from ..base.integration_points import IntegralCriterion, in_parts
@@ -40,7 +40,7 @@ class MeanSur(IntegralCriterion):
     def prepare(self, step: Step) -> Score:
         goal, scale = cast(Expectation, step.goal), step.columns[0].scale
         U = (
-            input_sample(step, self.size)
+            step.sample_inputs(self.size)
             if follows_distributions(goal)
             else step.rng.permutation(goal.sample(step))[: self.size]
         )

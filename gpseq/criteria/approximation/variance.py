@@ -11,12 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.monte_carlo import input_sample
 from ...core.registry import hookimpl
 from ...core.score import Score
 from ..base.integration_points import IntegralCriterion, in_parts
-from ...goals.approximation.approximate import Approximate
-from ...goals.approximation.expectation import Expectation
 from ...loop.interfaces import Criterion
 from ...loop.lookahead import Lookahead
 from ...loop.step import Step, all_points
@@ -41,7 +38,7 @@ class Variance(Criterion):
     """The variance of the prediction."""
 
     name = "mse"
-    goals = (Approximate, Expectation)
+    handles_constraints = True
     handles_transforms = True
 
     def prepare(self, step: Step) -> Callable[[Array], Array]:
@@ -62,13 +59,13 @@ class IntegratedVariance(IntegralCriterion):
     """
 
     name = "imse"
-    goals = (Approximate, Expectation)
+    handles_constraints = True
     batch = "joint"
     handles_transforms = True
     size: int = 1024
 
     def prepare(self, step: Step) -> Score:
-        points, weights = self.given(step) or (input_sample(step, self.size), np.full(self.size, 1 / self.size))
+        points, weights = self.given(step) or (step.sample_inputs(self.size), np.full(self.size, 1 / self.size))
 
         def fall(ahead: Lookahead) -> Callable[[Array], Array]:
             return lambda U: ahead.removed_share(U) @ (weights * ahead.here.variance)

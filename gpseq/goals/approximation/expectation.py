@@ -12,6 +12,7 @@ __all__ = [
     "unmodelled",
     "MeanEstimate",
     "Expectation",
+    "gpseq_goals",
 ]
 
 # %% ../../../nbs/goals/approximation/expectation.ipynb #074d53b2
@@ -29,13 +30,13 @@ from gpseq.analysis.monte_carlo import (
     Source,
     follows_distributions,
     grown,
-    input_sample,
     plot_on_distribution,
     scrambled,
     surrogate_std,
     unless_constant,
 )
 from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on
+from ...core.registry import hookimpl
 from .approximate import left_out
 from ...loop.interfaces import Goal
 from ...loop.step import Step
@@ -189,7 +190,7 @@ class Expectation(SampledGoal):
 
     def result(self, step: Step) -> MeanEstimate:
         views, counted = step.columns[0].components, follows_distributions(self)
-        U = input_sample(step, 1024) if counted else step.rng.permutation(self.sample(step))[:1024]
+        U = step.sample_inputs(1024) if counted else step.rng.permutation(self.sample(step))[:1024]
         errors: dict[Component, tuple[Outputs, Array]] = {}
         shares = nearest_shares(step.runs.of(0)[0], U)
         for one, count in allotted(views, 1000, step.rng):
@@ -241,3 +242,8 @@ class Expectation(SampledGoal):
             yield "A few rare inputs carry much of the mean. The interval may be too narrow, or the mean infinite."
         if (column.modelled != column.known[1]).any():
             yield "The mean leaves out the size of the outlying values. If they are real, declare log=True."
+
+
+@hookimpl
+def gpseq_goals() -> list[type]:
+    return [Expectation]

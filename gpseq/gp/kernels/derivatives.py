@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .stationary import Kernel
+from .base import Kernel
 from .trends import Monomials
 from ...numerics.arrays import Array
 from ...numerics.correlation import squared_distances, weighted_gaps
@@ -68,6 +68,7 @@ def between(kernel: Kernel, A: Functionals, B: Functionals) -> Array:
 
 
 # %% ../../../nbs/gp/kernels/derivatives.ipynb #b3934f4e
+@singledispatch
 def gram(kernel: Kernel, rows: Functionals) -> tuple[Array, Callable[[Array], Array]]:
     """As `Kernel.gram`, for functionals."""
     if rows.directions is None:

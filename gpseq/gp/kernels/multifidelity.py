@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from .base import Kernel
 from .derivatives import Functionals, between
-from .stationary import Kernel
 from .trends import Monomials
 from ...numerics.arrays import Array
 
@@ -50,7 +50,7 @@ class Levels(Kernel):
         return _between(self, Functionals(A), Functionals(B))
 
     def diagonal(self, A: Array) -> Array:
-        return np.sum([loadings**2 for _, _, loadings in self.parts(A)], axis=0)
+        return np.sum([loadings**2 * term.diagonal(places) for term, places, loadings in self.parts(A)], axis=0)
 
     def correlation_gradient(self, A: Array, B: Array) -> tuple[Array, Array]:
         slopes = [
@@ -61,6 +61,10 @@ class Levels(Kernel):
 
     def gram(self, X: Array) -> tuple[Array, Callable[[Array], Array]]:
         return self.correlation(X, X), lambda W: np.zeros(X.shape[1])  # its terms are estimated one by one
+
+    @property
+    def stationary(self) -> bool:  # type: ignore[override]
+        return all(term.stationary for term in self.terms)
 
     @property
     def has_slopes(self) -> bool:

@@ -15,7 +15,8 @@ from typing import Any, cast
 import numpy as np
 
 from ...gp.kernels.additive import Additive
-from ...gp.kernels.stationary import Kernel, Matern
+from ...gp.kernels.base import Kernel
+from ...gp.kernels.stationary import Matern
 from .candidate_search import likeliest_warp, output_warps, turned
 from .candidates import Candidate, ModelSpec, TrainingData, fit_candidate, trend_size
 from .mixture import Component, MixtureModel, error_inflation

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from ...gp.kernels.stationary import Kernel, Matern
+from ...gp.kernels.base import Kernel
+from ...gp.kernels.stationary import Matern
 from ...gp.posterior import KrigingPosterior
 from ..transforms.output_warping import Warp
 from ..transforms.quantities import Purpose

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...gp.consistency import Consistency, check_consistency
-from ...gp.kernels.stationary import Kernel
+from ...gp.kernels.base import Kernel
 from ...gp.observations import Observations
 from .average import ModelAverage, refit_candidate, search_candidates
 from .best_fit import likeliest_shape, rows_to_choose_by

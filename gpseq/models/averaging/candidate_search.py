@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...gp.cokriging import levels_of
-from ...gp.kernels.stationary import Kernel
+from ...gp.kernels.base import Kernel
 from ...gp.observations import Observations
 from ...gp.posterior import KrigingPosterior
 from gpseq.models.averaging.candidates import (

@@ -29,8 +29,8 @@ from ...core.posterior import Posterior
 from ...gp.censored import cut_normal, within_bounds
 from ...gp.cokriging import joint_posterior, levels_of, trend_for
 from ...gp.estimation import Estimate, Objective, descend
+from ...gp.kernels.base import Kernel
 from ...gp.kernels.multifidelity import Levels
-from ...gp.kernels.stationary import Kernel
 from ...gp.kernels.trends import Monomials
 from ...gp.observations import Observations, known_heights, stride
 from ...gp.posterior import KrigingPosterior

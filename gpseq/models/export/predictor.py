@@ -18,8 +18,10 @@ import numpy as np
 from ...core.outputs import Output, column_names
 from ...expressions.tree import named
 from ...gp.kernels.additive import Additive
+from ...gp.kernels.base import Kernel
+from ...gp.kernels.composite import Sum
 from ...gp.kernels.multifidelity import Levels, LevelTrends
-from ...gp.kernels.stationary import Kernel, Matern, PowerExponential
+from ...gp.kernels.stationary import Matern, PowerExponential
 from ...gp.observations import Observations, known_heights
 from ...gp.posterior import KrigingPosterior
 from ..averaging.candidates import Candidate
@@ -57,7 +59,7 @@ def candidates(model: Model | None) -> list[tuple[Component, Candidate]]:
 def _profile(kernel: Kernel) -> dict[str, Any] | None:
     if type(kernel) is PowerExponential:
         return {"rate": 1.0, "power": kernel.power, "polynomial": [1.0]}
-    if isinstance(kernel, Additive):
+    if type(kernel) is Additive:
         return (_profile(Matern(kernel.nu)) or {}) | {"groups": kernel.groups(len(kernel.lengthscales))}
     if type(kernel) is not Matern or kernel.nu is None:
         return None
@@ -97,16 +99,28 @@ def _part(kernel: Kernel, points: Array, directions: Array | None, weights: Arra
     return profile | {"product": kernel.form == "product", "lengthscales": list(kernel.lengthscales)} | rows | slopes
 
 
+def _parts(kernel: Kernel, points: Array, directions: Array | None, weights: Array) -> list[dict[str, Any] | None]:
+    """The same for each term, if the kernel is a sum."""
+    if not isinstance(kernel, Sum):
+        return [_part(kernel, points, directions, weights)]
+    terms = zip(kernel.weights or (), kernel.terms, strict=True)
+    return [part for factor, term in terms for part in _parts(term, points, directions, factor * weights)]
+
+
 def _term(share: float, posterior: KrigingPosterior) -> dict[str, Any] | None:
     """A posterior's mean at the finest level."""
     (trend, weights), basis, kernel = posterior.expansion(), posterior.basis, posterior.kernel
     points, directions = posterior.observed
     if isinstance(kernel, Levels) and isinstance(basis, LevelTrends):
         terms = zip(kernel.parts(points), kernel.loadings, strict=True)
-        parts = [_part(term, places, directions, weights * own * every[-1]) for (term, places, own), every in terms]
+        parts = [
+            part
+            for (term, places, own), every in terms
+            for part in _parts(term, places, directions, weights * own * every[-1])
+        ]
         trend = trend * (basis.owners == 1)
     else:
-        parts = [_part(kernel, points, directions, weights)]
+        parts = _parts(kernel, points, directions, weights)
     if not all(parts):
         return None
     return {

@@ -170,7 +170,9 @@ def _from_json(text: str) -> Predictor:
         raise ValueError(f"it is from a newer gpseq (format {content['gpseq model']}). Upgrade gpseq")
     registry.entries("surrogate")  # loads the plugins whose classes the file may name
     if code := _code_in(content):
-        raise ValueError(f"it uses {code}, which is code that a file cannot hold and that is not installed")
+        raise ValueError(
+            f"it uses {code}, which is code that a file cannot hold. Install or define it; a kernel must be a dataclass"
+        )
     space, seed = Space(rebuild(content["inputs"]), content.get("where")), content["seed"]
     return Predictor(space, [_rebuilt_output(output, space, seed) for output in content["outputs"]], seed)
 

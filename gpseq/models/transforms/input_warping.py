@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...gp.kernels.stationary import Kernel
+from ...gp.kernels.base import Kernel
 from ...gp.kernels.trends import Monomials
 from ...gp.observations import Observations
 from ...gp.posterior import KrigingPosterior

@@ -31,6 +31,9 @@ class TurnedMatern(Matern):
         value, gradient = super().correlation_gradient(A @ self.turn, B @ self.turn)
         return value, gradient @ np.transpose(self.turn)
 
+    def diagonal(self, A: Array) -> Array:
+        return np.ones(len(A))
+
     def scaled(self, A: Array) -> Array:
         return super().scaled(A @ self.turn)
 
