@@ -183,6 +183,7 @@ website:
           - nbs/models/averaging/candidates.ipynb
           - nbs/models/averaging/mixture.ipynb
           - nbs/models/averaging/candidate_search.ipynb
+          - nbs/models/averaging/transformations.ipynb
           - nbs/models/transforms/censoring.ipynb
           - nbs/models/averaging/noise_detection.ipynb
           - nbs/models/transforms/output_warping.ipynb

@@ -194,8 +194,8 @@ def test_sobol_intervals_hold_the_indices_of_a_product_and_narrow():
     ("f", "trait"),
     [
         (lambda a, b, c: np.sin(9 * a) + np.sin(3 * b * c), lambda m: isinstance(m.spec.kernel, Additive)),
-        (lambda a, b, c: np.tanh(6 * (a - b)) + 0.1 * c, lambda m: m.spec.turn),
-        (lambda a, b, c: np.exp(3 * a + b) * c**2, lambda m: m.spec.normal and m.spec.bend.side),
+        (lambda a, b, c: np.tanh(6 * (a - b)) + 0.1 * c, lambda m: m.spec.rotation),
+        (lambda a, b, c: np.exp(3 * a + b) * c**2, lambda m: m.spec.normal and m.spec.warp.side),
         (lambda a, b, c: np.maximum(a + b, 0.8), lambda m: m.training.reading.clips[0] == 0.8),
         (lambda a, b, c: np.round(4 * a + 3 * b), lambda m: m.training.reading.step == 1),
     ],

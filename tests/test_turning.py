@@ -1,12 +1,15 @@
 """Kernels with turned axes, and when a search chooses one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 from support import close
 
 import gpseq as gs
-from gpseq.models.averaging.best_fit import likeliest_shape
+from gpseq.models.averaging.best_fit import likeliest_model
+from gpseq.models.averaging.candidates import TrainingData
 from gpseq.models.transforms.rotation import TurnedMatern
 
 TURN = stats.special_ortho_group.rvs(3, random_state=1)
@@ -14,6 +17,11 @@ TURN = stats.special_ortho_group.rvs(3, random_state=1)
 
 def valley(U):
     return ((U - 0.4) @ TURN) ** 2 @ [1e4, 1e2, 1]
+
+
+def likeliest_kernel(template, U, y):
+    training = TrainingData.exact(gs.Space([(0, 1)] * U.shape[1]), U, y)
+    return likeliest_model(template, replace(training, purpose="optimum"))[1].kernel
 
 
 def test_a_turned_model_is_the_plain_model_of_the_turned_points():
@@ -28,16 +36,16 @@ def test_a_turned_model_is_the_plain_model_of_the_turned_points():
 
 def test_axes_are_turned_onto_a_valley_and_categories_are_left_alone():
     U = gs.design([(0, 1)] * 3, 30)
-    kernel = likeliest_shape(gs.Kriging(), np.column_stack([U, np.arange(30) % 2]), valley(U))[1].kernel
+    kernel = likeliest_kernel(gs.Kriging(), np.column_stack([U, np.arange(30) % 2]), valley(U))
     turn = np.array(kernel.turn)
-    assert abs(turn[:3, 2] @ TURN[:, 0]) > 0.999 and turn[3].tolist() == [0, 0, 0, 1]
+    assert abs(turn[:3, 0] @ TURN[:, 0]) > 0.999 and turn[3].tolist() == [0, 0, 0, 1]
 
 
 @pytest.mark.parametrize("template", [gs.Kriging(), gs.Kriging(gs.Matern())])
 def test_axes_stay_if_the_inputs_are_the_right_ones_or_the_user_chose_the_kernel(template):
     U = gs.design([(0, 1)] * 3, 30)
     y = valley(U) if template.kernel else np.sin(5 * U) @ [3, 2, 1]
-    assert not isinstance(likeliest_shape(template, U, y)[1].kernel, TurnedMatern)
+    assert not isinstance(likeliest_kernel(template, U, y), TurnedMatern)
 
 
 def test_a_search_descends_a_slanting_valley():

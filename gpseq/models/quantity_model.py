@@ -325,7 +325,7 @@ def _needs_a_candidate(column: QuantityModel) -> bool:
 
 def _by_candidate(column: QuantityModel, average: ModelAverage) -> QuantityModel:
     candidate, model = average.draw_candidate(np.random.default_rng([column.seed, len(column.U), 2]))
-    zero, warp = 0.0, candidate.spec.bend
+    zero, warp = 0.0, candidate.spec.warp
     if column.quantity.written:  # a constraint's limit stays at 0, where criteria expect it
         zero = float(candidate(np.zeros(())))
         model = model.with_posterior(model.posterior_.lowered(zero))

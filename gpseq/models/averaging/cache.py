@@ -16,17 +16,18 @@ import numpy as np
 from ...gp.consistency import Consistency, check_consistency
 from ...gp.kernels.base import Kernel
 from ...gp.observations import Observations
-from .average import ModelAverage, refit_candidate, search_candidates
-from .best_fit import likeliest_shape, rows_to_choose_by
+from .average import ModelAverage, candidates_to_average, refit_candidate
+from .best_fit import likeliest_model, rows_to_choose_by
 from .candidates import ModelSpec, TrainingData
 from .noise_detection import Suspicion, suspect_noise
-from ..transforms.censoring import censored_values, clip_penalties, eased, penalties
+from ..transforms.censoring import CensoredValues, censored_values, clip_penalties, eased, penalties
 from ..transforms.input_warping import NormalScores
-from ..transforms.output_warping import Scale, Warp
+from ..transforms.output_warping import OutputWarp, Scale
 from ..transforms.wrappers import is_exact
 from ...numerics.arrays import Array
 from ...numerics.neighbours import is_first
 from ...space.space import Space
+from ...surrogates.base.noise import declares_noise
 
 # %% ../../../nbs/models/averaging/cache.ipynb #3d08bbaa
 _FEWEST, _FEWEST_AIDED, _MANY = 5, 3, 1000
@@ -59,7 +60,7 @@ class SelectionCache:
     space: Space
     _specs: dict[Any, list[tuple[ModelSpec, Kernel]]] = field(default_factory=dict)
     _suspicions: dict[Any, Suspicion | None] = field(default_factory=dict)
-    _shapes: dict[Any, Any] = field(default_factory=dict)
+    _likeliest: dict[Any, tuple[OutputWarp, Any]] = field(default_factory=dict)
     _verdicts: dict[Any, Consistency] = field(default_factory=dict)
 
     @cached_property
@@ -94,28 +95,34 @@ class SelectionCache:
             return None
         if extra:
             known = _early(extra, early.U)
-            # A kind of extra observation that came late changes which forms can serve.
+            # A kind of extra observation that came late changes which specs can serve.
             whole = whole.with_extra(extra)
             early = early.with_extra(known) if known.kinds == extra.kinds else whole
             early = early.thinned()
         if (key := (scale.quantity, rows.stop, noisy, _digest(early.extra, early.U))) not in self._specs:
-            self._specs[key] = [(candidate.spec, candidate.posterior.kernel) for candidate in search_candidates(early)]
+            self._specs[key] = [
+                (candidate.spec, candidate.posterior.kernel) for candidate in candidates_to_average(early)
+            ]
         specs = self._specs[key]
         specs = [specs[0], specs[-1]] if len(y) + len(extra or ()) > _MANY and specs[2:] else specs
         return ModelAverage(tuple(refit_candidate(spec, like, whole) for spec, like in specs), scale)
 
     def likeliest(
         self, scale: Scale, template: Any, U: Array, y: Array, extra: Observations | None
-    ) -> tuple[Warp, Any] | None:
+    ) -> tuple[OutputWarp, Any] | None:
         """The warp and the unfitted model under which these exact runs are likeliest; None if they say too little."""
-        rows, clipped = rows_to_choose_by(len(y)), scale.clip_penalties(y)
-        if rows is None or not np.ptp(clipped[rows]) or is_exact(template):
+        rows, now = rows_to_choose_by(len(y)), scale.clip_penalties(y)
+        if rows is None or not np.ptp(now[rows]) or is_exact(template) or declares_noise(template):
             return None
-        if (key := (scale.quantity, rows.stop)) not in self._shapes:
-            warps = scale.quantity.purpose == "optimum"
-            self._shapes[key] = likeliest_shape(template, U[rows], scale.clip_penalties(y[rows]), warps)
-        shift, chosen = self._shapes[key]
-        return Warp(np.append(clipped, extra.anchors) if extra else clipped, shift), chosen
+        before = scale.clip_penalties(y[rows])
+        if (key := (scale.quantity, rows.stop)) not in self._likeliest:
+            first = is_first(U[rows])
+            runs, values = U[rows][first], before[first]
+            exact = CensoredValues(values, values, values, None)
+            training = TrainingData(runs, exact, np.zeros(len(runs)), False, self.scores, None, scale.quantity.purpose)
+            self._likeliest[key] = likeliest_model(template, training)
+        warp, chosen = self._likeliest[key]
+        return warp.moved(before, np.append(now, extra.anchors) if extra else now), chosen
 
     def _evidence(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> TrainingData:
         rows = _telling(U, noise, noisy)

@@ -50,7 +50,7 @@ class Component:
         return 1.0 if self.errors is None else error_inflation(self.errors)
 
     def unwarped(self, own: Array) -> Array:
-        """Values on its own scale, with its bend undone."""
+        """Values on its own scale, with its transformation undone."""
         return self.scale.warp.inverse(own) if self.scale.warp else own
 
     def stretches(self, count: int) -> Array:
@@ -78,10 +78,10 @@ def allotted(components: Sequence[Component], count: int, rng: np.random.Generat
 # %% ../../../nbs/models/averaging/mixture.ipynb #5f4cb3eb
 @dataclass(frozen=True, eq=False)
 class MixtureModel:
-    """The `components` as one model of the column that they were made for, before any bend."""
+    """The `components` as one model of the column that they were made for, before any transformation."""
 
     components: Sequence[Component]
-    name = "a committee of krigings"
+    name = "a model average"
     provides = ("mean", "std")
 
     def predict(self, X: Any, return_std: bool = False, return_cov: bool = False) -> Any:

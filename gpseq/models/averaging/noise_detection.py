@@ -23,19 +23,19 @@ _SUSPECT, _SURE = 4.0, 10.0
 
 
 class Suspicion(NamedTuple):
-    """The gain in log likelihood from allowing noise, the point fitted worst, and the noise's deviation once bent."""
+    """The gain in log likelihood from allowing noise, the point fitted worst, and the noise on the `warp`'s scale."""
 
     gain: float
     point: Array
     std: float
-    bend: OutputWarp
+    warp: OutputWarp
 
 
 class _NoisyFit:
-    def __init__(self, U: Array, y: Array, bend: OutputWarp) -> None:
-        self.U, self.y, self.bend = U, bend(y), bend
+    def __init__(self, U: Array, y: Array, warp: OutputWarp) -> None:
+        self.U, self.y, self.warp = U, warp(y), warp
         self.model = Kriging(noise="estimate", starts=1).fit(U, self.y)
-        self.likelihood = self.model.log_likelihood(restricted=True) + (len(y) - 1) * np.log(bend.slope(y)).mean()
+        self.likelihood = self.model.log_likelihood(restricted=True) + (len(y) - 1) * np.log(warp.slope(y)).mean()
 
     def suspicion(self) -> Suspicion | None:
         std, gain = float(np.sqrt(self.model.noise_[0])), np.inf
@@ -49,7 +49,7 @@ class _NoisyFit:
             gain = min(gain, max(found, _SUSPECT) if misses else found)
             if gain < _SUSPECT:
                 return None
-        return Suspicion(gain, self.U[np.argmax(np.abs(self.y - self.model.predict(self.U)))], std, self.bend)
+        return Suspicion(gain, self.U[np.argmax(np.abs(self.y - self.model.predict(self.U)))], std, self.warp)
 
 
 def suspect_noise(U: Array, y: Array) -> Suspicion | None:
@@ -63,7 +63,7 @@ def suspect_noise(U: Array, y: Array) -> Suspicion | None:
     if np.ptp(np.sign(y)) == 0 and sizes.max() > 10 * sizes.min():
         fits.append(_NoisyFit(U, y, OutputWarp(0, 0.0, max(sizes.min(), 1e-9 * sizes.max()))))
     found = max(fits, key=lambda fit: fit.likelihood).suspicion()
-    rounding = found and found.std < np.median(found.bend.slope(y)) * reading.step / 2
+    rounding = found and found.std < np.median(found.warp.slope(y)) * reading.step / 2
     return None if rounding else found
 
 
@@ -76,6 +76,6 @@ def close_gaps(U: Array, y: Array) -> Array:
 
 def confirmed(suspicion: Suspicion, U: Array, y: Array) -> bool:
     """Whether to take the runs for noisy. Some close runs may straddle a jump, so a quarter agreeing is enough."""
-    if len(gaps := close_gaps(U, suspicion.bend(y))):
+    if len(gaps := close_gaps(U, suspicion.warp(y))):
         return bool(np.quantile(gaps, 0.25) > 0.03 * suspicion.std)
     return suspicion.gain > _SURE

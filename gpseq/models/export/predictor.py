@@ -50,7 +50,7 @@ def krigings(model: Model | None) -> list[tuple[float, Kriging]]:
 
 
 def candidates(model: Model | None) -> list[tuple[Component, Candidate]]:
-    """The components that `model` averages, each with its member of the model average."""
+    """The components that `model` averages, each with its candidate of the model average."""
     return (
         [(one, cast(Candidate, one.scale.warp)) for one in model.components] if isinstance(model, MixtureModel) else []
     )
@@ -71,13 +71,13 @@ def _profile(kernel: Kernel) -> dict[str, Any] | None:
 
 
 def _maps(candidate: Candidate) -> dict[str, Any]:
-    """How a member sees the inputs, and how its values become outputs."""
+    """How a candidate sees the inputs, and how its values become outputs."""
     reading, skewed = candidate.training.reading, candidate.training.scores.skewed if candidate.spec.normal else {}
-    bend, (low, high) = candidate.spec.bend, (None if np.isinf(end) else end for end in reading.clips)
+    warp, (low, high) = candidate.spec.warp, (None if np.isinf(end) else end for end in reading.clips)
     return {
         "scores": [[column, knots.tolist(), scores.tolist()] for column, (knots, scores) in skewed.items()],
-        "turn": candidate.spec.turn,
-        "bend": None if bend == OutputWarp() else [bend.side, bend.origin, 0.0 if bend.side else bend.width],
+        "turn": candidate.spec.rotation,
+        "bend": None if warp == OutputWarp() else [warp.side, warp.origin, 0.0 if warp.side else warp.width],
         "rounding": [reading.origin, reading.step],
         "clips": [low, high],
     }

@@ -54,7 +54,14 @@ def _described_candidate(component: Component, candidate: Candidate) -> dict[str
     posterior, spec = candidate.posterior, candidate.spec._replace(kernel=candidate.posterior.kernel)
     fit = {"found noise": candidate.noise, "offset": posterior.offset, "y": posterior.y, "noise": posterior.noise}
     voice = {"weight": component.weight, "share": component.share, "errors": component.errors}
-    return spec._asdict() | {"bend": astuple(spec.bend)} | fit | voice
+    choices = {
+        "kernel": spec.kernel,
+        "trend": spec.trend,
+        "normal": spec.normal,
+        "turn": spec.rotation,
+        "wary": spec.wary,
+    }
+    return choices | {"bend": astuple(spec.warp)} | fit | voice
 
 
 def _rebuilt_component(saved: dict[str, Any], training: TrainingData, scale: Scale) -> Component:

@@ -12,6 +12,7 @@ __all__ = [
     "with_estimated_noise",
     "Rescaling",
     "rescaled",
+    "is_free_of_units",
 ]
 
 # %% ../../../nbs/surrogates/base/options.ipynb #10fdfcde
@@ -90,3 +91,8 @@ def rescaled(template: Any, rescaling: Rescaling) -> Any:
             last_step(template).set_params(alpha=1e-10)
         return template
     return _with_last_step(template, "rescaled", rescaling)
+
+
+def is_free_of_units(template: Any) -> bool:
+    """Whether the model says that none of its options is in the output's units, so that any scale will do."""
+    return hasattr(template, "rescaled") and rescaled(template, Rescaling(keeps_noise=True)) is template
