@@ -233,6 +233,7 @@ website:
             contents: nbs/cli/**
           - nbs/loop/interfaces.ipynb
           - nbs/loop/step.ipynb
+          - nbs/strategies/base/moves.ipynb
           - nbs/loop/estimates.ipynb
           - nbs/analysis/presentation.ipynb
           - nbs/criteria/base/composite_objective.ipynb

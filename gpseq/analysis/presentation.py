@@ -200,7 +200,8 @@ def on_bounds(space: Space, X: Array, most: int = 50) -> str:
 
 def whereabouts(space: Space, x: Array, share: float) -> str:
     """The end of a sentence about an optimum: its point, if that is short enough to say, and any bounds it is on."""
-    place, bounds = f", at {point_in_words(space, x, share)}" * (len(space) <= 6), on_bounds(space, x, 4)
+    place = f", at {point_in_words(space, x, share)}" if len(space) <= 6 else ""
+    bounds = on_bounds(space, x, 4)
     return f"{place}; {bounds}." if bounds else f"{place}."
 
 

@@ -116,7 +116,21 @@ class Shapes:
 
 
 # %% ../../nbs/cli/columns.ipynb #7456d755
-_LABELS = {"run", "id", "index", "#", "status", "message", "date", "comment", "comments", "note", "notes", "remarks"}
+_LABELS = {
+    "run",
+    "chosen by",
+    "id",
+    "index",
+    "#",
+    "status",
+    "message",
+    "date",
+    "comment",
+    "comments",
+    "note",
+    "notes",
+    "remarks",
+}
 
 
 _COUNTERS = {"entry", "no", "no.", "nr", "nr.", "number", "row", "trial", "experiment", "exp", "sample", "case"}

@@ -46,7 +46,7 @@ class Run:
 
     unmeasured: the positions of the outputs that are NaN because nobody measured them.
     duration: the seconds that it took. simulator: checksums of what made it. Both are None for a told run.
-    gradient: the derivatives that came with it.
+    gradient: the derivatives that came with it. chosen_by: what chose its point; None if the study did not.
     """
 
     x: tuple[Any, ...]
@@ -63,6 +63,7 @@ class Run:
     simulator: Mapping[str, str] | None = field(default=None, compare=False)
     verdict: str | None = field(default=None, repr=False)
     gradient: tuple[Derivative, ...] = ()
+    chosen_by: str | None = field(default=None, compare=False)
 
     @property
     def status(self) -> str:
@@ -235,6 +236,7 @@ class History:
                 retyped = np.abs(point - self._encoded[number]).max() <= MATCH and not run.simulator
                 x = asked.x if retyped and self._space.candidates is not None else run.x
                 run = replace(run, x=x, number=asked.number, memory=asked.memory, asked=asked.asked)
+                run = replace(run, chosen_by=asked.chosen_by or run.chosen_by)
             elif whole:
                 run = whole
             elif not run.discarded and (settles or not run.number):

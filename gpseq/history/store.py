@@ -19,7 +19,7 @@ from typing import Any
 from .runs import Amendment, Derivative, Memory, Run, now
 
 # %% ../../nbs/history/store.ipynb #9a382cd9
-FORMAT = 2
+FORMAT = 3
 _APPLICATION_ID = int.from_bytes(b"gpsq")
 # What takes a file of each format to the next, starting from an empty one.
 _MIGRATIONS = (
@@ -42,6 +42,7 @@ _MIGRATIONS = (
         "ALTER TABLE runs ADD COLUMN gradient TEXT",
         "ALTER TABLE runs ADD COLUMN cost REAL",
     ),
+    ("ALTER TABLE runs ADD COLUMN chosen_by TEXT",),
 )
 
 
@@ -68,6 +69,7 @@ def _row(run: Run) -> dict[str, Any]:
     structured |= {"gradient": run.gradient or None}
     plain = {"number": run.number, "revision": run.revision, "status": run.status, "asked": run.asked}
     plain |= {"message": run.message and run.message.encode(errors="replace").decode(), "duration": run.duration}
+    plain |= {"chosen_by": run.chosen_by}
     return plain | {column: _dump(value) for column, value in structured.items()}
 
 
@@ -84,6 +86,7 @@ def _run(row: Mapping[str, Any]) -> Run:
         discarded=row["status"] == "discarded",
         unmeasured=tuple(json.loads(row.get("unmeasured") or "[]")),
         duration=row.get("duration"),
+        chosen_by=row.get("chosen_by"),
         gradient=tuple(Derivative(*one) for one in json.loads(row.get("gradient") or "[]")),
         simulator=json.loads(row.get("simulator") or "null"),
     )

@@ -46,6 +46,8 @@ def runs_table(runs: Sequence[Run], space: Space, outputs: Sequence[str]) -> dic
     for k, name in enumerate(noise_columns(space, outputs) if any(run.noise for run in runs) else ()):
         columns[name] = [run.noise and run.noise[k] for run in runs]
     columns |= {name: values for name, values in gradient_columns(runs, space) if name not in columns}
+    if any(run.chosen_by for run in runs):
+        columns[own_column("chosen by", columns)] = [run.chosen_by for run in runs]
     number, status, message = (own_column(name, columns) for name in ("run", "status", "message"))
     outcome: dict[str, list[Any]] = {status: [run.status for run in runs], message: [run.message for run in runs]}
     return Table({number: [run.number for run in runs]} | columns | outcome)
@@ -107,7 +109,9 @@ def told_runs(
     found, spreads = among(_columns_of(X) | _columns_of(Y), outputs, space)
     if gradient is None and found:
         gradient, gradient_noise = found, spreads or None if gradient_noise is None else gradient_noise
-    others = {*space.names, *ours, *found, *(f"{name} noise" for name in spreads)}
+    chooser = own_column("chosen by", (*space.names, *names))
+    choosers = [cell if isinstance(cell, str) and cell else None for cell in columns.get(chooser, [None] * len(points))]
+    others = {*space.names, *ours, chooser, *found, *(f"{name} noise" for name in spreads)}
     values, unmeasured, complaints = output_rows(X if Y is None else Y, len(points), outputs, others)
     slopes = by_run(gradient, gradient_noise, len(points), outputs, space)
     statuses = np.array([str(status) for status in columns.get(ours[1], [""] * len(points))], dtype=str)
@@ -121,7 +125,7 @@ def told_runs(
     rows = enumerate(zip(points.tolist(), values, unmeasured, variances, strict=True))
     return [
         finished(
-            Run(tuple(x), number=numbers[row], message=complaints[row], gradient=slopes[row]),
+            Run(tuple(x), number=numbers[row], message=complaints[row], gradient=slopes[row], chosen_by=choosers[row]),
             y,
             gaps,
             outputs,

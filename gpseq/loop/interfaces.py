@@ -7,7 +7,7 @@ __all__ = ["Goal", "OneOutputGoal", "Criterion", "planned_together", "Proposal",
 
 # %% ../../nbs/loop/interfaces.ipynb #076737f4
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -271,10 +271,12 @@ class Proposal:
 
     points: (n, width) points of the unit cube.
     memory: numbers, texts, arrays, and lists and dicts of them. It is stored, and comes back as `step.memory`.
+    chosen_by: what chose the points, for the table of runs. Default: the strategy's name.
     """
 
     points: Array
     memory: Mapping[str, Any]
+    chosen_by: str | None = field(default=None, kw_only=True)
 
 
 class Strategy(Storable):

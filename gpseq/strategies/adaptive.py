@@ -15,21 +15,50 @@ from ..core.registry import hookimpl
 from ..goals.optimisation.constraints import closest_to_feasible
 from ..goals.optimisation.minimize import Minimize
 from ..goals.optimisation.robust import RobustMinimize
-from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step, all_points, folded, run_count, seen_by
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
 from ..space.space import Space
 from .base.maximise import search, search_among
+from .base.moves import Move, StrategyOfMoves, in_turn
 from .category_moves import untried_levels
 from .random_moves import bowl_bottom, elite_mean, scattered_point
 
 
+# %% ../../nbs/strategies/adaptive.ipynb #eb2d5f56
+@dataclass(frozen=True)
+class _Settings:
+    tolerance: float = 0.02  # of the gain so far: closer values count as equal
+    at_a_limit: float = 1e-3  # times that with constraints, where the objective still slopes at the optimum
+    roughly: float = 5.0  # times that, for trying a category's other levels
+    far_above: float = 0.1  # of a basin's height above the best, which is as finely as it need be known
+    equal_neighbours: int = 3  # make a run settled
+    better_runs: int = 3  # must each lie behind a ridge, for a run to be in another basin
+    basin_runs: int = 200  # the best ones are tested for basins, which bounds the cost
+    broken_by: float = 0.02  # of a constraint's spread: less is within the model's error, and no ridge
+    same_place: float = 0.12  # root mean square distance within which another category is no other basin
+    widest_box: float = 0.3  # a local box's reach in the unit cube
+    flattest_box: float = 0.3  # its shortest side over its longest
+    local_effort: float = 0.3  # a small box needs fewer trial points
+    small_batch: int = 4  # pending runs that the model can still be trusted with
+    top_runs: int = 5
+    usual_moves: tuple[str, ...] = ("global", "local")
+    settled_moves: tuple[str, ...] = ("other", "other", "local", "other", "other", "global")
+    category_moves: tuple[bool, ...] = (False, True, True, True)
+    scatter_when_sparse: tuple[bool, ...] = (True, False, False, False)
+    scatter_in_a_batch: tuple[bool, ...] = (False, True, True, True, True, True, True, True)
+    centres_in_a_batch: tuple[str, ...] = ("best", "bowl", "top", "best", "mean")
+
+
+_TUNED = _Settings()
+
+
 # %% ../../nbs/strategies/adaptive.ipynb #1ba5d31a
 def _settled(U: Array, y: Array, centres: Array, tolerance: Array | float) -> Array:
-    """Whether three of the runs around each centre come within `tolerance` of its value."""
+    """Whether several of the runs around each centre come within `tolerance` of its value."""
     around = np.argsort(squared_distances(U[centres], U), axis=1, kind="stable")[:, : 2 * U.shape[1] + 4]
-    return (np.abs(y[around].T - y[centres]) <= tolerance).sum(axis=0) > 3
+    return (np.abs(y[around].T - y[centres]) <= tolerance).sum(axis=0) > _TUNED.equal_neighbours
 
 
 def _merits(values: Array) -> Array:
@@ -41,22 +70,21 @@ def _merits(values: Array) -> Array:
 
 # %% ../../nbs/strategies/adaptive.ipynb #0b665f6f
 def _other_basin(step: Step, U: Array, y: Array, tolerance: float) -> int | None:
-    """The best unsettled run with a ridge, or a broken limit, between it and each of the three nearest better runs."""
-    order, ordered = np.argsort(y, kind="stable")[:200], step.space.ordered
+    """The best unsettled run with a ridge, or a broken limit, between it and each of its nearest better runs."""
+    order, ordered = np.argsort(y, kind="stable")[: _TUNED.basin_runs], step.space.ordered
     numbers = U[order] * ordered
     distances = np.where(np.tri(len(order), k=-1, dtype=bool), squared_distances(numbers, numbers), np.inf)[1:]
-    nearest = np.argsort(distances, axis=1, kind="stable")[:, :3]
+    nearest = np.argsort(distances, axis=1, kind="stable")[:, : _TUNED.better_runs]
     runs, better = order[1:], order[np.where(nearest < np.arange(1, len(order))[:, None], nearest, 0)]
     paths = np.linspace(U[runs, None], np.where(ordered, U[better], U[runs, None]), 7)[1:-1]
     means = np.column_stack([model.predict(paths.reshape(-1, U.shape[1])) for model in step.fitted])
-    broken = (folded(means, step.floors) > 0.02 * step.Y.std(axis=0))[:, 1:].any(axis=1)
+    broken = (folded(means, step.floors) > _TUNED.broken_by * step.Y.std(axis=0))[:, 1:].any(axis=1)
     ridges = np.where(broken, np.inf, means[:, 0]).reshape(paths.shape[:3]).max(axis=0)
     # A basin far above the best need not be known as finely before it is given up.
-    open_basins = (ridges.min(axis=1) > y[runs]) & ~_settled(
-        U, y, runs, np.maximum(tolerance, 0.1 * (y[runs] - y.min()))
-    )
+    tolerances = np.maximum(tolerance, _TUNED.far_above * (y[runs] - y.min()))
+    open_basins = (ridges.min(axis=1) > y[runs]) & ~_settled(U, y, runs, tolerances)
     if (U[:, ~ordered] != U[0, ~ordered]).any():  # another level at much the same numbers is no other basin
-        open_basins &= distances.min(axis=1) > 0.12**2 * ordered.sum()
+        open_basins &= distances.min(axis=1) > _TUNED.same_place**2 * ordered.sum()
     return int(runs[open_basins][0]) if open_basins.any() else None
 
 
@@ -69,39 +97,38 @@ def _local_point(step: Step, criterion: Criterion, centre: Array, rows: Array) -
     reach = np.abs(local.runs.U[: 2 * d + 2] - centre).max(axis=0) * step.space.ordered
     if len(rows) < local.fewest_runs + 2 or not np.ptp(local.runs.Y, axis=0).any() or not reach.any():
         return search(step, step.score(criterion))
-    reach = np.where(step.space.ordered, np.minimum(np.maximum(reach, 0.3 * reach.max()), 0.3), 1)
+    reach = np.where(
+        step.space.ordered, np.minimum(np.maximum(reach, _TUNED.flattest_box * reach.max()), _TUNED.widest_box), 1
+    )
     score = (step if step.noisy else local).score(criterion)
-    score = replace(score, near=centre[None], effort=min(score.effort, 0.3))
+    score = replace(score, near=centre[None], effort=min(score.effort, _TUNED.local_effort))
     return search(step, score, np.clip(centre - reach, 0, 1), np.clip(centre + reach, 0, 1))
 
 
 # %% ../../nbs/strategies/adaptive.ipynb #04a0e645
-_CENTRES_IN_A_BATCH, _SMALL_BATCH = ("best", "bowl", "top", "best", "mean"), 4
-
-
 def _scatter_centre(step: Step, U: Array, y: Array) -> Array | None:
     """Where to scatter points, if the model is a poor guide now."""
     ordered, waiting, order = step.space.ordered, len(step.pending), np.argsort(y, kind="stable")
-    in_batch = waiting >= _SMALL_BATCH and waiting % 8 > 0
-    sparse = len(step.X) % 4 == 0 and not waiting and len(y) < math.comb(ordered.sum() + 2, 2)
+    in_batch = waiting >= _TUNED.small_batch and in_turn(_TUNED.scatter_in_a_batch, waiting)
+    too_few = len(y) < math.comb(ordered.sum() + 2, 2)  # to fix a quadratic
+    sparse = too_few and not waiting and in_turn(_TUNED.scatter_when_sparse, len(step.X))
     if not ordered.any() or not (in_batch or sparse):
         return None
-    kind, centre = _CENTRES_IN_A_BATCH[waiting % 5] if in_batch else "bowl", U[order[0]].copy()
+    kind = in_turn(_TUNED.centres_in_a_batch, waiting) if in_batch else "bowl"
     if kind == "bowl" and len(step.outputs) == 1 and (bottom := bowl_bottom(U[:, ordered], y)) is not None:
+        centre = U[order[0]].copy()
         centre[ordered] = bottom
         return centre
-    if kind in ("top", "mean"):
-        return elite_mean(U, y) if kind == "mean" else U[step.rng.choice(order[:5])]
+    if kind == "mean":
+        return elite_mean(U, y)
+    if kind == "top":
+        return U[step.rng.choice(order[: _TUNED.top_runs])]
     return step.U[np.argmin(_merits(step.to_beat))] if in_batch else None
 
 
 # %% ../../nbs/strategies/adaptive.ipynb #9f1c002a
-_USUAL_MOVES = ("global", "local")
-_MOVES_ONCE_SETTLED = ("other", "other", "local", "other", "other", "global")
-
-
 @dataclass(frozen=True)
-class Adaptive(Strategy):
+class Adaptive(StrategyOfMoves):
     """Global and local steps, moving on from exhausted basins."""
 
     name = "adaptive"
@@ -113,31 +140,33 @@ class Adaptive(Strategy):
             return "it follows the outputs themselves, not their statistic"
         return super().refusal(goal, space, criterion)
 
-    def propose(self, step: Step, criterion: Criterion) -> Array:
+    def choose(self, step: Step, criterion: Criterion) -> Move:
         step = seen_by(step, criterion)
-        rows = np.flatnonzero(step.runs.complete)
+        rows, count = np.flatnonzero(step.runs.complete), run_count(step)
         U, values = step.U[: len(rows)], step.to_beat[: len(rows)]
         y, feasible = _merits(values), np.asarray((values[:, 1:] <= 0).all(axis=1))
         best, first = int(np.argmin(y)), values[: 4 * len(step.space) + 4, 0]
-        tolerance = 0.02 * abs(np.median(first) - values[best, 0])
-        # At a limit the objective still slopes, so its last digits are worth more runs.
-        settled = (
-            feasible[best] and _settled(U, y, np.array([best]), tolerance * (1e-3 if values.shape[1] > 1 else 1))[0]
-        )
-        roughly = _settled(U, y, np.array([best]), 5 * tolerance)[0]
-        if roughly and run_count(step) % 4 and len(levels := untried_levels(step.space, U[best], all_points(step))):
-            return search_among(step, step.score(criterion), levels)
+        tolerance = _TUNED.tolerance * abs(np.median(first) - values[best, 0])
+
+        def is_settled(factor: float) -> bool:
+            return bool(_settled(U, y, np.array([best]), factor * tolerance)[0])
+
+        settled = feasible[best] and is_settled(_TUNED.at_a_limit if len(step.outputs) > 1 else 1.0)
+        if is_settled(_TUNED.roughly) and in_turn(_TUNED.category_moves, count):
+            levels = untried_levels(step.space, U[best], all_points(step))
+            if len(levels):
+                return Move(search_among(step, step.score(criterion), levels), "another category")
         if not settled and (around := _scatter_centre(step, U, y)) is not None:
-            return scattered_point(step, step.score(criterion), around, U[best])
-        moves = _MOVES_ONCE_SETTLED if settled else _USUAL_MOVES
-        move, centre = moves[run_count(step) % len(moves)], None
+            return Move(scattered_point(step, step.score(criterion), around, U[best]), "scattered move")
+        move, centre = in_turn(_TUNED.settled_moves if settled else _TUNED.usual_moves, count), None
         if move == "local":
             centre = best
         elif move == "other" and (found := _other_basin(step, U[feasible], y[feasible], tolerance)) is not None:
             centre = int(np.flatnonzero(feasible)[found])
         if centre is None or not step.space.contains(U[[centre]])[0]:
-            return search(step, step.score(criterion))
-        return _local_point(step, criterion, U[centre], rows[y >= y[centre]])
+            return Move(search(step, step.score(criterion)))
+        point = _local_point(step, criterion, U[centre], rows[y >= y[centre]])
+        return Move(point, "local search" if move == "local" else "another basin")
 
 
 # %% ../../nbs/strategies/adaptive.ipynb #82b1366a

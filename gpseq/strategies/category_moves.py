@@ -12,8 +12,10 @@ from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
 from ..space.space import Space
 
-
 # %% ../../nbs/strategies/category_moves.ipynb #abe60b77
+_NEAR = 0.22  # root mean square distance; by judgement, as a tighter limit restarts the round after each small gain
+
+
 def untried_levels(space: Space, point: Array, tried: Array) -> Array:
     """The allowed copies of `point` with one category changed, that are near none of the `tried` points."""
     copies = [np.empty((0, space.width))]
@@ -24,4 +26,4 @@ def untried_levels(space: Space, point: Array, tried: Array) -> Array:
     if not len(points := np.vstack(copies)):
         return points
     points, weights = space.repair(points), np.where(space.ordered, max(space.ordered.sum(), 1) ** -0.5, 1.0)
-    return points[nearest_distance(points * weights, tried * weights) > 0.22]
+    return points[nearest_distance(points * weights, tried * weights) > _NEAR]

@@ -15,10 +15,10 @@ from ..criteria.base.composite_objective import FOLDS, forecasts
 from ..criteria.optimisation.ei_cf import CompositeImprovement
 from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step
-from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_rows
 from ..space.space import Space
 from .adaptive import Adaptive
+from .base.moves import Move
 from ..surrogates.cross_validation import cross_validated
 
 
@@ -45,8 +45,11 @@ class Composite(Adaptive):
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         return super().refusal(goal, space, criterion) or CompositeImprovement().refusal(goal, space)
 
-    def propose(self, step: Step, criterion: Criterion) -> Array:
-        return super().propose(step, CompositeImprovement() if outputs_lead(step) > 0 else criterion)
+    def choose(self, step: Step, criterion: Criterion) -> Move:
+        if outputs_lead(step) <= 0:
+            return super().choose(step, criterion)
+        points, move = super().choose(step, CompositeImprovement())
+        return Move(points, f"{move} by ei-cf" if move else "ei-cf")
 
 
 # %% ../../nbs/strategies/composite.ipynb #04a5050b

@@ -14,23 +14,28 @@ from ..core.registry import hookimpl
 from ..criteria.optimisation.ei_cf import CompositeImprovement
 from ..goals.calibration.goal import Calibrate, fit_of
 from ..goals.calibration.inference import Fit, rival
-from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step, run_count
 from ..numerics.arrays import Array
 from ..space.space import Space
 from .base.maximise import search, search_among
-
+from .base.moves import Move, StrategyOfMoves, in_turn
 
 # %% ../../nbs/strategies/fit_first.ipynb #df356997
+# Set by judgement: with noise, a run this near the models' best misfit is well within a deviation of the best fit.
+_RELATIVE_GAP, _ABSOLUTE_GAP = 0.02, 1e-5
+_SCHEDULE = ("rival", "refit")  # what each run in turn may be spent on, once the fit is found
+
+
 def found(fit: Fit, tried: Array) -> bool:
     """Whether one of the points `tried` fits about as well as the models think possible near the best run."""
     at_runs, at_minimum = ((fit.residuals(U) ** 2).sum(axis=1).min() for U in (tried, fit.minima[:1]))
-    return bool(at_runs - at_minimum <= 0.02 * at_runs + 1e-5)
+    return bool(at_runs - at_minimum <= _RELATIVE_GAP * at_runs + _ABSOLUTE_GAP)
 
 
 # %% ../../nbs/strategies/fit_first.ipynb #e8e79bb6
 @dataclass(frozen=True)
-class FitFirst(Strategy):
+class FitFirst(StrategyOfMoves):
     """Find the best fit with `ei-cf`, then spend the runs on the posterior, and on any rival fit."""
 
     name = "fit-first"
@@ -42,14 +47,17 @@ class FitFirst(Strategy):
             return "its criterion must use the models"
         return super().refusal(goal, space, criterion)
 
-    def propose(self, step: Step, criterion: Criterion) -> Array:
-        fit, odd = fit_of(step), run_count(step) % 2
-        if not found(fit, np.vstack([step.U, step.failed])) or (max(fit.excesses) > 1 and odd):
-            return search(step, step.score(CompositeImprovement()))
-        other = None if odd else rival(fit, step)
+    def choose(self, step: Step, criterion: Criterion) -> Move:
+        fit, turn = fit_of(step), in_turn(_SCHEDULE, run_count(step))
+        tried = np.vstack([step.U, step.failed])
+        if not found(fit, tried[step.space.is_finest(tried)]) or (turn == "refit" and max(fit.excesses) > 1):
+            improvement = CompositeImprovement()
+            name = None if criterion == improvement else "best fit by ei-cf"
+            return Move(search(step, step.score(improvement)), name)
+        other = rival(fit, step) if turn == "rival" else None
         if other is not None and step.is_new(step.space.repair(other[None]))[0]:
-            return search_among(step, step.score(CompositeImprovement()), other[None])
-        return search(step, step.score(criterion))
+            return Move(search_among(step, step.score(CompositeImprovement()), other[None]), "rival fit")
+        return Move(search(step, step.score(criterion)))
 
 
 # %% ../../nbs/strategies/fit_first.ipynb #e6ff10ea

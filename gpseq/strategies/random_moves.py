@@ -6,6 +6,8 @@
 __all__ = ["bowl_bottom", "elite_mean", "scattered_point"]
 
 # %% ../../nbs/strategies/random_moves.ipynb #02ffbff2
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.score import Score
@@ -13,6 +15,18 @@ from ..loop.step import Step
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
 from .base.maximise import search_among
+
+
+# %% ../../nbs/strategies/random_moves.ipynb #59181d3e
+@dataclass(frozen=True)
+class _Settings:
+    unexplained: float = 2 / 3  # of the variance, above which a bowl is not used
+    elite: int = 3  # one run in this many goes into the mean
+    points: int = 20  # more would let the criterion's pull towards far corners back in
+    radii: tuple[float, float] = (0.15, 0.8)  # of the gap between the runs near the best one
+
+
+_TUNED = _Settings()
 
 
 # %% ../../nbs/strategies/random_moves.ipynb #2c37fbb4
@@ -23,12 +37,16 @@ def bowl_bottom(U: Array, y: Array) -> Array | None:
     if len(y) < rank + 3 or weights[-1] <= 0:
         return None
     unexplained = ((y - terms @ weights) ** 2).sum() / (len(y) - rank)
-    return np.clip(0.5 - weights[1:-1] / (2 * weights[-1]), 0, 1) if unexplained < 2 / 3 * y.var(ddof=1) else None
+    return (
+        np.clip(0.5 - weights[1:-1] / (2 * weights[-1]), 0, 1)
+        if unexplained < _TUNED.unexplained * y.var(ddof=1)
+        else None
+    )
 
 
 def elite_mean(U: Array, y: Array) -> Array:
     """The mean of the best third of the runs, in which better ones weigh more."""
-    rows = np.argsort(y, kind="stable")[: max(len(y) // 3, 3)]
+    rows = np.argsort(y, kind="stable")[: max(len(y) // _TUNED.elite, 3)]
     return np.average(U[rows], axis=0, weights=np.log((len(rows) + 0.5) / np.arange(1, len(rows) + 1)))
 
 
@@ -38,8 +56,8 @@ def scattered_point(step: Step, score: Score, centre: Array, best: Array) -> Arr
     space, rng, ordered = step.space, step.rng, step.space.ordered
     gaps = np.sort(squared_distances(step.runs.U[:, ordered], best[None, ordered])[:, 0])
     gap = np.sqrt(gaps[min(ordered.sum(), len(gaps) - 1)] / ordered.sum())
-    points = centre + gap * np.exp(rng.uniform(*np.log([0.15, 0.8]))) * rng.normal(size=(20, space.width))
-    changed = space.by_column(rng.random((20, len(space))) < 1 / len(space))
+    points = centre + gap * np.exp(rng.uniform(*np.log(_TUNED.radii))) * rng.normal(size=(_TUNED.points, space.width))
+    changed = space.by_column(rng.random((_TUNED.points, len(space))) < 1 / len(space))
     mirrored = 1 - np.abs(1 - np.abs(points))  # clipping would pile them up on the bounds
-    points = np.where(ordered, mirrored, np.where(changed, space.draw(20, rng), best))
+    points = np.where(ordered, mirrored, np.where(changed, space.draw(_TUNED.points, rng), best))
     return search_among(step, score, points)

@@ -20,15 +20,18 @@ from ..core.result import Result
 from ..core.score import Score
 from ..gp.estimation import Objective, descend
 from ..gp.posterior import KrigingPosterior
-from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step, seen_by
 from ..numerics.arrays import Array, check_number
 from ..space.space import Space
 from .base.maximise import search
+from .base.moves import Move, StrategyOfMoves
 from ..surrogates.base.protocols import ReplacesPosterior
 
 # %% ../../nbs/strategies/split.ipynb #d538a509
 _FLAT = 1e4  # a lengthscale under which an input of the unit cube does nothing
+_CONFIDENCE = 0.6827  # of the likelihood-ratio test that a challenger must pass: one standard deviation's
+_PUSHES = 3.0 ** np.arange(-1, 5) / 2  # inverse lengthscales that are tried, in those of the threshold; by judgement
 
 
 class Split:
@@ -67,7 +70,7 @@ class Split:
 # %% ../../nbs/strategies/split.ipynb #9dd019a0
 def challenger(split: Split, minor: Array) -> KrigingPosterior:
     """The accepted model that most doubts that the `minor` inputs do nothing."""
-    limit, rows = split.loss + stats.chi2.ppf(0.6827, minor.sum()) / 2, np.flatnonzero(minor)
+    limit, rows = split.loss + stats.chi2.ppf(_CONFIDENCE, minor.sum()) / 2, np.flatnonzero(minor)
 
     @lru_cache(maxsize=2)
     def slack(rates: tuple[float, ...]) -> tuple[float, Array]:
@@ -81,7 +84,7 @@ def challenger(split: Split, minor: Array) -> KrigingPosterior:
     trials = []
     for row in rows:
         rates = np.exp(-split.theta)
-        for rate in 3.0 ** np.arange(-1, 5) / (2 * split.threshold):
+        for rate in _PUSHES / split.threshold:
             trial = np.where(np.arange(len(rates)) == row, rate, rates)
             if split.objective.estimate(-np.log(trial)).loss > limit:
                 break
@@ -129,7 +132,7 @@ def gradient_shares(step: Step, posterior: KrigingPosterior) -> Array:
 
 # %% ../../nbs/strategies/split.ipynb #dc5fb229
 @dataclass(frozen=True)
-class SplitWithoutDoubt(Strategy):
+class SplitWithoutDoubt(StrategyOfMoves):
     """The criterion sets the major inputs, and the minor ones are random.
 
     ratio: an input is minor if its lengthscale is this many times the shortest. Default: 20.
@@ -145,31 +148,26 @@ class SplitWithoutDoubt(Strategy):
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         return "its models do not learn from coarse runs" if space.fidelity else super().refusal(goal, space, criterion)
 
-    def propose(self, step: Step, criterion: Criterion) -> Array:
+    def choose(self, step: Step, criterion: Criterion) -> Move:
         step = seen_by(step, criterion)
         splits = self._splits(step)
         major = _major_columns(step, splits)
         if major.all() or not major.any():
-            return search(step, step.score(criterion))
+            return Move(search(step, step.score(criterion)))
         models = tuple(
             cast(ReplacesPosterior, model).with_posterior(split.reduced(major))
             for model, split in zip(step.fitted, splits, strict=True)
         )
         point = search(step, step.replace(models).score(criterion))
-        return np.where(major, point, self._minor_values(step, splits, major, point))
+        return Move(np.where(major, point, self._minor_values(step, splits, major, point)), "major inputs")
 
     def result(self, step: Step) -> Result:
         if len(step.y) < step.fewest_runs or not np.ptp(step.y):
             return step.goal.result(step)
         splits = self._splits(step.transformed)
         major, space = _major_columns(step, splits), step.space
-        shares = dict(
-            zip(
-                space.names,
-                np.mean([gradient_shares(step, split.model()) for split in splits], axis=0).tolist(),
-                strict=True,
-            )
-        )
+        means = np.mean([gradient_shares(step, split.model()) for split in splits], axis=0)
+        shares = dict(zip(space.names, means.tolist(), strict=True))
         names = sorted(
             (name for name in space.names if major[space.columns[name].start]), key=lambda name: -shares[name]
         )

@@ -21,17 +21,21 @@ from ..goals.reliability.estimator import ThresholdEvent
 from ..goals.reliability.goal import FailureProbability, WeightedFailure, aimed, events_of
 from ..goals.reliability.result import SMALLEST
 from ..goals.reliability.systems import EventSample, System, steering, steering_component
-from ..loop.interfaces import Criterion, Goal, Strategy
+from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step
 from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.sampling.particles import Cloud, advance, log_mean, move
 from ..space.space import Space
 from .base.greedy import best_batch
+from .base.moves import Move, StrategyOfMoves
 from .exploration import elsewhere
 from ..surrogates.base.protocols import Model
 
-
 # %% ../../nbs/strategies/subset.ipynb #7c2218be
+_MOST_LEVELS = 60  # at the largest share, a half, this many reach below any probability that is reported
+_EARLY_SHARE = 0.5  # of the runs, set by judgement so that an early level cannot hold the study up
+
+
 class _Stage(NamedTuple):
     level: WeightedFailure
     doubt: float  # the weight of the particles in doubt, relative to those beyond the level
@@ -57,10 +61,10 @@ def _climb(
     """Each level in turn, up to the goal's threshold or a probability too small to matter."""
     goal, inputs, to_cube = cast(FailureProbability, step.goal), len(step.space), normal_scores(step).to_cube
     cloud = Cloud(rng.standard_normal((particles, inputs)), np.zeros(particles))
-    for count in range(60):
+    for count in range(_MOST_LEVELS):
         U = to_cube(cloud.Z)
         mean, std = model.predict(U, return_std=True)
-        deep = cloud.log_mass < np.log(SMALLEST) or count == 59
+        deep = cloud.log_mass < np.log(SMALLEST) or count == _MOST_LEVELS - 1
         threshold = goal.level if deep else _next_threshold(goal, mean, std, cloud.logs, share)
         ratios = np.exp(np.minimum(-cloud.logs, 300))
         level = WeightedFailure(threshold, goal.side, U, np.exp(cloud.log_mass) / particles * ratios)
@@ -89,7 +93,7 @@ class _Depth(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Subset(Strategy):
+class Subset(StrategyOfMoves):
     """Bayesian subset simulation, for probabilities down to 1e-9 and below.
 
     particles: how many steer the runs. Default: 1000.
@@ -115,38 +119,29 @@ class Subset(Strategy):
             return "it chooses the integration points itself"
         return super().refusal(goal, space, criterion)
 
-    def propose(self, step: Step, criterion: Criterion) -> Array:
-        if cast(FailureProbability, step.goal).when:
+    def choose(self, step: Step, criterion: Criterion) -> Move:
+        goal = cast(FailureProbability, step.goal)
+        if goal.when:
             return self._for_system(step, criterion)
-        inner, component = step.transformed, steering_component(step)
-        stages = list(_climb(inner, component.model, self.particles, self.share, step.rng))
-        last = stages[-1].level
-        point = elsewhere(
-            step,
-            EventSample(
-                ThresholdEvent(component, last.level, last.direction),
-                Sample(last.samples, last.weights),
-                Source.of(step),
-            ),
-        )
-        if point is not None:
-            return point
-        # Half the runs go to the threshold itself, so that an early level cannot hold the study up.
+        component = steering_component(step)
+        stages = list(_climb(step.transformed, component.model, self.particles, self.share, step.rng))
+        level, threshold = stages[-1].level, goal.level
+        event = ThresholdEvent(component, level.level, level.direction)
+        if move := elsewhere(step, EventSample(event, Sample(level.samples, level.weights), Source.of(step))):
+            return move
         early = [stage.level for stage in stages[:-1] if stage.doubt > self.doubt]
-        if early and step.rng.random() < 0.5:
-            threshold = float(step.columns[0].scale(component.scale.inverse(early[0].level)))
-            return best_batch(step.replace(goal=replace(early[0], threshold=threshold)), criterion)
-        threshold = cast(FailureProbability, step.goal).level
-        return best_batch(step.replace(goal=replace(last, threshold=threshold)), criterion)
+        if early and step.rng.random() < _EARLY_SHARE:
+            level, threshold = early[0], float(step.columns[0].scale(component.scale.inverse(early[0].level)))
+        return Move(best_batch(step.replace(goal=replace(level, threshold=threshold)), criterion))
 
-    def _for_system(self, step: Step, criterion: Criterion) -> Array:
+    def _for_system(self, step: Step, criterion: Criterion) -> Move:
         """The levels are those of the event's depth, and every run goes to the last."""
         system = steering(step, events_of(step)[0])
         *_, (last, _) = _climb(
             step.replace(goal=FailureProbability(0.0)), _Depth(system), self.particles, self.share, step.rng
         )
-        point = elsewhere(step, spot := EventSample(system, Sample(last.samples, last.weights), Source.of(step)))
-        return best_batch(aimed(step, spot), criterion) if point is None else point
+        spot = EventSample(system, Sample(last.samples, last.weights), Source.of(step))
+        return elsewhere(step, spot) or Move(best_batch(aimed(step, spot), criterion))
 
 
 # %% ../../nbs/strategies/subset.ipynb #de854fe7

@@ -6,7 +6,8 @@
 __all__ = ["models_of", "build_step", "for_strategy", "scores", "propose"]
 
 # %% ../../nbs/study/proposals.ipynb #6ea128f3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, cast
 
@@ -17,7 +18,7 @@ from ..core.serialisation import describe, rebuild
 from ..history.read_gradients import gradients_of
 from ..history.runs import Run
 from ..history.validity import trusted_values
-from ..loop.interfaces import Criterion, Proposal, planned_together
+from ..loop.interfaces import Criterion, Proposal, Strategy, planned_together
 from ..loop.step import Step, all_points, providing, runs_of, with_tuned_models
 from ..models.averaging.cache import SelectionCache
 from ..models.averaging.noise_detection import CLOSE, close_gaps
@@ -28,8 +29,10 @@ from ..models.runs import Runs
 from ..models.transforms.quantities import Quantity
 from ..numerics.arrays import Array, by_blocks, read_only
 from ..numerics.compiled import blas_threads_for
+from ..strategies.base.level_choice import runs_at_their_levels
 from ..strategies.base.maximise import Exhausted, emptiest_point
-from .initial_design import next_first_run
+from ..strategies.base.moves import proposal_of
+from .initial_design import next_initial_point
 from .plan import Plan, label
 
 
@@ -141,48 +144,57 @@ def _close_run(step: Step) -> Array | None:
     return None
 
 
+def _checked_points(proposal: Proposal, step: Step, strategy: Strategy) -> Array:
+    U = np.atleast_2d(np.asarray(proposal.points, dtype=float))
+    wanted = f"Strategy {label(strategy)!r} must propose finite points of shape (1 to {step.count}, {step.space.width})"
+    if not np.isfinite(U).all():
+        raise ValueError(f"{wanted}, not NaN or infinity in shape {U.shape}")
+    if U.ndim != 2 or U.shape[1] != step.space.width or not len(U):
+        raise ValueError(f"{wanted}, not shape {U.shape}")
+    return U[: step.count]
+
+
+def _space_filling(step: Step, memory: Mapping[str, Any]) -> Proposal:
+    return Proposal(emptiest_point(step)[None], memory, chosen_by="space filling")
+
+
 def _from_strategy(plan: Plan, step: Step) -> Proposal:
     if (close := _close_run(step)) is not None:
-        return Proposal(close, step.memory)
+        return Proposal(close, step.memory, chosen_by="noise check")
     parts = plan.parts(step.noisy)
-    proposed = parts.strategy.propose(step, parts.criterion)
-    points, memory = (proposed.points, proposed.memory) if isinstance(proposed, Proposal) else (proposed, step.memory)
-    U = np.atleast_2d(np.asarray(points, dtype=float))
-    if U.ndim != 2 or U.shape[1] != step.space.width or not len(U) or not np.isfinite(U).all():
-        raise ValueError(
-            f"Strategy {label(parts.strategy)!r} must propose finite points of shape (1 to {step.count}, "
-            f"{step.space.width}), not {'NaN or infinity in ' * (not np.isfinite(U).all())}shape {U.shape}"
-        )
-    space, U = step.space, step.goal.runs_for(step, U[: step.count])
-    heights = U[:, space.level_column] if space.fidelity else np.ones(len(U))
-    chosen = np.isin(heights, space.fidelity.heights if space.fidelity else ())
-    U = space.at_level(space.repair(U), np.where(chosen, heights, 1.0))
-    if parts.criterion.batch != "replicates" and not parts.strategy.repeats:
-        new = [step.replace(pending=np.vstack([step.pending, U[:k]])).is_new(U[[k]])[0] for k in range(len(U))]
-        U = U[new] if any(new) else emptiest_point(step)[None]
-    return Proposal(U, memory)
+    proposal = proposal_of(parts.strategy, step, parts.criterion)
+    chosen = _checked_points(proposal, step, parts.strategy)
+    U = runs_at_their_levels(step, chosen, step.goal.runs_for(step, chosen))
+    if parts.criterion.batch == "replicates" or parts.strategy.repeats:
+        return replace(proposal, points=U)
+    new = [step.replace(pending=np.vstack([step.pending, U[:k]])).is_new(U[[k]])[0] for k in range(len(U))]
+    return replace(proposal, points=U[new]) if any(new) else _space_filling(step, proposal.memory)
+
+
+def _next_proposal(plan: Plan, step: Step, all_asked: bool) -> Proposal:
+    first = next_initial_point(plan.goal, plan.space, plan.design_sizes, plan.n_initial is None, step, all_asked)
+    if first is not None:
+        return Proposal(first[None], step.memory, chosen_by="initial design")
+    values = step.runs.Y[step.runs.complete]
+    if len(values) < step.fewest_runs or (values == values[0]).all():
+        return _space_filling(step, step.memory)
+    return _from_strategy(plan, step)
 
 
 def propose(plan: Plan, step: Step, count: int, all_asked: bool) -> Iterator[Run]:
     """`count` new runs, or fewer if the space runs out after the first."""
-    values = step.runs.Y[step.runs.complete]
-    informative = len(values) >= step.fewest_runs and (values != values[0]).any()
     step = for_strategy(plan, step).replace(count=count)
     while step.count:
         try:
-            if (first := next_first_run(plan, step, all_asked)) is not None:
-                proposal = Proposal(first[None], step.memory)
-            else:
-                proposal = (
-                    _from_strategy(plan, step) if informative else Proposal(emptiest_point(step)[None], step.memory)
-                )
+            proposal = _next_proposal(plan, step, all_asked)
         except Exhausted:
             if step.count == count:
                 raise
             return
         stored = None if proposal.memory is step.memory else describe(dict(proposal.memory))
         X = step.space.to_run(proposal.points)
-        yield from (Run(tuple(x), memory=None if k else stored, asked=True) for k, x in enumerate(X.tolist()))
+        for k, x in enumerate(X.tolist()):
+            yield Run(tuple(x), memory=None if k else stored, asked=True, chosen_by=proposal.chosen_by)
         step = step.replace(
             pending=read_only(np.vstack([step.pending, step.space.encode(X)])),
             count=step.count - len(X),

@@ -24,7 +24,7 @@ from ..models.building import quantity_values
 from ..models.quantity_model import QuantityModel
 from ..numerics.compiled import blas_threads_for
 from ..running.fingerprint import changed_parts
-from .notes import gradient_notes, level_notes, spending
+from .notes import chooser_notes, gradient_notes, level_notes, spending
 from .plan import Plan, label
 from .proposals import for_strategy
 from ..surrogates.base.noise import noise_at, takes_noise
@@ -57,9 +57,9 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
     if not plan.goal.extrapolates and (lacking := int((~whole).sum()) - failed):
         yield f"{lacking} run(s) lack a value that the goal needs, so they cannot be the answer."
     if not step.space.contains(known.U).any():
-        yield f"No run lies within the bounds{' and meets the conditions' * bool(step.space.where)} yet, so " + (
-            "the answer rests on extrapolation." if plan.goal.extrapolates else "none can be the answer."
-        )
+        conditions = " and meets the conditions" if step.space.where else ""
+        effect = "the answer rests on extrapolation" if plan.goal.extrapolates else "none can be the answer"
+        yield f"No run lies within the bounds{conditions} yet, so {effect}."
     if plan.goal.extrapolates and failed:
         yield "Where runs fail, the model only extrapolates, and the uncertainty does not allow for that."
     if (np.nanmin(known.Y, axis=0) == np.nanmax(known.Y, axis=0))[modelled].all():
@@ -130,7 +130,7 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
         )
         raise TypeError(f"{owner}: result(step) must return a gs.Result, not {result!r}")
     found = [note for column in step.columns for note in _model_notes(step, column)]
-    found += [*gradient_notes(plan, step, finished), *level_notes(step)]
+    found += [*gradient_notes(plan, step, finished), *level_notes(step), *chooser_notes(plan, step, finished)]
     notes = (*result.notes, *_notes(plan, step, failed), *found, *_other_simulators(finished))
     return replace(result, runs=len(step.X), failed=failed, notes=notes, _cost=spending(step.space, step.runs.U))
 

@@ -187,7 +187,10 @@ class Study:
 
     @property
     def runs(self) -> list[Run]:
-        """Every run, pending ones too, with its `number`, `x`, `y`, `noise`, `status`, `message` and `duration`."""
+        """Every run, pending ones too.
+
+        Each has its `number`, `x`, `y`, `noise`, `status`, `message`, `duration` and `chosen_by`.
+        """
         return self._following(lambda: self._history.runs())
 
     @property
@@ -300,6 +303,7 @@ class Study:
             discarded=old.discarded,
             duration=seconds,
             simulator=simulator,
+            chosen_by=old.chosen_by,
         )
         run, mistake = with_returned(run, outputs, self._plan.names)
         (stored,) = self._record([run])
@@ -355,6 +359,7 @@ class Study:
                 old.x,
                 memory=old.memory,
                 asked=old.asked,
+                chosen_by=old.chosen_by,
                 number=old.number,
                 message=f"before: {runs[old.number].message}",
             )

@@ -65,6 +65,28 @@ def prior_scores(space: Space, count: int, rng: np.random.Generator) -> Array:
     return kept[:count]
 
 
+# %% ../../../nbs/goals/calibration/inference.ipynb #6e8918ed
+@dataclass(frozen=True)
+class _Settings:
+    cloud: int = 256  # points, beside the runs, from which the searches for a best fit start
+    other_starts: int = 3  # beside the best run, each at least `starts_apart` from the others
+    starts_apart: float = 0.25
+    misfit_significance: float = 1e-3  # a residual less likely than this is more than the noise
+    rival_significance: float = 0.01  # a rival less likely than this is ruled out
+    rival_apart: float = 0.05  # from the best fit
+    usual_quantile: float = 0.8  # of the runs' misfits, which is the unit of a rival's excess over the best
+    rival_excess: float = 0.2
+    near_miss: float = 0.02  # in that unit; such a basin gets a run to either side, if it misses by over `least_miss`
+    least_miss: float = 4.0  # in squared noises: two standard deviations
+    along_valley: float = 1 / 8  # the distance of those runs
+    seen_within: float = 0.06
+    doubt: float = 4.0  # times the models' variance, since they are too sure far from runs that crowd
+    leap: float = 1 / 4  # of the squared change from the nearest run, which counts as doubt too
+
+
+_TUNED = _Settings()
+
+
 # %% ../../../nbs/goals/calibration/inference.ipynb #a26b13cd
 class PosteriorDraws(NamedTuple):
     """Equally weighted points of the cube, their normal scores, each set's scale of noise, and their log density."""
@@ -143,7 +165,10 @@ class Fit:
     def refined(self, start: Array) -> Array:
         """The allowed point near `start` with the smallest predicted residuals."""
         free, point = self.space.ordered, np.clip(start, 0, 1)
-        for columns in [free, free & self.space.continuous][: 1 + bool((free & ~self.space.continuous).any())]:
+        rounds = [free]
+        if (free & ~self.space.continuous).any():  # solve again once the discrete inputs are on their steps
+            rounds.append(free & self.space.continuous)
+        for columns in rounds:
             if columns.any():
                 point = self._places.repair(_descend(self.residuals, point, columns)[None])[0]
         return point
@@ -151,10 +176,10 @@ class Fit:
     @cached_property
     def minima(self) -> Array:
         """Local best fits of the models' means, from the best runs and the best of a sample."""
-        cloud = np.vstack([self.U, self._places.draw(256, np.random.default_rng([self.seed, len(self.U)]))])
+        cloud = np.vstack([self.U, self._places.draw(_TUNED.cloud, np.random.default_rng([self.seed, len(self.U)]))])
         misfits, starts = (self.residuals(cloud) ** 2).sum(axis=1), [self.U[np.argmin(self.expected(self.U))]]
-        for _ in range(3):
-            misfits[np.abs(cloud - starts[-1]).max(axis=1) < 0.25] = np.inf
+        for _ in range(_TUNED.other_starts):
+            misfits[np.abs(cloud - starts[-1]).max(axis=1) < _TUNED.starts_apart] = np.inf
             starts.append(cloud[np.argmin(misfits)])
         return np.array([*map(self.refined, starts)])
 
@@ -174,7 +199,7 @@ class Fit:
             mean, std = one.scores.predict(self.best[None])
             squares, count = (mean**2 + std**2).sum() + one.rest, one.measured.counts.sum()
             freedom = max(count - len(self.space) / len(self.misfits), 1)
-            too_large = one.measured.std is not None and stats.chi2.sf(squares, count) < 1e-3
+            too_large = one.measured.std is not None and stats.chi2.sf(squares, count) < _TUNED.misfit_significance
             found.append(float(np.sqrt(squares / freedom)) if too_large else 1.0)
         return found
 
@@ -245,35 +270,39 @@ def _descend(residuals: Callable[[Array], Array], start: Array, free: Array) -> 
 
 # %% ../../../nbs/goals/calibration/inference.ipynb #0d467f89
 def _along_the_valley(fit: Fit, point: Array) -> Array:
-    """Two allowed points, an eighth of the range to either side, in the direction in which the misfit rises least."""
+    """Two allowed points, one to either side, in the direction in which the misfit rises least."""
     shifts = 1e-4 * np.eye(len(point))[fit.space.continuous]
     slopes = fit.residuals(point + shifts) - fit.residuals(point - shifts)
     flattest = np.linalg.eigh(slopes @ slopes.T)[1][:, 0] @ shifts / 1e-4
-    return fit.space.repair(point + np.outer([1, -1], flattest) / 8, (0, 1))
+    return fit.space.repair(point + np.outer([1, -1], flattest) * _TUNED.along_valley, (0, 1))
 
 
 def _seen(fit: Fit, points: Array, tried: Array) -> Array:
     """Which points have a run nearby whose residuals differ from theirs by less than theirs do from the best fit's."""
     own, nearby, best = map(fit.residuals, (points, tried[nearest_rows(points, tried)], fit.best[None]))
     alike = np.linalg.norm(own - nearby, axis=1) <= np.linalg.norm(own - best, axis=1)
-    return alike & (nearest_distance(points, tried) <= 0.06)
+    return alike & (nearest_distance(points, tried) <= _TUNED.seen_within)
 
 
 def rival(fit: Fit, step: Step) -> Array | None:
     """The most plausible point at which another fit may hide, if there is one where the step's runs may go."""
     misfits, usual = (fit.residuals(fit.minima) ** 2).sum(axis=1), (fit.residuals(fit.U) ** 2).sum(axis=1)
-    apart = (np.abs(fit.minima - fit.best).max(axis=1) > 0.05) & (step.failure_penalty(fit.minima) == 0)
-    excesses = np.where(apart, (misfits - misfits.min()) / (np.quantile(usual, 0.8) or 1.0), np.inf)
-    if excesses.min() > 0.2:
+    apart = (np.abs(fit.minima - fit.best).max(axis=1) > _TUNED.rival_apart) & (step.failure_penalty(fit.minima) == 0)
+    excesses = np.where(apart, (misfits - misfits.min()) / (np.quantile(usual, _TUNED.usual_quantile) or 1.0), np.inf)
+    if excesses.min() > _TUNED.rival_excess:
         return None
-    points, waiting = fit.minima[excesses <= 0.2], np.vstack([step.pending, step.failed])
+    points, waiting = fit.minima[excesses <= _TUNED.rival_excess], np.vstack([step.pending, step.failed])
     (mean, std), tried = fit.believing(waiting).predict(points, fit.scales), np.vstack([fit.U, waiting])
     leaps = ((mean - fit.predict(tried[nearest_rows(points, tried)], fit.scales)[0]) ** 2).sum(axis=1)
-    implausibility = (mean**2 / (1 + 4 * std**2 + leaps[:, None] / 4)).sum(axis=1) + fit.penalty(points)
-    plausible = implausibility < fit.expected(fit.best[None])[0] + stats.chi2.isf(0.01, mean.shape[1])
-    if (unsure := plausible & ((std**2).sum(axis=1) + leaps / 4 > 1)).any():
+    implausibility = (mean**2 / (1 + _TUNED.doubt * std**2 + _TUNED.leap * leaps[:, None])).sum(axis=1) + fit.penalty(
+        points
+    )
+    plausible = implausibility < fit.expected(fit.best[None])[0] + stats.chi2.isf(
+        _TUNED.rival_significance, mean.shape[1]
+    )
+    if (unsure := plausible & ((std**2).sum(axis=1) + _TUNED.leap * leaps > 1)).any():
         return points[unsure][np.argmin(implausibility[unsure])]
-    near_misses = fit.minima[(excesses < 0.02) & (misfits > misfits.min() + 4)]
+    near_misses = fit.minima[(excesses < _TUNED.near_miss) & (misfits > misfits.min() + _TUNED.least_miss)]
     sides = [_along_the_valley(fit, point) for point in near_misses if fit.space.continuous.any()]
     untried = (one for pair in sides for one in pair[~_seen(fit, pair, tried)])
     return next((one for one in untried if not step.failure_penalty(one[None])[0]), None)

@@ -111,7 +111,7 @@ class Optimum(Result):
         place = whereabouts(space, self.x, 5e-3 if self.std else 2e-4)
         if not self.feasible:
             return f"No feasible point is known yet; the closest has {self._quantity} = {value}{place}"
-        limited = " within the constraints" * bool(len(self.constraints))
+        limited = " within the constraints" if len(self.constraints) else ""
         return f"The {best} {self._quantity} found{limited} is {value}{place}"
 
     @cached_property
@@ -270,10 +270,13 @@ class Minimize(Goal):
         )
 
     def default_criteria(self, noisy: bool) -> Sequence[str]:
-        return ("akg",) * noisy + ("ei", "ehvi", "up-ei")
+        usual = ("ei", "ehvi", "up-ei")
+        return ("akg", *usual) if noisy else usual
 
     def default_strategies(self, free: bool) -> Sequence[str]:
-        return ("composite",) * (free and self._composite) + ("adaptive",) * free + ("greedy",)
+        if not free:
+            return ("greedy",)
+        return ("composite", "adaptive", "greedy") if self._composite else ("adaptive", "greedy")
 
     def progress(self, Y: Array) -> Array | None:
         if self._named:

@@ -112,7 +112,8 @@ class ParetoFront(Result):
             + " to ".join(dict.fromkeys(rounded(end, max(np.ptp(y) / 300, error)) for end in (y.min(), y.max())))
             for name, y, error in zip(step.outputs, self.Y.T, noise, strict=False)
         ]
-        return f"The front has {len(self.Y)} design{'s' * (len(self.Y) > 1)}, with {in_words(ranges)}."
+        designs = "designs" if len(self.Y) > 1 else "design"
+        return f"The front has {len(self.Y)} {designs}, with {in_words(ranges)}."
 
     def table(self) -> dict[str, Array]:
         names = (*self._step.space.names, *self._step.outputs)
@@ -256,7 +257,7 @@ class Pareto(Goal):
         return ("ehvi",)
 
     def default_strategies(self, free: bool) -> Sequence[str]:
-        return ("scouting",) * free + ("greedy",)
+        return ("scouting", "greedy") if free else ("greedy",)
 
     def reference_for(self, values: Array) -> Array:
         """The reference point as criteria see it, with every objective minimised."""

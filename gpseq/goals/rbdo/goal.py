@@ -35,11 +35,30 @@ from ...surrogates.paths import draw_paths
 
 
 # %% ../../../nbs/goals/rbdo/goal.ipynb #f190704f
+@dataclass(frozen=True)
+class _Settings:
+    """Chosen together on the benchmarks' designs, with other seeds than those reported. None has been varied alone."""
+
+    optimism: tuple[float, ...] = (2.0, 0.0, 0.0)  # standard deviations in the designs' favour, for each run in turn
+    cost_draws: int = 32  # and as many mirrored, over which a random cost is averaged
+    least_weight: float = 0.3  # of an even weight, under which a model has no part in the sizing
+    steering: tuple[int, int] = (1024, 3)  # the draws and the rounds of the sizing that places a run
+    steering_sample: int = 4096
+    answering: tuple[int, int] = (2048, 8)  # the same for an answer, before its full sample
+    attempts: int = 3  # to tighten the targets, if a fresh sample finds the design over them
+    margin: float = 1.005  # on each tightening
+    least_progress: float = 0.95  # of the last excess, above which a design that is `far_over` is given up
+    far_over: float = 1.5
+
+
+_TUNED = _Settings()
+
+
 def _cost_draws(step: Step, scatter: Scatter) -> Array | None:
     names = step.columns[0].quantity.expression.names
     if all(name in scatter.design for name in names):
         return None
-    half = step.once("cost scores", lambda rng: sobol_normals(32, scatter.size, rng))
+    half = step.once("cost scores", lambda rng: sobol_normals(_TUNED.cost_draws, scatter.size, rng))
     return scatter.balanced(half)
 
 
@@ -57,7 +76,7 @@ def mean_cost(step: Step, scatter: Scatter, model: Model, hedge: float = 0.0) ->
 
 # %% ../../../nbs/goals/rbdo/goal.ipynb #bf5b5564
 def _averaged_depth(systems: Sequence[System], U: Array) -> Array:
-    heard = [one for one in systems if one.weight > 0.3 / len(systems)]
+    heard = [one for one in systems if one.weight > _TUNED.least_weight / len(systems)]
     return np.average([one.depth(U) for one in heard], axis=0, weights=[one.weight for one in heard])
 
 
@@ -141,16 +160,18 @@ class ReliableMinimize(Goal):
     def spot(self, step: Step) -> EventSample:
         """The event that is least known, around the design that the models now favour."""
         scatter, systems = self._scatter(step), [steering(step, tree) for tree in events_of(step)]
-        hedge = 2.0 * (run_count(step) % 3 == 0)
+        hedge = _TUNED.optimism[run_count(step) % len(_TUNED.optimism)]
         demands = [
             Demand(partial(one.depth, hedge=hedge), target) for one, target in zip(systems, self.targets, strict=True)
         ]
         sizing = Sizing(step, scatter, mean_cost(step, scatter, with_uncertainty(step), hedge), demands, step.rng)
-        source, spots = scatter.source(sizing.refined(sizing.first_guess(), 1024, rounds=3)), []
+        source, spots = scatter.source(sizing.refined(sizing.first_guess(), *_TUNED.steering)), []
         for system, target in zip(systems, self.targets, strict=True):
             if not all(is_exact(one.model) for one in system.components.values()):
                 (event,), proposal = rarer_side(source, [system], step.rng)
-                spots.append(EventSample(event, rough_sample(source, proposal, 4096, step.rng), source, target))
+                spots.append(
+                    EventSample(event, rough_sample(source, proposal, _TUNED.steering_sample, step.rng), source, target)
+                )
         return max(
             spots, key=lambda one: one.sample.weights @ ndtr(-np.abs(one.event.margin(one.sample.U))) / one.floor
         )
@@ -165,29 +186,28 @@ class ReliableMinimize(Goal):
             Demand(partial(_averaged_depth, own), target) for own, target in zip(each, self.targets, strict=True)
         ]
         sizing, tried = Sizing(step, scatter, mean_cost(step, scatter, model), demands, step.rng), []
-        point = sizing.refined(sizing.first_guess(), 2048, rounds=8)
-        for _ in range(3 if self._count > 2048 else 1):
+        point = sizing.refined(sizing.first_guess(), *_TUNED.answering)
+        for _ in range(_TUNED.attempts if self._count > _TUNED.answering[0] else 1):
             point = sizing.refined(point, self._count, rounds=2)
             risks = [
                 Risk.of(own, target, scatter.source(point), self._count, step.rng)
                 for own, target in zip(each, self.targets, strict=True)
             ]
             tried.append((worst := max(one.ratio for one in risks), point, risks))
-            if worst <= 1 or (tried[1:] and worst > 0.95 * tried[-2][0] > 1.5):
+            if worst <= 1 or (tried[1:] and worst > _TUNED.least_progress * tried[-2][0] > _TUNED.far_over):
                 break
             for demand, risk in zip(demands, risks, strict=True):
-                demand.target = max(demand.target / max(1.005 * risk.ratio, 1), 1e-3 * risk.target)
+                demand.target = max(demand.target / max(_TUNED.margin * risk.ratio, 1), 1e-3 * risk.target)
         _, point, risks = min(tried, key=lambda one: max(one[0], 1))
         cost, draws = float(sizing.cost(point[None])[0]), _cost_draws(step, scatter)
-        costs = (
-            np.full(1, cost)
-            if draws is None
-            else draw_paths(model, scatter.around(point[None], draws), 500, step.rng).mean(axis=1)
-        )
+        cost_std = 0.0
+        if draws is not None and not is_exact(model):
+            costs = draw_paths(model, scatter.around(point[None], draws), 500, step.rng).mean(axis=1)
+            cost_std = float(np.sqrt(np.mean((costs - cost) ** 2)))
         return ReliableDesign(
             x=step.space.box.only(scatter.design).decode(point[None, scatter.chosen])[0],
             cost=cost,
-            cost_std=float(np.sqrt(np.mean((costs - cost) ** 2))) * (not is_exact(model)),
+            cost_std=cost_std,
             feasible=all(one.met for one in risks),
             notes=tuple(design_notes(risks)),
             _step=step,

@@ -8,6 +8,7 @@ __all__ = ["Tail", "Demand", "cheapest", "Sizing"]
 # %% ../../../nbs/goals/rbdo/solver.ipynb #4720d690
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -21,6 +22,35 @@ from ...numerics.sampling.importance import NormalMixture, fitted_to, sobol_norm
 from ...numerics.sampling.particles import normalised, resample
 from ...space.local_search import local_minimum
 from ...space.space import Space
+
+
+# %% ../../../nbs/goals/rbdo/solver.ipynb #e4f66858
+@dataclass(frozen=True)
+class _Settings:
+    pilot_draws: int = 1024  # in each round that moves the importance sample towards the tail
+    pilot_rounds: int = 4  # for a new demand; one is enough once it has a sample
+    elite_mass: float = 2.0  # times the target: the tail that the next sample is fitted to
+    fewest_elite: int = 60
+    capped_weights: int = 20  # the largest weights are lowered to this one, so that no draw rules the fit
+    tail_mass: float = 3.0  # times the target: the tail that moves with the design
+    tail_draws: int = 120  # stand for that tail
+    window: float = 12.0  # the width, in ranks, over which their level is smoothed
+    unit_ratio: float = 1.6  # either way, which is about one unit of log probability in all
+    slack: float = 1e-4  # an excess that counts as none
+    sharpness: float = 10.0  # of the smooth maximum of the excesses
+    neighbours: int = 3**6  # combinations of discrete values: three each for six inputs
+    solved_again: int = 8  # of those, the nearest get their continuous inputs solved again
+    scan: int = 128  # designs in the first scan, beside the latest `scan_runs` runs
+    scan_runs: int = 64
+    starts: int = 3  # from that scan, at least `apart` in some input
+    apart: float = 0.25
+    highest_target: float = 0.98  # however far an infeasible problem raises it
+    settled_step: float = 2e-3  # in the unit cube
+    settled_excess: float = 0.05  # a change of about 5% in a probability
+    stuck_excess: float = 0.01
+
+
+_TUNED = _Settings()
 
 
 # %% ../../../nbs/goals/rbdo/solver.ipynb #6c0679b5
@@ -51,24 +81,26 @@ class Demand:
 
     def tail(self, scatter: Scatter, design: Array, mass: float, count: int, rng: np.random.Generator) -> Tail:
         """`count` draws around a design that are dense near the level with this `mass` beyond it."""
-        for size in [1024] * (1 if self._proposal else 4) + [count]:
+        for size in [_TUNED.pilot_draws] * (1 if self._proposal else _TUNED.pilot_rounds) + [count]:
             Z, logs = (self._proposal or NormalMixture.wide(scatter.size)).place(sobol_normals(size, scatter.size, rng))
             depths = self.depth(scatter.around(design[None], draws := scatter.draws(Z)))
             weights = np.exp(logs[order := np.argsort(-depths, kind="stable")]) / size
             found = Tail(draws[order], depths[order], weights, np.cumsum(weights) - weights / 2)
-            elite = order[: max(np.searchsorted(found.beyond, 2 * mass), 60)]
-            self._proposal = fitted_to(Z[elite], normalised(np.minimum(logs[elite], np.sort(logs[elite])[-20])), rng)
+            elite = order[: max(np.searchsorted(found.beyond, _TUNED.elite_mass * mass), _TUNED.fewest_elite)]
+            capped = np.minimum(logs[elite], np.sort(logs[elite])[-_TUNED.capped_weights])
+            self._proposal = fitted_to(Z[elite], normalised(capped), rng)
         return found
 
     def excess(
         self, scatter: Scatter, design: Array, tail: Tail, mass: float, rng: np.random.Generator
     ) -> Callable[[Array], Array]:
         """A quick function from designs to the level, exact at `design`, in about units of log probability."""
-        count = max(int(np.searchsorted(tail.beyond, 3 * mass)), 3)
-        draws = tail.draws[resample(tail.weights[:count], 120, rng)]
-        rank = 120 * mass / tail.weights[:count].sum()
-        window = np.exp(-(((np.arange(120) + 0.5 - min(rank, 119)) / 12) ** 2))
-        unit = tail.level(mass / 1.6) - tail.level(mass * 1.6) or 1e-3 * np.ptp(tail.depths) or 1e-3
+        count, size = max(int(np.searchsorted(tail.beyond, _TUNED.tail_mass * mass)), 3), _TUNED.tail_draws
+        draws = tail.draws[resample(tail.weights[:count], size, rng)]
+        rank = size * mass / tail.weights[:count].sum()
+        window = np.exp(-(((np.arange(size) + 0.5 - min(rank, size - 1)) / _TUNED.window) ** 2))
+        unit = tail.level(mass / _TUNED.unit_ratio) - tail.level(mass * _TUNED.unit_ratio)
+        unit = unit or 1e-3 * np.ptp(tail.depths) or 1e-3
 
         def level(designs: Array) -> Array:
             depths = self.depth(scatter.around(designs, draws)).reshape(len(designs), -1)
@@ -84,41 +116,41 @@ _Values = Callable[[Array], Array]
 
 def _order(values: Array) -> Array:
     """Rows of a cost and its excesses, from the best: the feasible by cost, then the others by their worst excess."""
-    return np.lexsort([values[:, 0], np.maximum(values[:, 1:].max(axis=1, initial=0) - 1e-4, 0)])
+    return np.lexsort([values[:, 0], np.maximum(values[:, 1:].max(axis=1, initial=0) - _TUNED.slack, 0)])
 
 
 def _worst(values: _Values) -> _Values:
-    return lambda U: logsumexp(10 * values(U)[:, 1:], axis=1, keepdims=True) / 10
+    return lambda U: logsumexp(_TUNED.sharpness * values(U)[:, 1:], axis=1, keepdims=True) / _TUNED.sharpness
 
 
 def _slid(space: Space, values: _Values, start: Array, free: Array) -> Array:
     """The cheapest point near `start` that has no excess; or else the one whose worst excess is least."""
     if not free.any():
         return start
-    end = local_minimum(space, values, start, free, unit=0.3, shift=1e-4, steps=25, tolerance=1e-6)
-    if values(end[None])[0, 1:].max(initial=0) > 1e-4:
-        safest = local_minimum(space, _worst(values), start, free, unit=0.3, shift=1e-4, steps=25, tolerance=1e-5)
-        again = local_minimum(space, values, safest, free, unit=0.3, shift=1e-4, steps=25, tolerance=1e-6)
-        return (options := np.array([end, safest, again]))[_order(values(options))[0]]
-    return end
+    solve = partial(local_minimum, space, unit=0.3, shift=1e-4, steps=25)
+    end = solve(values, start, free, tolerance=1e-6)
+    if values(end[None])[0, 1:].max(initial=0) <= _TUNED.slack:
+        return end
+    safest = solve(_worst(values), start, free, tolerance=1e-5)
+    options = np.array([end, safest, solve(values, safest, free, tolerance=1e-6)])
+    return options[_order(values(options))[0]]
 
 
 def _neighbours(space: Space, point: Array, chosen: Array) -> Array:
     """The point with its discrete design inputs on allowed values nearby, the nearest first."""
     options = []
     for name, kind in space.inputs.items():
-        if chosen[(own := space.columns[name]).start] and 1 < kind.size < np.inf:
+        own = space.columns[name]
+        if chosen[own.start] and 1 < kind.size < np.inf:
             ranks = kind.ranks(point[None, own]) + np.array([0, 1, -1]) if kind.ordered else np.arange(kind.size)
-            options.append(
-                [(own, row) for row in np.unique(kind.encode(kind.at_ranks(np.clip(ranks, 0, kind.size - 1))), axis=0)]
-            )
+            rows = np.unique(kind.encode(kind.at_ranks(np.clip(ranks, 0, kind.size - 1))), axis=0)
+            nearest_first = np.argsort(np.abs(rows - point[own]).max(axis=1), kind="stable")
+            options.append([(own, row) for row in rows[nearest_first]])
     found = []
-    for choice in islice(
-        product(*(sorted(own, key=lambda one: np.abs(one[1] - point[one[0]]).max()) for own in options)), 729
-    ):
-        found.append(other := point.copy())
+    for choice in islice(product(*options), _TUNED.neighbours):
+        found.append(point.copy())
         for own, row in choice:
-            other[own] = row
+            found[-1][own] = row
     return np.array(found)[np.argsort((np.abs(found - point) * space.ordered).sum(axis=1), kind="stable")]
 
 
@@ -129,7 +161,7 @@ def cheapest(space: Space, values: _Values, start: Array, chosen: Array) -> Arra
         _neighbours(space, _slid(space, values, start, chosen & space.ordered), chosen),
     )
     if len(options) > 1 and sliding.any():
-        options = np.array([_slid(space, values, one, sliding) for one in options[:8]])
+        options = np.array([_slid(space, values, one, sliding) for one in options[: _TUNED.solved_again]])
     options = np.vstack([space.repair(options.round(12), (0, 1)), start])
     return options[_order(values(options))[0]]
 
@@ -150,7 +182,9 @@ class Sizing:
         """The best design by rough levels, from several starts."""
         scatter, space, half = self.scatter, self._space, sobol_normals(16, self.scatter.size, self.rng)
         draws = scatter.balanced(half)
-        options = space.repair(np.vstack([space.draw(128, self.rng, "sobol"), self.step.U[-64:]]), (0, 1))
+        options = space.repair(
+            np.vstack([space.draw(_TUNED.scan, self.rng, "sobol"), self.step.U[-_TUNED.scan_runs :]]), (0, 1)
+        )
         options = scatter.nominal(options)
         self._unit = float(self.cost(options).std()) or 1.0
 
@@ -164,41 +198,33 @@ class Sizing:
 
         values, starts = self._values([*map(rough, self.demands)]), list[Array]()
         for point in options[_order(values(options))]:
-            starts += [point] * (len(starts) < 3 and all(np.abs(point - one).max() > 0.25 for one in starts))
+            if len(starts) < _TUNED.starts and all(np.abs(point - one).max() > _TUNED.apart for one in starts):
+                starts.append(point)
         ends = np.array([cheapest(space, values, start, scatter.chosen) for start in starts])
         return ends[_order(values(ends))[0]]
 
     def refined(self, design: Array, count: int, rounds: int) -> Array:
         """The design after up to `rounds` steps, each on `count` draws."""
-        factor, stuck = 1.0, False
+        factor, stuck, scatter = 1.0, False, self.scatter
         for _ in range(rounds):
-            masses = [min(one.target * factor, 0.98) for one in self.demands]
-            tails = [
-                one.tail(self.scatter, design, mass, count, self.rng)
-                for one, mass in zip(self.demands, masses, strict=True)
-            ]
-            factor = (
-                max(1, *(tail.probability / one.target for one, tail in zip(self.demands, tails, strict=True)))
-                if stuck
-                else 1.0
-            )
-            masses = [min(one.target * factor, 0.98) for one in self.demands]
-            values = self._values(
-                [
-                    one.excess(self.scatter, design, tail, mass, self.rng)
-                    for one, tail, mass in zip(self.demands, tails, masses, strict=True)
-                ]
-            )
-            before, design = (
-                design,
-                cheapest(self._space, _worst(values) if factor > 1 else values, design, self.scatter.chosen),
-            )
+            tails = [one.tail(scatter, design, self._mass(one, factor), count, self.rng) for one in self.demands]
+            pairs, factor = [*zip(self.demands, tails, strict=True)], 1.0
+            if stuck:  # no design meets the targets, so raise them until this one does
+                factor = max(1, *(tail.probability / one.target for one, tail in pairs))
+            excesses = [one.excess(scatter, design, tail, self._mass(one, factor), self.rng) for one, tail in pairs]
+            values, before = self._values(excesses), design
+            design = cheapest(self._space, _worst(values) if factor > 1 else values, design, scatter.chosen)
             was, now = values(np.array([before, design]))[:, 1:]
-            settled = np.abs(design - before).max() < 2e-3 and np.abs(now - was)[now > -1].max(initial=0) < 0.05
-            stuck, was_stuck = bool(factor > 1 or now.max() > 0.01), stuck
+            change = np.abs(now - was)[now > -1].max(initial=0)
+            settled = np.abs(design - before).max() < _TUNED.settled_step and change < _TUNED.settled_excess
+            stuck, was_stuck = bool(factor > 1 or now.max() > _TUNED.stuck_excess), stuck
             if settled and stuck == was_stuck and (factor > 1 or not stuck):
                 break
         return design
+
+    @staticmethod
+    def _mass(demand: Demand, factor: float) -> float:
+        return min(demand.target * factor, _TUNED.highest_target)
 
     @property
     def _space(self) -> Space:

@@ -12,11 +12,12 @@ import numpy as np
 
 from ...core.registry import hookimpl
 from ...core.score import Score
-from ...loop.interfaces import Criterion, Strategy
+from ...loop.interfaces import Criterion
 from ...loop.step import Step
 from ...numerics.arrays import Array, check_count
 from ...numerics.neighbours import first_twin
 from .maximise import Exhausted, search
+from .moves import Move, StrategyOfMoves
 
 # %% ../../../nbs/strategies/base/greedy.ipynb #d90924ed
 _JOINT_SIZE = 8  # longer batches are planned in parts, each believing the last
@@ -56,7 +57,7 @@ def best_batch(step: Step, criterion: Criterion, lower: Array | None = None, upp
 
 # %% ../../../nbs/strategies/base/greedy.ipynb #6034b9c1
 @dataclass(frozen=True)
-class Greedy(Strategy):
+class Greedy(StrategyOfMoves):
     """Run where the criterion is highest.
 
     replicates: how many times every point is run. Default: 1.
@@ -72,13 +73,13 @@ class Greedy(Strategy):
     def repeats(self) -> bool:
         return self.replicates > 1
 
-    def propose(self, step: Step, criterion: Criterion) -> Array:
+    def choose(self, step: Step, criterion: Criterion) -> Move:
         if self.repeats:
             points = np.vstack([step.U, step.failed])
             copies = np.bincount(first_twin(points), minlength=len(points))[: len(step.U)]
             if (short := np.flatnonzero((copies > 0) & (copies < self.replicates))).size:
-                return step.U[short[0]]
-        return best_batch(step, criterion)
+                return Move(step.U[short[0]], "replicate")
+        return Move(best_batch(step, criterion))
 
 
 # %% ../../../nbs/strategies/base/greedy.ipynb #369ece81

@@ -7,7 +7,7 @@ __all__ = ["Exhausted", "emptiest_point", "search", "search_among"]
 
 # %% ../../../nbs/strategies/base/maximise.ipynb #ede2b960
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -20,30 +20,53 @@ from ...numerics.neighbours import farthest, nearest_distance
 from ...space.local_search import local_minimum
 from .level_choice import best_per_cost
 
+
+# %% ../../../nbs/strategies/base/maximise.ipynb #c010a00c
+@dataclass(frozen=True)
+class _Settings:
+    cloud: int = 400  # points, with `cloud_per_input` more for each input, from `least_cloud` to `most_cloud`
+    cloud_per_input: int = 100
+    least_cloud: int = 24
+    most_cloud: int = 2000
+    on_faces: int = 8  # one of those points in this many is moved onto the box's faces
+    close: int = 3  # one more for this many lies close to a promising point
+    log_radii: tuple[float, float] = (-4.5, -0.5)  # the log10 of their distances, in widths of the box
+    promising: tuple[int, ...] = (0, 0, 0, 1, 2)  # the ranks of the runs that they lie close to
+    climbs: int = 5  # from points that are at least `apart`
+    apart: float = 0.1
+    calls: int = 60  # of the score, in each round of climbs
+    first_step: float = 0.3  # of the distance to the nearest run, since peaks are about as wide as the gaps
+    variants: int = 12  # of each discrete input
+    generations: int = 12  # of `children` each, for a score with cliffs
+    children: int = 200
+    safe: float = 0.9  # the least chance of success at a new run
+    caution: int = 3  # the power of that chance in the score, which keeps runs off the very edge of a failing region
+
+
+_TUNED = _Settings()
+
+
 # %% ../../../nbs/strategies/base/maximise.ipynb #53be747f
-_SAFE = 0.9
-
-
 def _cloud(step: Step, score: Score, lower: Array, upper: Array) -> Array:
     """Points spread over the box, on its faces, and at many distances from the promising ones."""
     space, rng = step.space, step.rng
-    count = max(24, int(score.effort * min(400 + 100 * len(space), 2000)))
+    usual = min(_TUNED.cloud + _TUNED.cloud_per_input * len(space), _TUNED.most_cloud)
+    count = max(_TUNED.least_cloud, int(score.effort * usual))
     spread = space.draw(count, rng)
-    on_face = space.ordered & (rng.random((count // 8, space.width)) < 0.5)
-    spread[: count // 8][on_face] = spread[: count // 8][on_face].round()
+    outer = spread[: count // _TUNED.on_faces]
+    on_face = space.ordered & (rng.random(outer.shape) < 0.5)
+    outer[on_face] = outer[on_face].round()
     cloud = np.where(space.ordered | (lower == upper), lower + spread * (upper - lower), spread)
-    near = (
-        score.near
-        if score.near is not None
-        else step.U[np.argsort(step.y, kind="stable")[[0, 0, 0, 1, 2] * (len(step.y) > 2)]]
-    )
+    near = score.near
+    if near is None:
+        ranks = [*_TUNED.promising] if len(step.y) > max(_TUNED.promising) else []
+        near = step.U[np.argsort(step.y, kind="stable")[ranks]]
     if score.peaks:
         near = np.vstack([near, score.peaks(lower, upper)])
     if len(near):
-        radii = 10 ** rng.uniform(-4.5, -0.5, (count // 3, 1))
-        close = near[rng.integers(len(near), size=len(radii))] + space.ordered * (upper - lower) * radii * rng.normal(
-            size=(len(radii), space.width)
-        )
+        radii = 10 ** rng.uniform(*_TUNED.log_radii, (count // _TUNED.close, 1))
+        centres = near[rng.integers(len(near), size=len(radii))]
+        close = centres + space.ordered * (upper - lower) * radii * rng.normal(size=centres.shape)
         cloud = np.vstack([cloud, near, close])
     return space.repair(cloud, (lower, upper))
 
@@ -104,8 +127,7 @@ def _climb(
     step: Step, score: Score, starts: Array, heights: Array, unit: float, box: tuple[Array, Array], free: Array
 ) -> Array:
     """Local maxima from `starts`, moving only the `free` columns. A gain of `unit` is a large one."""
-    # Peaks are about as wide as the gaps between runs, so each climb is measured in its own gap.
-    gaps = 0.3 * np.clip(nearest_distance(starts, step.U), 1e-7, 0.5)[:, None]
+    gaps = _TUNED.first_step * np.clip(nearest_distance(starts, step.U), 1e-7, 0.5)[:, None]
     if step.space.region:
         ends = [
             local_minimum(step.space, partial(_loss, score, height, unit), start, free, box, gap, 1e-4, tolerance=1e-5)
@@ -127,7 +149,7 @@ def _climb(
         return float((np.log1p(losses) - np.maximum(gains, 0)).sum()), -slopes.ravel()
 
     bounds = np.column_stack([((edge - starts)[:, free] / gaps).ravel() for edge in box])
-    calls = int(np.clip(60 * np.sqrt(score.effort), 8, 100))
+    calls = int(np.clip(_TUNED.calls * np.sqrt(score.effort), 8, 100))
     options = {"maxfun": calls, "maxls": 8, "ftol": 1e-6, "gtol": 1e-4}
     found = minimize(objective, np.zeros(len(bounds)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return step.space.repair(position(found.x), box)
@@ -139,7 +161,7 @@ def _best_apart(points: Array, heights: Array, count: int) -> Array:
     remaining = heights.copy()
     while len(chosen) < count and np.isfinite(remaining.max()):
         chosen.append(int(np.argmax(remaining)))
-        remaining[np.abs(points - points[chosen[-1]]).max(axis=1) < 0.1] = -np.inf
+        remaining[np.abs(points - points[chosen[-1]]).max(axis=1) < _TUNED.apart] = -np.inf
     return np.array(chosen, dtype=int)
 
 
@@ -147,7 +169,7 @@ def _best_apart(points: Array, heights: Array, count: int) -> Array:
 def _variants(step: Step, point: Array, box: tuple[Array, Array]) -> Array:
     """`point` with one discrete input changed: to its neighbours, and to values at random."""
     space = step.space
-    others, variants = space.draw(12, step.rng), []
+    others, variants = space.draw(_TUNED.variants, step.rng), []
     for name, kind in space.inputs.items():
         if 1 < kind.size < np.inf:
             changed, columns = np.tile(point, (len(others), 1)), space.columns[name]
@@ -160,25 +182,25 @@ def _variants(step: Step, point: Array, box: tuple[Array, Array]) -> Array:
 
 def _offspring(step: Step, points: Array, heights: Array, box: tuple[Array, Array]) -> Array:
     """Copies of high points with a few coordinates changed: by any step, to a bound, or to another's value."""
-    rng, count = step.rng, 200
+    rng, count = step.rng, _TUNED.children
     leaders = np.append(_best_apart(points, heights, 20), np.argsort(-heights)[:10])
     parents, others = points[rng.choice(leaders, (2, count))]
     moves = parents + 10 ** rng.uniform(-3, 0, (count, 1)) * rng.normal(size=parents.shape)
     kind = rng.random(parents.shape)
-    changed = np.where(kind < 0.6, moves, np.where(kind < 0.8, others, np.where(kind < 0.9, *box)))
+    changed = np.select([kind < 0.6, kind < 0.8, kind < 0.9], [moves, others, box[0]], box[1])
     chosen = step.space.ordered & (rng.random(parents.shape) < 2 / step.space.width)
     return step.space.repair(np.where(chosen, changed, parents), box)
 
 
 def _avoiding_failure(score: Score, success: Callable[[Array], Array], sample: Array) -> Score:
-    """`score` weighted by the cube of the chance of success, which keeps it off the very edge of a failing region."""
-    log = score.log
+    """`score` weighted by a power of the chance of success."""
+    log, power = score.log, _TUNED.caution
     if log:
-        return replace(score, log=lambda U: log(U) + 3 * np.log(np.maximum(success(U), 1e-300)), log_gradient=None)
+        return replace(score, log=lambda U: log(U) + power * np.log(np.maximum(success(U), 1e-300)), log_gradient=None)
     values = score(sample[:256])
     floor = values[np.isfinite(values)].min(initial=1e150)
     return replace(
-        score, value=lambda U: np.clip(score(U) - floor, -1e150, 1e150) * np.maximum(success(U) ** 3, 1e-100)
+        score, value=lambda U: np.clip(score(U) - floor, -1e150, 1e150) * np.maximum(success(U) ** power, 1e-100)
     )
 
 
@@ -193,7 +215,7 @@ def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score)
         points = points[outside <= outside.min() + 1e-12]
     success, safe = step.success, 0.0
     if success:
-        score, safe = _avoiding_failure(score, success, points), min(_SAFE, success(points).max())
+        score, safe = _avoiding_failure(score, success, points), min(_TUNED.safe, success(points).max())
     function = score.log or score.value
 
     def height(U: Array) -> Array:
@@ -210,13 +232,16 @@ def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score)
     if listed is not None:
         return points[np.argmax(heights)]
 
-    for _ in range(12 * (score.rugged or bool(space.region and (space.region.tests or not space.sliding.all())))):
+    has_cliffs = score.rugged or (space.region and (space.region.tests or not space.sliding.all()))
+    for _ in range(_TUNED.generations if has_cliffs else 0):
         children = _offspring(step, points, heights, box)
         points, heights = np.vstack([points, children]), np.append(heights, height(children))
     usual = finite[finite > -1e150]
     unit = 1.0 if score.log else (usual.max() - np.median(usual)) or np.ptp(usual) or 1.0
     free, mixed = space.ordered & (box[0] < box[1]), any(1 < kind.size < np.inf for kind in space.inputs.values())
-    rounds = [(free, int(np.clip(5 * np.sqrt(score.effort), 1, 10)))] + [(free & space.continuous, 1)] * (2 * mixed)
+    rounds = [(free, int(np.clip(_TUNED.climbs * np.sqrt(score.effort), 1, 10)))]
+    if mixed:
+        rounds += [(free & space.continuous, 1)] * 2
     for columns, count in rounds:
         if columns.any():
             chosen = _best_apart(points, heights, count)
@@ -248,5 +273,5 @@ def search(
 
 def search_among(step: Step, score: Score, points: Array) -> Array:
     """The best of these points, once repaired; or of all points, if a run at each of these may well fail."""
-    risky = step.success and step.success(step.space.repair(points)).max() < _SAFE
+    risky = step.success and step.success(step.space.repair(points)).max() < _TUNED.safe
     return search(step, score if risky else replace(score, points=points))
