@@ -195,6 +195,7 @@ website:
           - section: Model layer
             contents:
               - nbs/models/building.ipynb
+              - nbs/models/low_fidelity.ipynb
               - nbs/models/runs.ipynb
               - nbs/models/transforms/input_warping.ipynb
               - nbs/models/chain_rule.ipynb
@@ -242,6 +243,9 @@ website:
           - nbs/surrogates/base/**
           - nbs/surrogates/index.ipynb
           - nbs/testing/**
+          - nbs/compat/**
+          - nbs/goals/reliability/index.ipynb
+          - nbs/goals/calibration/index.ipynb
           - nbs/lessons.ipynb
           - nbs/api.ipynb
 

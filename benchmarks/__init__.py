@@ -25,6 +25,7 @@ NAMES = (
     "calibration",
     "composite",
     "fidelity",
+    "fidelity_goals",
     "gradients",
     "expectation",
     "campaigns",

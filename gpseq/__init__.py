@@ -9,6 +9,8 @@ __all__ = []
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .compat import moved_modules
+
 if TYPE_CHECKING:
     from gpseq.core.distributions import law
     from gpseq.core.outputs import Output
@@ -175,3 +177,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "problems", "surrogates", "testing"]
+
+
+moved_modules.install()

@@ -5,6 +5,7 @@ import signal
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "agg"
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,6 +17,21 @@ settings.load_profile("seeded")
 
 # A background job ignores Ctrl-C, and so would the programs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seed-shift", type=int, default=0, help="give every study another stream of random numbers")
+
+
+def pytest_configure(config):
+    """A study seeds each of its generators with a list that starts with its seed, and tests use plain numbers."""
+    shift, unshifted = config.getoption("--seed-shift"), np.random.default_rng
+
+    def shifted(seed=None):
+        return unshifted([seed[0] + 1000 * shift, *seed[1:]] if isinstance(seed, list) else seed)
+
+    if shift:
+        np.random.default_rng = shifted
 
 
 @pytest.fixture(autouse=True)

@@ -58,7 +58,7 @@ def clouds(step: Step, perturbation: Any, U: Array) -> Array:
     """(m, 256, d) perturbed copies of each point. They may lie outside the bounds."""
 
     def draw(rng: np.random.Generator) -> dict[str, Array]:
-        laws = perturbation_laws(perturbation, step.space)
+        laws = perturbation_laws(perturbation, step.design_space)
         ranks = sobol_points(CLOUD_SIZE // 2, len(laws), rng).argsort(axis=0).argsort(axis=0)
         half = (2 * ranks + ranks % 2 + 0.5) / CLOUD_SIZE  # with its mirror image, every slice's middle once
         return {name: law.ppf(np.append(p, 1 - p)) for (name, law), p in zip(laws.items(), half.T, strict=True)}

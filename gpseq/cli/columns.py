@@ -19,10 +19,10 @@ from typing import Any
 import numpy as np
 
 from ..expressions.parser import names_in, quoted, respelt
+from ..history.derivative_names import derivative_columns
 from ..history.table import run_numbers
 from ..numerics.arrays import Array
 from ..space.conditions import Conditions
-from ..space.derivative_names import derivative_columns
 from ..space.fidelity import Fidelity
 from ..space.inputs import Categorical, Input, Integer, Ordinal, Real
 from ..space.space import Space

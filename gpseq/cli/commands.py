@@ -22,13 +22,13 @@ from .study_file import StudyFile
 from .tables import pairs_table, table_points, table_runs
 from ..core import registry
 from ..core.outputs import column_names
+from ..history.derivative_names import derivative_name
 from ..history.matching import MATCH, settled_by
 from ..history.runs import Run, check_room
 from ..history.table import own_column
 from ..models.export.saving import load_model
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
-from ..space.derivative_names import derivative_name
 from ..study.access import discarded_runs, fresh_runs, names_of
 from ..study.resuming import AnotherQuestion
 from ..study.study import Study

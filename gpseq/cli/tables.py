@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.outputs import as_outputs
+from ..history.derivative_names import derivative_columns, derivative_name
 from ..history.table import own_column, run_numbers
 from ..numerics.arrays import Array, check_choice
-from ..space.derivative_names import derivative_columns, derivative_name
 from ..space.space import Space
 from ..tables.read import Sheet, read_table
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from ..core.containers import as_cells, named_columns
 from ..core.outputs import Output
+from .derivative_names import derivative_columns, derivative_name, numeric_inputs
 from .runs import Derivative, Run
 from ..models.chain_rule import Gradients
 from ..numerics.arrays import LARGEST, Array, check_choice
-from ..space.derivative_names import derivative_columns, derivative_name, numeric_inputs
 from ..space.space import Space
 
 # %% ../../nbs/history/read_gradients.ipynb #1df00617

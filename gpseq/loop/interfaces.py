@@ -33,7 +33,8 @@ class Goal(Storable):
     has_precision: whether its result's `precision` gives a number and its standard deviation.
     extrapolates: whether its answer comes from the model and not from one of the runs.
     needs_whole_runs: whether it needs a run that gave every quantity, and not only some value of each.
-    handles_fidelity: whether it can be asked of a space with a `Fidelity`. It then sees only the finest level's runs.
+    handles_fidelity: whether it can be asked of a space with a `Fidelity`. It then sees only the finest level's runs,
+        and `check`, `initial_size` and `initial_design` get the space without it.
     adjustable: options that may change when a study is resumed, since the question stays the same.
     """
 

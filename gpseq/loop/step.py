@@ -45,6 +45,7 @@ from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.neighbours import is_first, nearest_distance
 from ..numerics.sampling.particles import resample
 from ..numerics.sampling.space_filling import sobol_points
+from ..space.design_space import design_space
 from ..space.space import Space
 from ..surrogates.base.noise import noise_at
 from ..surrogates.base.posterior import posterior_of
@@ -125,6 +126,13 @@ class Step:
     def fitted(self) -> tuple[Model, ...]:
         """One model per column, fitted to the finished runs alone. Fitting happens at first use."""
         return tuple(column.fitted for column in self.columns)
+
+    @property
+    def design_space(self) -> Space:
+        """The inputs that the question is about: those of `space`, less any `Fidelity`."""
+        if self.space.fidelity is None:
+            return self.space
+        return self.once("design space", lambda _: design_space(self.space))
 
     @property
     def models(self) -> tuple[Model, ...]:

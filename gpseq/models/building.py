@@ -67,11 +67,11 @@ def _offered(
 ) -> Observations | None:
     """The extra observations that a column's surrogate can take, from its `values` and `noise` at every level."""
     template, quantity = column.surrogate, column.quantity
-    if not (told or space.fidelity) or quantity.is_curve or cannot_use(template, "levels"):
+    if quantity.is_curve or cannot_use(template, "gradients"):
+        told = None
+    if not (told or space.fidelity) or cannot_use(template, "levels"):
         return None
-    if not told or cannot_use(template, "gradients"):
-        told = Gradients({}, {})
-    derivatives = quantity_slopes(quantity.expression, space, named, told, len(values))
+    derivatives = quantity_slopes(quantity.expression, space, named, told or Gradients({}, {}), len(values))
     noise = np.where(noise > 0, noise, stated_noise(template).mean())
     return observations_of(column.scale, space, column.U, values, noise, derivatives)
 
@@ -83,8 +83,10 @@ def _recorded(names: Names, modes: Sequence[Modes], runs: Runs, seed: int) -> Re
         stated = stated_noise(one.model)
         if stated.any() and stated.size in (1, len(runs.U)):
             noise[name] = np.where(told > 0, told, stated)
-    values = {name: np.where(finest, own, np.nan) for name, own in by_output(names.outputs, runs.Y).items()}
-    return Recorded(names.outputs, runs.U, values, noise, tuple(modes), seed)
+    outputs = by_output(names.outputs, runs.Y)
+    values = {name: np.where(finest, own, np.nan) for name, own in outputs.items()}
+    coarse = {name: np.where(finest, np.nan, own) for name, own in outputs.items() if names.space.fidelity}
+    return Recorded(names.outputs, runs.U, values, noise, tuple(modes), seed, coarse)
 
 
 def build_models(

@@ -8,7 +8,7 @@ __all__ = ["Block", "for_scores", "Recorded"]
 # %% ../../nbs/models/outputs.ipynb #3b22ea4a
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -39,7 +39,10 @@ def for_scores(template: Any, noisy: bool) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """The `outputs` at the points `U`, each with its unfitted `modes`. `values` and `noise` are by name."""
+    """The `outputs` at the points `U`, each with its unfitted `modes`. `values` and `noise` are by name.
+
+    low_fidelity: the values of the runs below the finest level, which are NaN in `values`.
+    """
 
     outputs: Sequence[Output] = ()
     U: Array = field(default_factory=lambda: np.empty((0, 0)))
@@ -47,6 +50,7 @@ class Recorded:
     noise: Mapping[str, Array] = field(default_factory=dict)
     modes: Sequence[Modes] = ()
     seed: int = 0
+    low_fidelity: Mapping[str, Array] = field(default_factory=dict)
     _made: dict[Any, Any] = field(default_factory=dict)
 
     def once(self, key: Any, build: Callable[[], _T]) -> _T:
@@ -72,6 +76,10 @@ class Recorded:
         if (bent := np.repeat([logs and one.log for one in outputs], [one.width for one in outputs])).any():
             noise[:, bent], Y[:, bent] = noise[:, bent] / Y[:, bent] ** 2, np.log(Y[:, bent])
         return Block(self.U[whole], Y, noise)
+
+    def low_fidelity_block(self, names: Sequence[str]) -> Block:
+        """The same for the runs below the finest level, in the user's units."""
+        return replace(self, values=self.low_fidelity).block(names, logs=False)
 
     def curve(self, name: str, noisy: bool = False) -> Modes:
         """The fitted model of a curve, on its declared scale."""

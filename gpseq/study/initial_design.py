@@ -15,6 +15,7 @@ from ..loop.interfaces import Goal
 from ..loop.step import Step, all_points
 from ..numerics.arrays import Array
 from ..numerics.neighbours import farthest, nearest_distance
+from ..space.design_space import at_finest, design_space
 from ..space.space import Space
 from ..strategies.base.level_choice import helpful_levels
 from ..strategies.base.maximise import emptiest_point
@@ -22,15 +23,17 @@ from ..strategies.base.maximise import emptiest_point
 
 # %% ../../nbs/study/initial_design.ipynb #64601e22
 def _usual_size(space: Space, goal: Goal) -> int:
-    return goal.initial_size(space.only([space.names[k] for k in space.but_the_level]))
+    return goal.initial_size(design_space(space))
+
+
+def _design(goal: Goal, space: Space, size: int, rng: np.random.Generator) -> Array:
+    return at_finest(space, goal.initial_design(design_space(space), size, rng))
 
 
 def design_sizes(space: Space, goal: Goal, total: int | None) -> tuple[int, ...]:
     """How many first runs each level gets, coarsest first. `total` is the user's number, if any."""
     if space.fidelity is None:
         return (goal.initial_size(space) if total is None else total,)
-    if len(space) == 1:
-        raise ValueError("A study needs other inputs beside its Fidelity")
     *cheaper, dearest = space.fidelity.prices
     fine = max(5, len(space) + 1)
     if total is not None:
@@ -59,7 +62,7 @@ def _stages(goal: Goal, all_sizes: Sequence[int], adaptive: bool, step: Step) ->
         untested = min(finished[level], finished[-1]) < fine
         if untested or not adaptive or space.fidelity.heights[level] in helpful:
             yield level, size, size
-    usual, prices = _usual_size(space, goal), space.fidelity.prices
+    usual, prices = step.once("usual size", lambda _: _usual_size(space, goal)), space.fidelity.prices
     for count in range(fine + 1, usual + 1) if adaptive and len(helpful) == 1 else ():
         yield len(sizes), count, usual
         yield from ((level, count, size) for level, size in enumerate(sizes) if 8 * prices[level] <= prices[-1])
@@ -75,7 +78,7 @@ def next_initial_point(
     for level, count, size in _stages(goal, sizes, adaptive, step):
         if len(taken := places[levels == level]) >= count:
             continue
-        design = step.once(f"design of {size}", partial(goal.initial_design, whole, size))
+        design = step.once(f"design of {size}", partial(_design, goal, whole, size))
         if space.fidelity is None or level == len(sizes) - 1:
             first = size == sizes[-1]
             pool = coarse if first and len(coarse) >= 2 * size else design

@@ -26,6 +26,7 @@ from ..models.transforms.output_warping import plain_scales
 from ..models.transforms.quantities import Names, Quantity
 from ..models.transforms.wrappers import is_exact
 from ..numerics.arrays import Array, check_count, read_only
+from ..space.design_space import design_space
 from ..space.region import AS_WRITTEN
 from ..space.space import Space
 from .initial_design import design_sizes
@@ -110,7 +111,7 @@ class Plan:
 
     def check(self) -> None:
         """Raise if anything in the plan cannot work."""
-        self.goal.check(self.space)
+        self.goal.check(self.designs)
         check_count("seed", self.seed, 0, math.inf)
         check_count("n_initial", 0 if self.n_initial is None else self.n_initial, least=0)
         check_room(self.initial_size)
@@ -128,14 +129,17 @@ class Plan:
             raise ValueError(f"{type(self.goal).__name__} cannot use a Fidelity. These goals can: {served}")
         if self.candidates is not None:
             raise ValueError("A Fidelity cannot be used with candidates, since the study chooses each run's level")
-        if curves := [quantity.name for quantity in self.quantities if quantity.is_curve]:
-            raise ValueError(f"With a Fidelity the goal must be about numbers, such as max({curves[0]}), not curves")
         for surrogate in self.surrogates:
             if not is_exact(surrogate) and (reason := cannot_use(surrogate, "levels")):
                 others = _surrogates_that_work(lambda other: cannot_use(other, "levels"), [surrogate])
                 raise ValueError(
                     f"The surrogate {label(surrogate)!r} cannot learn from several levels: {reason}.{others}"
                 )
+
+    @cached_property
+    def designs(self) -> Space:
+        """The space that the goal is about, which has no `Fidelity`."""
+        return design_space(self.space)
 
     @cached_property
     def design_sizes(self) -> tuple[int, ...]:

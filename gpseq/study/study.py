@@ -23,8 +23,8 @@ from ..core.outputs import Output
 from ..core.serialisation import options_of
 from ..history.locking import BUSY, claimed
 from ..history.read_returns import with_returned
-from ..history.runs import History, Memory, Run, check_room
-from ..history.store import Amended, Store, StoreError
+from ..history.runs import History, Memory, Run, check_room, unpacked_run
+from ..history.store import Amended, Store, StoreError, unpacked_store
 from ..history.table import runs_table, timed_table, told_runs
 from ..history.validity import judge, usable_values
 from ..loop.interfaces import Criterion, Goal, Strategy, planned_together
@@ -46,7 +46,14 @@ from .notes import check_gradient_room, contradictions, told_remarks
 from .plan import Plan, label
 from .proposals import propose, scores
 from .results import answer, informed, warning_for
-from .resuming import check_same_question, read_plan, same_plan, stored_arguments
+from gpseq.study.resuming import (
+    check_same_question,
+    packed_arguments,
+    read_plan,
+    same_plan,
+    stored_arguments,
+    unpacked_arguments,
+)
 from .summary import overview_html, record, run_counts
 from ..surrogates.base.protocols import LimitsRuns
 from ..tables.write import replace_file
@@ -132,8 +139,9 @@ class Study:
 
     def _begin(self, plan: Plan, store: Memory, runs: Sequence[Run] = (), inherited: set[int] | None = None) -> None:
         history = History(plan.space, store, partial(judge, plan.names, plan.quantities), runs)
-        unfinished = {run.number for run in history.runs() if run.y is None}
-        self._plan, self._history, self._inherited = plan, history, unfinished if inherited is None else inherited
+        if inherited is None:
+            inherited = {run.number for run in history.runs() if run.y is None}
+        self._plan, self._history, self._inherited = plan, history, inherited
         self.space: Space = plan.space
         self.goal: Goal = plan.goal
         self.outputs: tuple[str, ...] = plan.output_names
@@ -160,7 +168,21 @@ class Study:
             return action()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_kept": None}
+        """Its options, runs and store as plain data, so that a pickle does not depend on our internal classes."""
+        own = ("_plan", "_history", "_kept", "space", "goal", "outputs", "columns", "n_initial", "seed")
+        state = {name: value for name, value in vars(self).items() if name not in own}
+        return state | {"_arguments": packed_arguments(self._plan), **self._history.packed()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_plan" in state:  # an earlier release pickled the objects themselves
+            arguments, runs = state["_plan"].arguments(), state["_history"].packed()
+        else:
+            arguments, runs = unpacked_arguments(state["_arguments"]), state
+        vars(self).update(
+            {name: value for name, value in state.items() if name not in ("_arguments", "_runs", "_store")}
+        )
+        store = unpacked_store(runs["_store"])
+        self._begin(Plan.from_arguments(**arguments), store, [*map(unpacked_run, runs["_runs"])], state["_inherited"])
 
     def __copy__(self) -> Self:
         with suppress(StoreError):  # a copy may be the way to rescue the runs of a file that is gone

@@ -12,8 +12,10 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
+from sklearn.base import clone
 
 from ..core.posterior import Posterior
+from ..gp.observations import Observations
 from ..gp.posterior import KrigingPosterior
 from ..numerics.arrays import Array, blocks
 from .base.noise import noise_at
@@ -48,15 +50,29 @@ class Scores:
 
     @classmethod
     def fit(
-        cls, template: Any, U: Array, W: Array, noise: Array | None = None, seed: int = 0, own: int = 8
+        cls,
+        template: Any,
+        U: Array,
+        W: Array,
+        noise: Array | None = None,
+        seed: int = 0,
+        own: int = 8,
+        extra: Sequence[Observations] = (),
     ) -> "Scores":
-        """Copies of `template`, given any known `noise` variances. Only the first `own` must have their own fit."""
-        known = noise is not None and noise.any()
-        shared = max(W.shape[1] - own + 1, 0) if type(template) is Kriging and not known and len(U) > 2 else 0
-        models = [
-            checked_model(fit_copy(template, U, w, noise[:, k] if noise is not None and known else None, seed), U[:3])
-            for k, w in enumerate(W.T[: own if shared else None])
-        ]
+        """Copies of `template`, given any known `noise` variances. Only the first `own` must have their own fit.
+
+        extra: for each score, its values at lower fidelities. Those that share a correlation do without.
+        """
+        if noise is not None and not noise.any():
+            noise = None
+        can_share = type(template) is Kriging and noise is None and len(U) > 2
+        shared, models = max(W.shape[1] - own + 1, 0) if can_share else 0, list[Any]()
+        for k, w in enumerate(W.T[: own if shared else None]):
+            known = None if noise is None else noise[:, k]
+            if extra and k < W.shape[1] - shared:
+                models.append(clone(template).fit_observations(U, w, known, extra[k]))
+            else:
+                models.append(checked_model(fit_copy(template, U, w, known, seed), U[:3]))
         return cls([*models, *(_following(models[-1], w) for w in W.T[len(models) :])], U, W, shared)
 
     def mean(self, U: Array) -> Array:

@@ -64,7 +64,7 @@ class PosteriorVariance(Criterion):
 
         wider = points + 0.7 * (points - step.rng.permutation(points)) * step.space.ordered
         options = np.clip(np.vstack([points[::2], wider[1::2]]), 0, 1)
-        return Score.positive(lambda U: by_blocks(value, U, len(points), 2**17), points=options)
+        return Score.positive(lambda U: by_blocks(value, U, len(points), 2**17), points=options, gain=True)
 
 
 # %% ../../../nbs/criteria/approximation/eivar.ipynb #a38b0849

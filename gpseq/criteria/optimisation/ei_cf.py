@@ -49,7 +49,7 @@ class CompositeImprovement(Criterion):
         check_count("draws", self.draws, least=2)
 
     def refusal(self, goal: Goal, space: Space) -> str | None:
-        if space.fidelity:
+        if space.fidelity and not isinstance(goal, Calibrate):
             return "its models do not learn from coarse runs"
         if isinstance(goal, RobustMinimize):
             return "it follows the outputs themselves, not their statistic"

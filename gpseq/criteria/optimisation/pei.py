@@ -36,7 +36,7 @@ class ProfileImprovement(Criterion):
         model = with_uncertainty(step)
 
         def value(U: Array) -> Array:
-            decisions, which = np.unique(U[:, ~profile.mask], axis=0, return_inverse=True)
+            decisions, which = np.unique(U[:, profile.chosen], axis=0, return_inverse=True)
             mean, std = model.predict(U, return_std=True)
             lowest = np.minimum(profile.minimise(step.model.predict, decisions)[1][which.ravel()], mean)
             return expected_excess(np.maximum(lowest, best) - mean, std)

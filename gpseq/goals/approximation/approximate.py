@@ -316,7 +316,10 @@ class Approximate(Goal):
         return tuple(default_name(text, f"y{k + 1}") for k, text in enumerate(self._texts)) or ("y",)
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        return [names.whole(text) for text in self._texts or [output.name for output in names.outputs]]
+        found = [names.whole(text) for text in self._texts or [output.name for output in names.outputs]]
+        if names.space.fidelity and (curves := [quantity.name for quantity in found if quantity.is_curve]):
+            raise ValueError(f"With a Fidelity the goal must be about numbers, such as max({curves[0]}), not curves")
+        return found
 
     def restated(self, scales: Sequence[Scale]) -> Self:
         return with_options(self, output=tuple(scale.quantity.name for scale in scales)) if len(scales) > 1 else self

@@ -19,6 +19,7 @@ from .inference import Fit, PosteriorDraws, rival
 from .likelihood import Misfit, residuals_of
 from ...loop.step import Step
 from ...numerics.arrays import Array
+from ...space.design_space import without_level
 from ...tables.digits import in_words
 
 
@@ -80,7 +81,7 @@ class Diagnosis:
         fit = self.fit
         at_runs, at_minimum = ((fit.residuals(U) ** 2).sum(axis=1).min() for U in (fit.U, fit.minima))
         sure = fit.expected(fit.best[None])[0] < 1.2 * at_minimum + 1
-        return bool((sure or at_minimum > 0.8 * at_runs - 1) and len(fit.U) >= 3 * len(fit.space) + 4)
+        return bool((sure or at_minimum > 0.8 * at_runs - 1) and len(fit.U) >= 3 * len(self.step.design_space) + 4)
 
     @cached_property
     def misfitting(self) -> list[str]:
@@ -172,4 +173,5 @@ class Diagnosis:
         return f"{draws.mean():.0%} of the posterior lies near {self._place(peak)}"
 
     def _place(self, point: Array) -> str:
-        return point_in_words(self.fit.space, self.fit.space.decode(point[None])[0], 0.01)
+        designs = self.step.design_space
+        return point_in_words(designs, designs.decode(without_level(self.fit.space, point[None]))[0], 0.01)

@@ -49,6 +49,7 @@ class Calibrate(Goal):
     discrepancy: Any = False
     name = "calibrate"
     needs = ("gaussian",)
+    handles_fidelity = True
     _draws = 2000
 
     def __post_init__(self) -> None:

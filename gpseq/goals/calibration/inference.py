@@ -18,6 +18,7 @@ from scipy.optimize import least_squares
 from .likelihood import Misfit, residuals_of
 from .measurements import Measured
 from ...loop.step import Step
+from ...models.low_fidelity import low_fidelity_runs
 from ...models.outputs import Block
 from ...numerics.arrays import Array
 from ...numerics.neighbours import nearest_distance, nearest_rows
@@ -122,6 +123,7 @@ class Fit:
         for one, block in zip(sets, blocks, strict=True):
             squares = (residuals_of(one, block.Y) ** 2).sum(axis=1) + one.scatter
             totals += one.counts.sum() * np.log(squares + 1e-300) if one.std is None else squares
+        columns = {column.quantity.name: column for column in step.columns}
         misfits = [
             Misfit.fit(
                 one,
@@ -132,16 +134,21 @@ class Fit:
                 if isinstance(discrepancy, Mapping)
                 else discrepancy,
                 seed % 2**32,
+                low_fidelity_runs([columns[name] for name in one.names]),
             )
             for one, block in zip(sets, blocks, strict=True)
         ]
         return cls(space, misfits, U, seed)
 
     def believing(self, U: Array) -> "Fit":
-        """The fit once runs at these points have given what the models predict."""
+        """The fit once runs at these points have given what the models predict. A model ignores levels new to it."""
         if not len(U):
             return self
-        return replace(self, misfits=[replace(one, scores=one.scores.believing(U)) for one in self.misfits])
+        column, misfits = self.space.level_column, []
+        for one in self.misfits:
+            known = U if column is None else U[np.isin(U[:, column], one.heights)]
+            misfits.append(replace(one, scores=one.scores.believing(known)))
+        return replace(self, misfits=misfits)
 
     def predict(self, U: Array, scales: Sequence[float] | None = None) -> tuple[Array, Array]:
         """The means and deviations of every set's scores, over its noise's scale: by default the best run's."""
@@ -198,7 +205,7 @@ class Fit:
         for one in self.misfits:
             mean, std = one.scores.predict(self.best[None])
             squares, count = (mean**2 + std**2).sum() + one.rest, one.measured.counts.sum()
-            freedom = max(count - len(self.space) / len(self.misfits), 1)
+            freedom = max(count - len(self.space.but_the_level) / len(self.misfits), 1)
             too_large = one.measured.std is not None and stats.chi2.sf(squares, count) < _TUNED.misfit_significance
             found.append(float(np.sqrt(squares / freedom)) if too_large else 1.0)
         return found

@@ -13,6 +13,7 @@ import numpy as np
 
 from .discrepancy import Discrepancy
 from .measurements import Measured
+from ...models.low_fidelity import LowFidelity
 from ...models.outputs import Block
 from ...numerics.arrays import Array
 from ...surrogates.mode_scores import Scores
@@ -37,6 +38,7 @@ class Misfit:
     rest, freedom: the sum of squares that no mode covers, and in how many directions.
     scale: the noise's scale, as the best run has it. signal: the size that its prior is centred on.
     origin, loadings: the simulator's values are `origin + scores @ loadings`, gaps included.
+    heights: the levels of fidelity that the scores' models know.
     """
 
     measured: Measured
@@ -48,9 +50,19 @@ class Misfit:
     origin: Array
     loadings: Array
     discrepancy: Discrepancy | None
+    heights: tuple[float, ...] = (1.0,)
 
     @classmethod
-    def fit(cls, measured: Measured, block: Block, best: int, template: Modes, discrepancy: Any, seed: int) -> "Misfit":
+    def fit(
+        cls,
+        measured: Measured,
+        block: Block,
+        best: int,
+        template: Modes,
+        discrepancy: Any,
+        seed: int,
+        coarse: LowFidelity | None = None,
+    ) -> "Misfit":
         """From the runs in `block`, of which `best` fits best. `discrepancy` is False, True or its size."""
         residuals, count, added = residuals_of(measured, block.Y), int(measured.counts.sum()), None
         signal = float(np.std(measured.means * measured.weights)) or float(np.abs(measured.means).max()) or 1.0
@@ -64,13 +76,22 @@ class Misfit:
             residuals = added.whitened(residuals)
         squares = residuals[best] @ residuals[best] + measured.scatter
         scale = 1.0 if measured.std is not None else float(np.hypot(np.sqrt(squares / count), _FINEST * signal))
-        gaps = residuals - residuals[best]
+        whitened = added.whitened if added else np.asarray
+        gaps, output_gaps = residuals - residuals[best], block.Y - block.Y[best]
+        if coarse:
+            coarse_residuals = whitened(residuals_of(measured, coarse.block.Y))
+            more, more_outputs = coarse.gaps(coarse_residuals, residuals[best])
+            gaps, output_gaps = np.vstack([gaps, more]), np.vstack([output_gaps, more_outputs])
         factors = _evened(gaps, 3 * scale)
         basis = principal_modes(gaps * factors, template.share, template.most)
-        W, told = residuals @ basis.T, block.noise[:, measured.seen] * measured.weights**2
-        told = told @ ((added.whitened(basis) if added else basis) ** 2).T
-        scores = Scores.fit(template.model, block.U, W, told, seed)
-        loadings = np.linalg.lstsq((W - W[best]) * factors, (block.Y - block.Y[best]) * factors, rcond=1e-10)[0]
+
+        def noise_of(runs: Block) -> Array:
+            return (runs.noise[:, measured.seen] * measured.weights**2) @ (whitened(basis) ** 2).T
+
+        W = residuals @ basis.T
+        extra = coarse.observations(coarse_residuals @ basis.T, noise_of(coarse.block)) if coarse else []
+        scores = Scores.fit(template.model, block.U, W, noise_of(block), seed, extra=extra)
+        loadings = np.linalg.lstsq(gaps @ basis.T * factors, output_gaps * factors, rcond=1e-10)[0]
         rest = max(float(squares - W[best] @ W[best]), 0.0)
         return cls(
             measured,
@@ -82,6 +103,7 @@ class Misfit:
             block.Y[best] - W[best] @ loadings,
             loadings,
             added,
+            (*np.unique(coarse.block.U[:, coarse.column]).tolist(), 1.0) if coarse else (1.0,),
         )
 
     def scales(self, normals: Array) -> Array:

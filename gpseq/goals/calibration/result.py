@@ -40,6 +40,8 @@ from ...plots.fields import draw_histogram
 from ...plots.figures import panels, plain
 from ...plots.fits import draw_fit
 from ...plots.runs import mark_answer
+from ...space.design_space import without_level
+from ...space.space import Space
 from ...tables.digits import in_words, with_interval
 from ...tables.text import Table, as_text
 
@@ -144,15 +146,13 @@ class Calibration(Result):
 
     def sentence(self) -> str:
         if not self.fits:
-            place = point_in_words(self._step.space, self.x)
-            return (
-                f"The best fit found does not reproduce the measurements{f'; it is at {place}' * (len(self.x) <= 6)}."
-            )
+            place = f"; it is at {point_in_words(self._space, self.x)}" if len(self.x) <= 6 else ""
+            return f"The best fit found does not reproduce the measurements{place}."
         ends, values = self.intervals, dict(zip(self._names, self.x, strict=True))
         found = [
             f"{name} = "
             + (with_interval(values[name], *ends[name]) if name in ends and kind.size > 30 else self._commonest(name))
-            for name, kind in self._step.space.inputs.items()
+            for name, kind in self._space.inputs.items()
             if kind.size > 1
         ]
         return f"The measurements give {in_words(found, 5)}."
@@ -165,7 +165,7 @@ class Calibration(Result):
 
     def plot(self) -> "Figure":
         """The first two sets of measurements with their band, up to eight inputs' laws, and the closest pairs."""
-        sets, shown, space = self._fit.misfits[:2], sorted(self._learnt[:8]), self._step.space
+        sets, shown, space = self._fit.misfits[:2], sorted(self._learnt[:8]), self._space
         pairs = self._pairs[: 1 + (-(2 * len(sets) + len(shown) + 1) % 3)]
         figure, axes = panels(2 * len(sets) + len(shown) + len(pairs), size=(3.3, 2.4))
         for k, (one, band) in enumerate(zip(sets, self._bands, strict=False)):
@@ -189,13 +189,17 @@ class Calibration(Result):
         return self._diagnosis.fit
 
     @property
+    def _space(self) -> Space:
+        return self._step.design_space
+
+    @property
     def _names(self) -> tuple[str, ...]:
-        return self._step.space.names
+        return self._space.names
 
     @cached_property
     def _numbers(self) -> Array:
         """The samples, with NaN for an input whose values are texts."""
-        numeric = [kind.holds_numbers for kind in self._step.space.inputs.values()]
+        numeric = [kind.holds_numbers for kind in self._space.inputs.values()]
         return np.where(numeric, self.samples, np.nan).astype(float)
 
     @cached_property
@@ -205,8 +209,8 @@ class Calibration(Result):
     @cached_property
     def _learnt(self) -> list[int]:
         """The inputs that may vary, from the one that the measurements narrow most."""
-        order = ranked(-self._diagnosis.posterior.Z.std(axis=0))
-        return [k for k in order if self._step.space.inputs[self._names[k]].size > 1]
+        order = ranked(-self._diagnosis.posterior.Z.std(axis=0)[self._step.space.but_the_level])
+        return [k for k in order if self._space.inputs[self._names[k]].size > 1]
 
     @cached_property
     def _pairs(self) -> list[tuple[int, int]]:
@@ -225,7 +229,7 @@ class Calibration(Result):
         ]
 
     def _commonest(self, name: str) -> str:
-        value, count = Counter(self._step.space.table(self.samples)[name]).most_common(1)[0]
+        value, count = Counter(self._space.table(self.samples)[name]).most_common(1)[0]
         share = count / len(self.samples)
         return f"{as_text(value)} (probability {'over 99%' if share > 0.99 else f'{share:.0%}'})"
 
@@ -244,8 +248,8 @@ def calibration(step: Step, fit: Fit, draws: int = 2000, unused: Sequence[str] =
         else [n for n, own in space.columns.items() if split_at(found.posterior.U[:, own.start]) is not None]
     )
     return Calibration(
-        x=space.decode(fit.best[None])[0],
-        samples=space.decode(step.rng.permutation(found.posterior.U)),
+        x=step.design_space.decode(without_level(space, fit.best[None]))[0],
+        samples=step.design_space.decode(without_level(space, step.rng.permutation(found.posterior.U))),
         effective_size=found.posterior.effective_size,
         noise_std=noise,
         fits=not found.misfitting,

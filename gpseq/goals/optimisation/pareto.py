@@ -209,6 +209,7 @@ class Pareto(Goal):
     reference: Sequence[float] | Mapping[str, float] | None = None
     name = "pareto"
     extrapolates = False
+    handles_fidelity = True
 
     def __post_init__(self) -> None:
         if isinstance(self.objectives, Mapping | Sequence) and not isinstance(self.objectives, str):

@@ -43,16 +43,17 @@ class Profile:
         space = step.space
         self.nuisances = space.only(over)
         self.decisions = step.once(
-            "decisions", lambda _: space.only([name for name in space.names if name not in over])
+            "decisions", lambda _: space.only([name for name in step.design_space.names if name not in over])
         )
         self.mask = np.concatenate([[name in over] * kind.width for name, kind in space.inputs.items()])
+        self.chosen = space.by_column([name in self.decisions.names for name in space.names])
         self._free, count = self.mask & space.continuous, min(32 * len(self.nuisances), 256)
         self.grid = step.once("nuisance grid", lambda rng: self.nuisances.cover(count, rng))
 
     def joined(self, A: Array, V: Array) -> Array:
         """(m, k, d) points from (m, ·) decisions and (k, ·) or (m, k, ·) nuisances."""
-        U = np.empty((len(A), V.shape[-2], len(self.mask)))
-        U[..., ~self.mask], U[..., self.mask] = A[:, None], V
+        U = np.ones((len(A), V.shape[-2], len(self.mask)))  # any level is the finest
+        U[..., self.chosen], U[..., self.mask] = A[:, None], V
         return U
 
     def minimise(self, function: Callable[[Array], Array], A: Array) -> tuple[Array, Array]:
@@ -78,7 +79,7 @@ class Profile:
             best = optima[start : start + together]
             shifts = np.geomspace(1e-3, 0.2, 14)[:, None] * rng.normal(size=(14, len(self.mask))) * self._free
             close = np.clip(best[:, None] + np.vstack([0 * shifts[:1], shifts, -shifts]), 0, 1)
-            U = np.concatenate([close, self.joined(best[:, ~self.mask], self.grid[:64])], axis=1)
+            U = np.concatenate([close, self.joined(best[:, self.chosen], self.grid[:64])], axis=1)
             paths = draw_paths(model, U.reshape(-1, len(self.mask)), count, rng).reshape(count, len(U), -1)
             minima.append(paths.min(axis=2))
             places.append(U[np.arange(len(U)), paths.argmin(axis=2)][..., self.mask])
@@ -189,8 +190,8 @@ class ProfileEstimate(Result):
         Each is a slice through the star: the decision with the best worst case, of some spread over the space.
         """
         space, decisions, nuisances = self._step.space, self._profile.decisions, self._profile.nuisances
-        order = ranked(self._focus.influences[0].shares) if len(space) > 2 else range(len(space))
-        names, safest = [space.names[k] for k in order], self._focus.point[~self._profile.mask]
+        order = ranked(self._focus.influences[0].shares) if len(decisions) + len(nuisances) > 2 else range(len(space))
+        names, safest = [space.names[k] for k in order], self._focus.point[self._profile.chosen]
         sliced = [name for name in names if name in decisions.names][:3]
         shown = [nuisances.names.index(n) for n in names if n in nuisances.names and not space.inputs[n].labels][:2]
         figure, axes = panels(len(sliced) * (1 + len(shown)), 1 + len(shown), size=(3.6, 2.6))
@@ -294,6 +295,7 @@ class ProfileOptimum(OneOutputGoal):
     sense: str = "max"
     output: str | None = field(default=None, kw_only=True)
     name = "profile-optimum"
+    handles_fidelity = True
     _purpose = "optimum"
 
     def __post_init__(self) -> None:

@@ -27,7 +27,7 @@ from ...core.registry import hookimpl
 from .constraints import closest_to_feasible, most_broken, unmet
 from .minimize import Minimize, Optimum
 from ...loop.interfaces import Goal
-from ...loop.step import Step, on_declared_scales
+from ...loop.step import Step, at_known_levels, complete_at_any_level, on_declared_scales, simulated
 from ...models.runs import Runs
 from ...models.transforms.wrappers import Formula, is_exact
 from ...numerics.arrays import Array, by_blocks, check_choice, check_number
@@ -166,7 +166,6 @@ class RobustMinimize(Minimize):
     kappa: float = 1.0
     constraints: int | Sequence[str] = 0
     name = "robust-minimize"
-    handles_fidelity = False
     extrapolates = True
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -196,13 +195,19 @@ class RobustMinimize(Minimize):
         return None
 
     def view(self, step: Step) -> Step:
-        statistics, U = Statistics(self, step, step.models), step.runs.U[step.runs.complete]
+        # A statistic is as well known around a coarse run that the models use as around a fine one.
+        space, rows = step.space, complete_at_any_level(step.columns)
+        for k in simulated(step):
+            rows &= at_known_levels(step, k, step.runs.U)
+        statistics, U = Statistics(self, step, step.models), space.at_level(step.runs.U[rows])
         values, templates = statistics(U), enumerate(step.surrogates)
         return step.replace(
             goal=Minimize(len(step.outputs) - 1),
             runs=Runs(U, values, np.zeros_like(values)),
-            X=step.X[step.runs.complete],
+            X=step.X[rows],
             surrogates=tuple(Formula(partial(statistics.column, k)) if is_exact(s) else s for k, s in templates),
+            pending=space.at_level(step.pending),
+            failed=space.at_level(step.failed),
         )
 
     def runs_for(self, step: Step, U: Array) -> Array:

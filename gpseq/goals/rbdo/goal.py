@@ -101,6 +101,7 @@ class ReliableMinimize(Goal):
     probability: float | Sequence[float] | Mapping[str, float]
     perturbation: Any = None
     name = "reliable-minimize"
+    handles_fidelity = True
     _count = 2**14
 
     def __post_init__(self) -> None:

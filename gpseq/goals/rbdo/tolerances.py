@@ -27,7 +27,7 @@ class Scatter:
 
     def __init__(self, space: Space, perturbation: Any) -> None:
         self.space, self.environment = space, [name for name, kind in space.inputs.items() if isinstance(kind, Random)]
-        self.design = [name for name in space.names if name not in self.environment]
+        self.design = [name for name in space.names if name not in (*self.environment, space.level_name)]
         self._check(perturbation)
         laws = {} if perturbation is None else perturbation_laws(perturbation, space.box.only(self.design))
         if not laws and not self.environment:
@@ -36,6 +36,7 @@ class Scatter:
         self._random = Space({name: space.inputs[name] for name in self.environment} | laws, None, space.correlation)
         self._scores, self.size, self._perturbed = NormalScores(self._random), len(self._random), [*laws]
         self.chosen = space.by_column([name in self.design for name in space.names])
+        self._drawn = space.by_column([name in self.environment for name in space.names])
 
     def draws(self, Z: Array) -> Array:
         """Independent normal scores as a row for each: the environment's cube, then the errors of the design."""
@@ -50,7 +51,7 @@ class Scatter:
     def around(self, designs: Array, draws: Array) -> Array:
         """The points of the cube for each design in turn under every draw. They may lie outside the bounds."""
         U = np.repeat(designs[:, None], len(draws), axis=1)
-        U[..., ~self.chosen] = draws[:, : len(self.environment)]
+        U[..., self._drawn] = draws[:, : len(self.environment)]
         for name, errors in zip(self._perturbed, draws.T[len(self.environment) :], strict=True):
             line, column = self.space.inputs[name].line, self.space.columns[name].start
             values = (line.unbounded(designs[:, [column]])[:, None] + errors).ravel()
@@ -61,7 +62,7 @@ class Scatter:
     def nominal(self, U: Array) -> Array:
         """The designs of these points, with the environment at its medians."""
         U = U.copy()
-        U[:, ~self.chosen] = self.draws(np.zeros((1, self.size)))[:, : len(self.environment)]
+        U[:, self._drawn] = self.draws(np.zeros((1, self.size)))[:, : len(self.environment)]
         return U
 
     def source(self, design: Array) -> Source:

@@ -31,9 +31,8 @@ from gpseq.analysis.presentation import (
 )
 from ...core.serialisation import with_options
 from ...expressions.events import Tree, limits_of, modes_of
-from . import sensitivity
 from .estimator import FailureEvent, rarer_side
-from .sensitivity import log_slopes, mean_depth
+from .sensitivity import design_point, log_slopes, mean_depth
 from .systems import System
 from ...loop.step import Step
 from ...models.averaging.mixture import Component
@@ -119,7 +118,7 @@ class Reliability(SampledResult):
         """The likeliest failing point, in the user's units; None if the models see no failure."""
         (Z, U, _), space, depth = self._dense, self._step.space, partial(mean_depth, self._events)
         if Z is not None:
-            point = sensitivity.design_point(depth, Source.of(self._step), Z)
+            point = design_point(depth, Source.of(self._step), Z)
         else:  # of a table, the failing row that is nearest its centre
             gaps = (U - U.mean(axis=0))[fails := depth(U) > 0]
             distances = (gaps @ np.linalg.pinv(np.atleast_2d(np.cov(U.T))) * gaps).sum(axis=1)

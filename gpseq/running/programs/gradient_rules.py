@@ -12,10 +12,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...history.derivative_names import derivative_name, numeric_inputs
 from ...numerics.arrays import check_choice
 from .output_rules import Rule, checked_rules, read_files
 from .parse_stdout import ParsedOutput
-from ...space.derivative_names import derivative_name, numeric_inputs
 from ...space.space import Space
 
 
