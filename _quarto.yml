@@ -37,6 +37,7 @@ website:
           - nbs/tutorials/your-own-regressor.ipynb
           - nbs/tutorials/random-simulators.ipynb
           - nbs/tutorials/writing-a-plugin.ipynb
+          - nbs/tutorials/writing-a-goal.ipynb
       - section: Manual
         contents:
           - nbs/manual/studies.ipynb

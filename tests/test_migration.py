@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, SQUARE, wavy
 
 import gpseq as gs
+from gpseq.history.store import FORMAT
 
 FOLDER = ROOT / "tests" / "data" / "format-1"
 RELEASED, EXPECTED = runpy.run_path(str(FOLDER / "write.py")), json.loads((FOLDER / "expected.json").read_text())
@@ -53,7 +54,7 @@ def test_a_format_1_store_opens_whole_and_goes_on(name, tmp_path, cli):
 
     earlier = gs.Study.open(path)
     assert study.run(lambda x: RELEASED["simulate"](x, len(study.outputs)), 17).runs == 17 == len(earlier.Y)
-    assert query(path, "PRAGMA user_version") == [(2,)] and len(query(path, "SELECT id FROM study")[0][0]) == 32
+    assert query(path, "PRAGMA user_version") == [(FORMAT,)] and len(query(path, "SELECT id FROM study")[0][0]) == 32
     assert [row[:9] for row in query(path, "SELECT * FROM runs WHERE number <= 16")] == rows[:16]
     assert [run.duration is None for run in gs.Study.open(path).runs] == [True] * 15 + [False] * 2
 
@@ -99,7 +100,9 @@ def test_a_kill_at_any_statement_of_the_migration_loses_nothing(tmp_path):
     for path, was_killed in zip(paths, killed, strict=True):
         study = gs.Study.open(path)
         np.testing.assert_equal(listed(study)[:16], EXPECTED["minimize"]["runs"])
-        assert (len(study.runs), query(path, "PRAGMA user_version")) == ((16, [(1,)]) if was_killed else (17, [(2,)]))
+        assert (len(study.runs), query(path, "PRAGMA user_version")) == (
+            (16, [(1,)]) if was_killed else (17, [(FORMAT,)])
+        )
         study.tell([0.75, 0.5], 8.0)
         assert gs.Study.open(path).Y[-1] == 8
 

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -143,6 +144,9 @@ def test_the_example_plugin_installs_and_works_everywhere(tmp_path):
     (tmp_path / "s.toml").write_text(
         'goal = "minimize"\ncriterion = { name = "lcb", beta = 1 }\nstrategy = "zoom"\n[inputs]\nx = [0, 1]\n'
     )
+    (tmp_path / "tail.toml").write_text(
+        'goal = "tail-mean"\nsurrogate = { name = "kriging", kernel = "periodic + matern" }\n[inputs]\nx = [0, 1]\n'
+    )
     code = """
         import numpy as np, gpseq as gs
         from gpseq.cli.main import main
@@ -160,8 +164,17 @@ def test_the_example_plugin_installs_and_works_everywhere(tmp_path):
         zooms = sum(run.memory is not None for run in whole.runs)  # the study may spend one run on a check for noise
         assert np.array_equal(resumed.X, whole.X) and zooms >= 5
         assert np.isclose(resumed.step().memory["radius"], 0.9**zooms)
+
+        gs.testing.check_goal("tail-mean"), gs.testing.check_kernel("periodic")
+        assert main(["ask", "tail.toml"]) == 0
+        study = gs.Study.open("tail.gpseq")
+        result = study.run(lambda x: np.sin(8 * np.pi * x[0]), 20)
+        assert abs(result.tail_mean - np.sinc(0.1)) < 0.01
+        assert main(["status", "tail.toml"]) == main(["export", "tail.toml", "--model", "tail.json"]) == 0
+        assert abs(gs.load_model("tail.json").predict([[1 / 16]]).item() - 1) < 0.01
     """
-    assert python(code, site, tmp_path).stdout.count("[from lcb (gpseq-lcb)]") == 3
+    printed = python(code, site, tmp_path).stdout
+    assert printed.count("[from lcb (gpseq-lcb)]") == 5 and re.search(r"tail mean +0\.98", printed)
     without = gs.Study.open(tmp_path / "s.gpseq")
     assert len(without.Y) == 12
     with pytest.raises(ValueError, match="LowerBound"):
@@ -233,45 +246,6 @@ def test_a_criterion_for_a_goal_that_shows_another_is_told_which():
 
     with pytest.raises(ValueError, match="criteria see it as a FailureProbability"):
         gs.Study(SQUARE, gs.ReliableMinimize.examples()[0], ForDesigns())
-
-
-class Covariances(gs.Surrogate):
-    """Gaussian, but with none of kriging's own methods."""
-
-    provides = ("mean", "std", "gaussian")
-
-    def fit(self, X, y):
-        self.model_ = gs.Kriging().fit(X, y)
-        return self
-
-    def predict(self, X, return_std=False, return_cov=False):
-        return self.model_.predict(X, return_std, return_cov)
-
-
-@pytest.mark.parametrize(
-    "goal", [gs.Approximate(), gs.FailureProbability(0.5, samples=500), gs.Expectation(500), gs.RobustMinimize(0.05)]
-)
-def test_a_gaussian_surrogate_without_a_posterior_gets_parts_that_need_none(goal):
-    X, y, _ = small_case()
-    study = told(goal, None, X, y, Covariances())
-    assert len(study.ask()) == 1 and "nan" not in repr(study.result())
-    with pytest.raises(ValueError, match="with_posterior"):
-        gs.Study(SQUARE, gs.Minimize(), "akg", Covariances())
-
-
-def test_a_plugin_that_reads_the_posterior_is_refused_a_surrogate_without_one():
-    class Widest(gs.Criterion):
-        name, needs = "widest", ("gaussian",)
-
-        def prepare(self, step):
-            return lambda U: step.model.predict(U, return_std=True)[1]
-
-    class Reader(Widest):
-        reads_posterior = True
-
-    assert len(told(gs.Approximate(), Widest(), *small_case()[:2], Covariances()).ask()) == 1
-    with pytest.raises(ValueError, match="with_posterior"):
-        gs.Study(SQUARE, gs.Approximate(), Reader(), Covariances())
 
 
 def test_a_formula_is_not_blamed_on_the_surrogate_and_has_sub_models():

@@ -1,4 +1,4 @@
-"""What commit 7b5a2cf stored still opens: stores, saved models and pickles. `data/release-7b5a2cf/write.py` made them."""
+"""The stores, saved models and pickles of commit 7b5a2cf still open. `data/release-7b5a2cf/write.py` made them."""
 
 import gzip
 import json

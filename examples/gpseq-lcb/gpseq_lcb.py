@@ -63,6 +63,43 @@ class Zoom(gs.Strategy):
         return gs.Proposal(points, memory={"radius": self.rate * radius})
 
 
+@dataclass(frozen=True)
+class Periodic(gs.Kernel):
+    """A correlation that repeats along every input, with a period that is estimated unless it is given."""
+
+    name = "periodic"
+    shapes: ClassVar[Mapping[str, tuple[float, float, float]]] = {"period": (0.1, 0.5, 1.0)}
+    period: float | None = None
+
+    def correlation(self, A: Array, B: Array) -> Array:
+        waves = np.sin(np.pi * (A[:, None] - B) / self.period)
+        return np.exp(-2 * (self.scaled(waves) ** 2).sum(axis=2))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TailMeanResult(gs.Result):
+    tail_mean: float
+    std: float
+
+    def precision(self) -> tuple[float, float]:
+        return self.tail_mean, self.std
+
+
+@dataclass(frozen=True)
+class TailMean(gs.Goal):
+    """The mean of the output where it lies above its quantile at `level`."""
+
+    name = "tail-mean"
+    has_precision = True
+    level: float = 0.9
+
+    def result(self, step: gs.Step) -> TailMeanResult:
+        paths = step.columns[0].sample(step.sample_inputs(4096), 200, step.rng)
+        quantiles = np.quantile(paths, self.level, axis=1, keepdims=True)
+        means = quantiles[:, 0] + np.maximum(paths - quantiles, 0).mean(axis=1) / (1 - self.level)
+        return TailMeanResult(tail_mean=float(means.mean()), std=float(means.std()))
+
+
 @gs.hookimpl
 def gpseq_criteria() -> list[type]:
     return [LowerBound]
@@ -76,3 +113,13 @@ def gpseq_surrogates() -> list[type]:
 @gs.hookimpl
 def gpseq_strategies() -> list[type]:
     return [Zoom]
+
+
+@gs.hookimpl
+def gpseq_kernels() -> list[type]:
+    return [Periodic]
+
+
+@gs.hookimpl
+def gpseq_goals() -> list[type]:
+    return [TailMean]

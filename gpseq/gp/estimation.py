@@ -9,11 +9,12 @@ __all__ = ["METHODS", "lengthscale_penalty", "Estimate", "Objective", "descend",
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.ndimage import minimum_filter1d
+from scipy.optimize import minimize, minimize_scalar
 
 from .kernels.base import Kernel
 from .kernels.derivatives import Functionals, between, gram
@@ -38,6 +39,7 @@ METHODS = ("penalised", "reml", "ml", "loo")
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
 
 _SCAN = 150  # values across a rugged parameter's range; a period that fits ten times has a peak about 3% wide
+_DIPS = 5  # of the scan, that are searched more finely
 _FEW_RUNS_PER_INPUT, _MOST_SWITCHED_ON = 6, 4
 
 
@@ -150,11 +152,21 @@ class Objective:
 
     def scanned(self, theta: Array) -> Array:
         """The start, with each of the kernel's rugged parameters in turn moved to the best of a fine grid."""
+
+        def loss_at(place: int, value: float) -> float:
+            return self._evaluate(np.where(np.arange(len(theta)) == place, value, theta), derivative=False)[0]
+
         for name in self.kernel.rugged_shapes():
             place = self.lengths + [*self._shapes].index(name)
-            trials = np.tile(theta, (_SCAN, 1))
-            trials[:, place] = np.linspace(self.box[place, 0], self.box[place, 2], _SCAN)
-            theta = min(trials, key=lambda trial: self._evaluate(trial, derivative=False)[0])
+            grid = np.linspace(self.box[place, 0], self.box[place, 2], _SCAN)
+            losses = np.array([loss_at(place, value) for value in grid])
+            # With exact runs the best dip may be narrower than the grid, and look shallow on it.
+            dips = np.flatnonzero(losses == minimum_filter1d(losses, 3))
+            refined = []
+            for k in dips[np.argsort(losses[dips])[:_DIPS]]:
+                bounds = grid[max(k - 1, 0)], grid[min(k + 1, _SCAN - 1)]
+                refined.append(minimize_scalar(partial(loss_at, place), bounds=bounds, options={"maxiter": 12}))
+            theta = np.where(np.arange(len(theta)) == place, min(refined, key=lambda found: found.fun).x, theta)
         return theta
 
     def start_at(self, fitted: Kernel) -> Array:

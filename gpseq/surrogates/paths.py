@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..core.posterior import Posterior
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, blocks
 from ..numerics.linalg import solve_lower, square_root
 from .base.noise import predict_takes, white_variance
+from .base.posterior import posterior_of
 from .base.protocols import Model, Samples
 from .base.surrogate import capabilities
 from .universal import UniversalPrediction
@@ -46,8 +47,26 @@ def uncertain(model: Model, U: Array, y: Array, folds: int | None = None) -> Mod
 
 
 # %% ../../nbs/surrogates/paths.ipynb #136f3f94
+_MOST_JOINT, _ANCHORS = 3000, 600  # the exact root of 3,000 points takes about a second
+
+
+def _paths_through_anchors(posterior: Posterior, U: Array, count: int, rng: np.random.Generator) -> Array:
+    anchors = posterior.at(U[rng.choice(len(U), _ANCHORS, replace=False)])
+    root, pivots = square_root(posterior.covariance(anchors, anchors), 4 * posterior.resolution)
+    anchors, normals = anchors.only(pivots), rng.standard_normal((count, len(pivots)))
+    paths = np.empty((count, len(U)))
+    for rows in blocks(len(U), 1, 4096):
+        here = posterior.at(U[rows])
+        explained = solve_lower(root[pivots], posterior.covariance(anchors, here))
+        rest = np.sqrt(np.maximum(here.variance - (explained**2).sum(axis=0), 0))
+        paths[:, rows] = here.mean + normals @ explained + rest * rng.standard_normal((count, len(rest)))
+    return paths
+
+
 def draw_paths(model: Model, U: Array, count: int, rng: np.random.Generator) -> Array:
     """(count, m) draws at `U`. A model that gives no covariance is taken to err the same way everywhere."""
+    if len(U) > _MOST_JOINT and "gaussian" in capabilities(model):
+        return _paths_through_anchors(posterior_of(model, U[:_ANCHORS]), U, count, rng)
     if isinstance(model, Samples):
         return model.sample(U, count, rng)
     if predict_takes(model, "return_cov"):
