@@ -98,7 +98,9 @@ def test_a_campaign_by_hand(tmp_path, cli):
     assert cli("tell", file, "x1=0.5", "x2=0.5", "gain=7", "gain noise=0.1")[0] == 0
     assert "2 done, 1 failed, 2 pending" in cli("status", tmp_path / "s.gpseq")[1]
     table = rows(cli("export", file)[1])
-    assert table[0] == ["run", "x1", "x2", "gain", "gain noise", "status", "message"] and table[1][3] == "2.5"
+    assert (
+        table[0] == ["run", "x1", "x2", "gain", "gain noise", "chosen by", "status", "message"] and table[1][3] == "2.5"
+    )
     assert cli("export", file, "-o", tmp_path / "all.xlsx")[0] == 0
     (other := tmp_path / "t.toml").write_text("goal = 'minimize'\noutputs = ['gain']\n" + INPUTS)
     assert "Added 3" in cli("tell", other, tmp_path / "all.xlsx")[2]

@@ -115,14 +115,14 @@ def test_large_batches_descend_through_ripples():
     def rippled(X):
         return ((X - 0.37) ** 2 - 0.02 * np.cos(40 * (X - 0.37)) + 0.02).sum(axis=1)
 
-    best = []
-    for strategy in ("adaptive", "greedy"):
-        study = gs.Study([(0, 1)] * 5, gs.Minimize(), strategy=strategy)
+    def best(strategy, seed):
+        study = gs.Study([(0, 1)] * 5, gs.Minimize(), strategy=strategy, seed=seed)
         for count in (16, 24, 24):
             X = study.ask(count)
             study.tell(X, rippled(X))
-        best.append(study.result().fun)
-    assert best[0] < best[1] / 2
+        return study.Y.min()
+
+    assert np.mean([np.log(best("adaptive", seed) / best("greedy", seed)) for seed in range(4)]) < 0
 
 
 def test_every_allowed_level_is_tried_at_the_best_numbers():

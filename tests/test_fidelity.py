@@ -176,8 +176,7 @@ def test_coarse_runs_alone_give_no_answer():
 
 
 def test_the_goals_that_take_levels_are_the_documented_ones():
-    served = {type(goal).__name__ for goal in goals().values() if goal.handles_fidelity}
-    assert served == {"Minimize", "Maximize", "FailureProbability", "Quantile", "Approximate", "Expectation"}
+    assert {type(goal).__name__ for goal in goals().values() if not goal.handles_fidelity} == {"MinimizeStatistic"}
 
 
 @pytest.mark.parametrize(

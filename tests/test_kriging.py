@@ -203,7 +203,8 @@ def test_scikit_learn_conventions(name):
         ({"estimate": "penalized"}, "Did you mean 'penalised'"),
         ({"kernel": gs.Matern(lengthscales=[1, 2, 3])}, "3 lengthscales"),
         ({"kernel": gs.GeneralisedCovariance(3)}, 'trend="linear"'),
-        ({"kernel": "matern"}, "gs.Matern"),
+        ({"kernel": "matren"}, "Did you mean 'matern'"),
+        ({"kernel": 2.5}, "gs.Matern"),
     ],
 )
 def test_bad_options_are_refused_before_any_run(options, message):

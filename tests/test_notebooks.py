@@ -70,7 +70,9 @@ def test_the_notebook_runs_and_uses_each_part_that_it_defines(name, run):
     defined, used = set(), set()
 
     def watched(thing):
-        if (work := work_of(thing)) and ("name" in vars(thing) or work in ("fit", "correlation")):
+        if (work := work_of(thing)) and (
+            "name" in vars(thing) or (work in ("fit", "correlation") and work in vars(thing))
+        ):
             method = getattr(thing, work)
 
             @functools.wraps(method)

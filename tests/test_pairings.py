@@ -147,7 +147,7 @@ def runs_with(study, X):
     return simulate(X, count) + 0.1 * (X[:, -1:] == "coarse"), gradient
 
 
-def aided_cases():
+def first_cases():
     """Each part on the first goal that it serves, and each goal with its defaults."""
     firsts = {
         (kind, name): label for label, parts, _ in reversed(CASES) if len(parts) == 1 for kind, name in parts.items()
@@ -155,9 +155,9 @@ def aided_cases():
     return [(label, {kind: name}) for (kind, name), label in firsts.items()] + [(label, {}) for label in GOALS]
 
 
-@pytest.mark.parametrize("aid", ["levels", "gradients"])
+@pytest.mark.parametrize("extra", ["levels", "gradients"])
 @pytest.mark.parametrize(
-    ("label", "parts"), aided_cases(), ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
+    ("label", "parts"), first_cases(), ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
 )
 def test_each_part_works_with_levels_and_gradients_or_is_refused_up_front(label, parts, extra):
     goal, options = GOALS[label], {kind: small(kind, name) for kind, name in parts.items()}

@@ -92,9 +92,8 @@ def test_the_any_surrogate_parts_use_only_what_a_plugin_can(module):
     used = {node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "registry"}
     private = {"base", "core", "goals", "models", "space", "strategies", "study"}
     for node in nodes:
-        if isinstance(node, ast.ImportFrom) and (
-            private & set(node.module.split(".")) or node.module == "loop.interfaces"
-        ):
+        ours = isinstance(node, ast.ImportFrom) and node.level
+        if ours and (private & set(node.module.split(".")) or node.module == "loop.interfaces"):
             used |= {alias.name for alias in node.names}
     assert used and used <= {*gs.__all__, *gs.surrogates.__all__, "registry"}
 

@@ -115,7 +115,8 @@ class StudyAndList(RuleBasedStateMachine):
     def the_runs_are_those_of_the_list(self):
         on_disk = [(gs.Study.open(self.path), self.expected())] if self.path else []
         for study, expected in [(self.study, self.expected()), *on_disk, *self.left_behind]:
-            np.testing.assert_equal({k: v for k, v in study.table().items() if k != "message"}, expected)
+            table = {name: cells for name, cells in study.table().items() if name not in ("chosen by", "message")}
+            np.testing.assert_equal(table, expected)
 
 
 TestStudyAndList = StudyAndList.TestCase

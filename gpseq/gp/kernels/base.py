@@ -28,6 +28,7 @@ class Kernel(Storable):
     variance: the factor on the correlation. Default: estimated.
 
     >>> from dataclasses import dataclass
+    >>> import numpy as np
     >>> @dataclass(frozen=True)
     ... class Periodic(gs.Kernel):
     ...     period: float | None = None
