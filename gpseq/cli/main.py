@@ -103,7 +103,7 @@ def _parser() -> argparse.ArgumentParser:
         "predict": "print every output's prediction and standard deviation at given points",
         "export": "print or save a study's runs",
         "report": "save a study's report as one HTML page",
-        "list": "list the goals, criteria, surrogates and strategies",
+        "list": "list the goals, criteria, surrogates, kernels and strategies",
     }
     commands = {name: subparsers.add_parser(name, help=text, description=text) for name, text in summaries.items()}
     for command in commands.values():

@@ -73,8 +73,8 @@ class Recorded:
         Y, noise = (np.vstack([source[name] for name in names]).T for source in (self.values, self.noise))
         whole, outputs = ~np.isnan(Y).any(axis=1), [*map(self.output, names)]
         Y, noise = np.clip(Y[whole], -LARGEST, LARGEST), noise[whole]
-        if (bent := np.repeat([logs and one.log for one in outputs], [one.width for one in outputs])).any():
-            noise[:, bent], Y[:, bent] = noise[:, bent] / Y[:, bent] ** 2, np.log(Y[:, bent])
+        if (logged := np.repeat([logs and one.log for one in outputs], [one.width for one in outputs])).any():
+            noise[:, logged], Y[:, logged] = noise[:, logged] / Y[:, logged] ** 2, np.log(Y[:, logged])
         return Block(self.U[whole], Y, noise)
 
     def low_fidelity_block(self, names: Sequence[str]) -> Block:

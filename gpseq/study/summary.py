@@ -58,19 +58,19 @@ def _input(kind: Input) -> str:
         return f"one of the levels {in_words(costs, 10)}"
     if isinstance(kind, Real | Integer):
         steps = f", in steps of {_number(kind.step)}" if isinstance(kind, Real) and kind.step else ""
-        whole = ", whole" * isinstance(kind, Integer)
-        return f"{_number(kind.low)} to {_number(kind.high)}{whole}{steps}{', on a log scale' * kind.log}"
+        whole = ", whole" if isinstance(kind, Integer) else ""
+        scale = ", on a log scale" if kind.log else ""
+        return f"{_number(kind.low)} to {_number(kind.high)}{whole}{steps}{scale}"
     levels = kind.values if isinstance(kind, Ordinal) else kind.labels
     values = [f"“{shortened(one, 300)}”" if isinstance(one, str) else _number(one) for one in levels]
-    return f"one of {in_words(values, 50)}{', in that order' * (not isinstance(kind, Categorical))}"
+    order = "" if isinstance(kind, Categorical) else ", in that order"
+    return f"one of {in_words(values, 50)}{order}"
 
 
 def _output(output: Output) -> str:
     valid = f", valid from {_number(output.valid[0])} to {_number(output.valid[1])}" if output.valid else ""
-    return (
-        f"{output.width:,} values, " * bool(output.size)
-        + f"modelled on {'a log' if output.log else 'its own'} scale{valid}"
-    )
+    size = f"{output.width:,} values, " if output.size else ""
+    return f"{size}modelled on {'a log' if output.log else 'its own'} scale{valid}"
 
 
 def as_python(value: Any) -> str:
@@ -155,7 +155,7 @@ def duration(seconds: float) -> str:
 
 def _spans(numbers: Sequence[int]) -> str:
     groups = np.split(ordered := np.sort(numbers), np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return in_words([f"{group[0]}" + f" to {group[-1]}" * (len(group) > 1) for group in groups], 4)
+    return in_words([f"{group[0]} to {group[-1]}" if len(group) > 1 else f"{group[0]}" for group in groups], 4)
 
 
 def _simulators(finished: Sequence[Run]) -> dict[str, str]:

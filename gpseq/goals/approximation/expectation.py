@@ -212,7 +212,7 @@ class Expectation(SampledGoal):
         predicted = np.array([outputs(one.model.predict(sample.U)) for one, (outputs, _) in errors.items()])
         pairs = [(centre, own) for centre, (_, own) in zip(predicted @ sample.weights, errors.values(), strict=True)]
         weights = [one.weight + 1e-300 for one in errors]
-        # A bend's correction to the mean hangs on the normal law's tail, which few outputs have in full.
+        # A transformation's correction to the mean hangs on the normal law's tail, which few outputs have in full.
         # With noise, the runs have already made it.
         centres = [centre + (0 if step.noisy else np.median(own) / 2) for centre, own in pairs]
         mean = float(np.average(centres, weights=weights))
