@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 # Packages are installed without bytecode, which is quick only if Python may then cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest lint export notebooks test-seeds test-jupyter docs bench bench-quick test-oldest clean
+.PHONY: demo test pytest lint export notebooks test-seeds test-slurm test-jupyter docs bench bench-quick test-oldest clean
 
 $(VENV)/.pip:
 	$(PYTHON) -m venv $(VENV)
@@ -17,6 +17,7 @@ $(VENV)/.installed-%: settings.ini setup.py pyproject.toml | $(VENV)/.pip
 
 EXTRAS_dev := [dev,dask,excel]
 EXTRAS_docs := [dev,docs]
+EXTRAS_slurm := [dev,dask,slurm]
 EXTRAS_bench := [bench]
 
 demo: $(VENV)/.installed-base
@@ -40,6 +41,11 @@ pytest: $(VENV)/.installed-dev
 SHIFT ?= 1
 test-seeds: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal --seed-shift $(SHIFT)
+
+# On a real one-node Slurm. It needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
+test-slurm: $(VENV)/.installed-slurm
+	PATH="$(BIN):$$PATH" unshare --net --pid --fork --mount-proc \
+		bash tests/slurm/start.sh pytest -q tests/slurm/check_slurm.py $(OPTIONS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

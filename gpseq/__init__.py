@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from gpseq.gp.kernels.base import Kernel
     from gpseq.gp.kernels.intrinsic import GeneralisedCovariance
     from gpseq.gp.kernels.stationary import Matern, PowerExponential
-    from gpseq.history.store import StoreError
+    from gpseq.history.runs import StoreError
     from gpseq.loop.interfaces import Criterion, Goal, Proposal, Strategy
     from gpseq.loop.step import Step
     from gpseq.models.export.saving import load_model
@@ -91,7 +91,7 @@ _HOMES = {
     "strategies.base.maximise": "Exhausted search",
     "running.programs.command": "Command",
     "running.stopping": "StopAtTarget StopOnStall StopAfter StopAtCost StopAtPrecision StopWhenUnlikely",
-    "history.store": "StoreError",
+    "history.runs": "StoreError",
     "study.shortcuts": "minimize maximize",
     "study.study": "Study",
     "gp.kernels.intrinsic": "GeneralisedCovariance",

@@ -7,9 +7,11 @@ __all__ = ["main"]
 
 # %% ../../nbs/cli/main.ipynb #091c6fd1
 import argparse
+import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -150,6 +152,15 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _drop_unwritable_output() -> None:
+    """Python would try to write it again as it exits, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command and return its exit status."""
     parser = _parser()
@@ -164,17 +175,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"gpseq: warning: {message}", file=sys.stderr)
-            module = import_module(
-                f"gpseq.cli.{options.command if options.command in ('suggest', 'check') else 'commands'}"
-            )
-            getattr(module, "list_parts" if options.command == "list" else options.command)(options)
+            name = options.command if options.command in ("suggest", "check", "tell") else "commands"
+            function = "list_parts" if options.command == "list" else options.command
+            getattr(import_module(f"gpseq.cli.{name}"), function)(options)
+            sys.stdout.flush()  # so that a full disk is met here, and not as Python exits
     except KeyboardInterrupt:
         print("gpseq: interrupted. Finished runs are saved; the same command resumes.", file=sys.stderr)
         return 130
     except BrokenPipeError:  # the reader, such as head, has seen enough
+        _drop_unwritable_output()
         return 0
     except (ValueError, TypeError, OSError, RuntimeError, MemoryError) as error:
         message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
-        print(f"gpseq: error: {message}", *vars(error).get("__notes__", ()), sep="\n", file=sys.stderr)
+        with suppress(OSError):
+            print(f"gpseq: error: {message}", *vars(error).get("__notes__", ()), sep="\n", file=sys.stderr)
+        _drop_unwritable_output()
         return 1
     return 0

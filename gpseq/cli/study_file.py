@@ -16,7 +16,7 @@ from operator import add, mul
 from pathlib import Path
 from typing import Any
 
-from .tables import table_measurements, table_points
+from .tables import NamedTable, say
 from ..core import registry
 from ..core.distributions import law
 from ..core.outputs import Output
@@ -30,8 +30,7 @@ from ..space.inputs import Categorical, Integer, Ordinal, Real
 from ..space.space import Space
 from ..study.access import declared_study, redeclare
 from ..study.study import Study
-from ..tables.files import decode, read_bytes
-from ..tables.read import read_table
+from ..tables.files import decode, guessed_encoding, read_bytes
 
 # %% ../../nbs/cli/study_file.ipynb #1576f969
 _STUDY_KEYS = ("n_initial", "seed")
@@ -49,7 +48,7 @@ _KEYS = (
     "candidates",
     "path",
 )
-_RUN_KEYS = ("budget", "workers", "scheduler", "simulator", "stop")
+_RUN_KEYS = ("budget", "workers", "scheduler", "release_workers", "simulator", "stop")
 _RULES = {
     "at_target": stopping.StopAtTarget,
     "on_stall": stopping.StopOnStall,
@@ -112,6 +111,15 @@ def _kernel(value: Any) -> Any:
             return reduce(operator, map(_kernel, terms))
     name, options = _named(value, "kernel")
     return _registered("kernel", name, {k: None if v == "estimate" else v for k, v in options.items()}, "kernel")
+
+
+def _table(value: Any, where: str, folder: Path) -> NamedTable | None:
+    """The table that a value names, by its file alone or with the reader's options."""
+    if isinstance(value, str):
+        return NamedTable(folder, value)
+    if isinstance(value, dict) and isinstance(value.get("file"), str):
+        return _call(NamedTable, value, where, folder=folder)
+    return None
 
 
 def _outputs(value: Any) -> tuple[Any, dict[str, dict[str, Any]]]:
@@ -180,11 +188,14 @@ class StudyFile:
     simulator: dict[str, Any] | None
     stop: list[Any]
     fill: dict[str, Any]
+    release_workers: bool = False
 
     @classmethod
     def read(cls, path: str | Path) -> "StudyFile":
         """Read and check the file."""
         path, data = Path(path), read_bytes(path)
+        if guessed_encoding(data) == "cp1252":
+            say(f"{path.name}: The file is not UTF-8 and is read as Windows-1252. If that is wrong, save it as UTF-8.")
         try:
             return cls._from(path, _section(tomllib.loads(decode(data)), "the study file", (*_KEYS, *_RUN_KEYS)))
         except (ValueError, TypeError) as error:
@@ -223,17 +234,16 @@ class StudyFile:
             if required not in keys:
                 raise ValueError(f"it has no [{required}]")
         for key in ("path", "scheduler", "candidates"):
-            if not isinstance(keys.get(key, ""), str):
+            if not isinstance(keys.get(key, ""), str) and not (key == "candidates" and _table(keys[key], key, path)):
                 raise ValueError(f"{key} must be a text in quotes, not {keys[key]!r}")
+        check_choice("value of release_workers:", keys.get("release_workers", False), [True, False])
         inputs = {name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()}
         space = Space(inputs, keys.get("where"), keys.get("correlation"))
         simulator, (outputs, rules) = keys.get("simulator"), _outputs(keys.get("outputs"))
 
         def option(key: str, value: Any) -> Any:
-            if key in ("samples", "points", "candidates") and isinstance(value, str):
-                return table_points(read_table(path.parent / value, space.names), space)
-            if key == "observed" and isinstance(value, str):
-                return table_measurements(path.parent / value, outputs)
+            if key in ("samples", "points", "candidates", "observed") and (table := _table(value, key, path.parent)):
+                return table.measurements(outputs) if key == "observed" else table.points(space)
             if key == "kernel":
                 return [*map(_kernel, value)] if isinstance(value, list) else _kernel(value)
             if isinstance(value, dict) and key not in (
@@ -277,6 +287,7 @@ class StudyFile:
             | {"outputs": rules},
             _rules(_section(keys.get("stop", {}), "[stop]", _RULES)),
             _section(keys.get("fill", {}), "[fill]"),
+            keys.get("release_workers", False),
         )
 
 

@@ -9,17 +9,18 @@ __all__ = ["table_goal", "suggest"]
 import re
 from argparse import Namespace
 
-from .columns import Shapes, as_in_table, column_named, curves_in, say, table_space
-from .tables import table_runs
+from .columns import Shapes, as_in_table, column_named, curves_in, table_space
+from .tables import command_table, say, table_runs
 from ..core.outputs import Output, column_names
 from ..expressions.parser import names_in, parse
 from ..goals.optimisation.minimize import Maximize, Minimize
 from ..goals.optimisation.pareto import Pareto
+from ..history.runs import MAX_RUNS
 from ..loop.interfaces import Goal
 from ..strategies.base.maximise import Exhausted
 from ..study.study import Study
 from ..surrogates.kriging import Kriging
-from ..tables.read import Sheet, read_table
+from ..tables.read import Sheet
 from ..tables.write import csv_text
 
 
@@ -63,15 +64,11 @@ def suggest(options: Namespace) -> None:
     wanted = [text for text, _ in options.objectives] + [
         name for text in options.constraints for name in names_in(text)
     ]
-    table = read_table(
-        options.runs, list(dict.fromkeys(wanted)), options.decimal, options.encoding, options.sheet, options.columns
-    )
+    table = command_table(options.runs, list(dict.fromkeys(wanted)), options, MAX_RUNS)
     goal, outputs = table_goal(table, options)
     columns = column_names(outputs)
     if not table.lines:
         raise ValueError(f"{table.source} has a header but no runs")
-    for remark in table.remarks:
-        say(remark)
     space, surrogate = (
         table_space(table, columns, options),
         Kriging(noise="estimate") if options.noisy else options.surrogate,

@@ -142,12 +142,17 @@ class _NewLaw(Protocol):
     def iccdf(self, p: Any) -> Any: ...
 
 
+_USUAL_PRINTING: dict[str, Any] = {"precision": 8, "threshold": 1000, "edgeitems": 3, "linewidth": 75, "sign": "-"}
+_USUAL_PRINTING |= {"suppress": False, "floatmode": "maxprec", "formatter": None, "legacy": False}
+
+
 class Renamed:
     """One of SciPy's newer laws, with the classic methods."""
 
     def __init__(self, law: Any) -> None:
         self.ppf, self.isf, self.cdf, self.sf, self.support = law.icdf, law.iccdf, law.cdf, law.ccdf, law.support
-        self.__name__ = " ".join(str(law).split())
+        with np.printoptions(**_USUAL_PRINTING):  # a store knows it by this name
+            self.__name__ = " ".join(str(law).split())
         if any(base.__name__ == "DiscreteDistribution" for base in type(law).__mro__):
             self.pmf = law.pmf
 

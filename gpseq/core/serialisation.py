@@ -21,6 +21,7 @@ __all__ = [
 import base64
 import copy
 import dataclasses
+import re
 from collections.abc import Mapping
 from typing import Any, NoReturn, Protocol, TypeVar, runtime_checkable
 
@@ -194,7 +195,22 @@ def alike(first: Any, second: Any) -> bool:
         ours, theirs = _tabulated(rebuild(first)), _tabulated(rebuild(second))
         limits = 1e-9 * np.ptp(ours, axis=1, keepdims=True) + 1e-14 * np.abs(ours)
         return ours.shape == theirs.shape and bool((np.abs(ours - theirs) <= limits).all())
+    if "unstored" in first and "unstored" in second:
+        return _same_but_for_rounding(str(first["unstored"]), str(second["unstored"]))
     return first.keys() == second.keys() and all(alike(first[key], second[key]) for key in first)
+
+
+def _same_but_for_rounding(first: str, second: str) -> bool:
+    """Earlier releases named a law as NumPy printed it, which its options may have rounded to 3 decimals or more."""
+    ours, theirs = (re.split(r"(\d+\.\d*)", text.replace(" ", "")) for text in (first, second))
+    if ours[::2] != theirs[::2]:
+        return False
+    for pair in zip(ours[1::2], theirs[1::2], strict=True):
+        fewer, more = sorted(len(text.partition(".")[2]) for text in pair)
+        rounding = 0.5 * 10.0**-fewer if fewer >= 3 and more >= 8 else 0.0
+        if abs(float(pair[0]) - float(pair[1])) > rounding:
+            return False
+    return True
 
 
 def _tabulated(law: Any) -> Any:

@@ -47,11 +47,21 @@ def trusted_values(runs: Sequence[Run], outputs: Sequence[Output]) -> Array:
     return np.where((_invalid(Y, outputs) & ~gaps).any(axis=1, keepdims=True), np.nan, _usable(Y, outputs))
 
 
+def _check_lengths(run: Run, width: int) -> None:
+    for name, values in [("outputs", run.y), ("noise variances", run.noise)]:
+        if values is not None and len(values) != width:
+            raise ValueError(f"it has {len(values)} {name}, and the study has {width}")
+    if not all(place in range(width) for place in run.unmeasured):
+        raise ValueError(f"its unmeasured outputs are at {list(run.unmeasured)}, and the study has {width}")
+
+
 def judge(names: Names, quantities: Sequence[Quantity], runs: Sequence[Run]) -> list[Run]:
     """The runs with their verdicts, and with the reason for each failure."""
     finished, outputs = [run for run in runs if run.y is not None], names.outputs
     if not finished:
         return list(runs)
+    for run in finished:
+        _check_lengths(run, len(names.columns))
     Y, gaps = _values_and_gaps(finished, outputs)
     usable, used = (
         _usable(Y, outputs),

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..core.outputs import Output
-from ..numerics.arrays import LARGEST, Array
+from ..numerics.arrays import LARGEST, Array, check_magnitude
 from ..surrogates.base.options import Rescaling, rescaled, with_estimated_noise
 from ..surrogates.base.surrogate import fit_copy
 from ..surrogates.modes import Modes
@@ -72,10 +72,11 @@ class Recorded:
         """These outputs side by side: with `logs`, each on its declared scale."""
         Y, noise = (np.vstack([source[name] for name in names]).T for source in (self.values, self.noise))
         whole, outputs = ~np.isnan(Y).any(axis=1), [*map(self.output, names)]
-        Y, noise = np.clip(Y[whole], -LARGEST, LARGEST), noise[whole]
+        Y, noise = Y[whole], noise[whole]
         if (logged := np.repeat([logs and one.log for one in outputs], [one.width for one in outputs])).any():
-            noise[:, logged], Y[:, logged] = noise[:, logged] / Y[:, logged] ** 2, np.log(Y[:, logged])
-        return Block(self.U[whole], Y, noise)
+            noise[:, logged], Y[:, logged] = noise[:, logged] / Y[:, logged] / Y[:, logged], np.log(Y[:, logged])
+        check_magnitude(", ".join(names), Y)
+        return Block(self.U[whole], np.clip(Y, -LARGEST, LARGEST), noise)
 
     def low_fidelity_block(self, names: Sequence[str]) -> Block:
         """The same for the runs below the finest level, in the user's units."""

@@ -27,7 +27,7 @@ from .transforms.censoring import censored_values, clip_penalties
 from .transforms.output_warping import Lowered, Monotone, Scale
 from .transforms.quantities import Quantity
 from .transforms.wrappers import InUserUnits, is_exact
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, beyond_squares, check_magnitude
 from ..numerics.neighbours import first_twin, nearest_distance
 from ..surrogates.base.noise import declares_noise
 from gpseq.surrogates.base.options import (
@@ -89,9 +89,17 @@ class QuantityModel:
         return Runs(self.U, self.y[:, None], self.noise[:, None]).of(0)
 
     @cached_property
+    def unclipped(self) -> Array:
+        """`y` before any value was clipped to what a model can square; nothing if no model is fitted to it."""
+        if self.values is None or not self.simulated or self.quantity.is_curve:
+            return np.empty(0)
+        return self.scale(self.values)
+
+    @cached_property
     def modelled(self) -> Array:
         """The values that its models are fitted to: the known ones, with penalties moved closer."""
         y = self.known[1]
+        check_magnitude(self.quantity.name, self.unclipped)
         # The modes of a curve and a density field take each run as it is.
         if self.quantity.is_curve or not self.simulated or "density" in capabilities(self.surrogate):
             return y
@@ -106,7 +114,7 @@ class QuantityModel:
     def found_noisy(self) -> bool:
         """Whether it has a noise that nobody declared."""
         U, y, _ = self.known
-        if self._declares_noise or not len(y):
+        if self._declares_noise or not len(y) or beyond_squares(self.unclipped):
             return False
         if _twins_disagree(U, y):
             return True
@@ -168,6 +176,7 @@ class QuantityModel:
         """The candidate models of its declared scale; None if the user chose its model, or the runs say little."""
         if not self.selection or not open_to_selection(self.surrogate) or self.quantity.is_curve:
             return None
+        check_magnitude(self.quantity.name, self.unclipped)
         U, y, _ = self.known
         return self.selection.average(self.scale, U, y, self._noise, estimates_noise(self.template), self.extra)
 

@@ -7,6 +7,8 @@ __all__ = [
     "Array",
     "LARGEST",
     "blocks",
+    "beyond_squares",
+    "check_magnitude",
     "by_blocks",
     "read_only",
     "spans",
@@ -35,6 +37,23 @@ def blocks(rows: int, width: int, cells: int = 2**17) -> Iterator[slice]:
 
 
 LARGEST = 1e150  # the largest output whose square is still a float with room to spare
+
+
+def beyond_squares(values: Array) -> bool:
+    """Whether outputs are too large or too small to square. A few huge ones among usual ones are penalties."""
+    sizes = np.abs(np.unique(values[np.isfinite(values)]))
+    if len(sizes) > 2 and sizes.max() >= LARGEST:
+        return bool(sizes[sizes > 0].min() > 1e-20 * LARGEST)
+    return len(sizes) > 1 and bool(sizes.max() < 1 / LARGEST)
+
+
+def check_magnitude(name: str, values: Array) -> None:
+    """Refuse such outputs."""
+    if beyond_squares(values):
+        raise ValueError(
+            f"The values of {name} are of the order of {np.abs(values[np.isfinite(values)]).max():.0e}, and must lie "
+            "between 1e-150 and 1e150 in size. Return them in another unit, or return their logarithm"
+        )
 
 
 def by_blocks(function: Callable[[Array], Array], points: Array, width: int, cells: int = 2**20) -> Array:

@@ -7,17 +7,19 @@ __all__ = ["compiled", "inlined", "polynomial", "vector_exp", "trailing_zeros", 
 
 # %% ../../nbs/numerics/compiled.ipynb #a901e3a1
 import os
+import pickle
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import cache
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads SciPy's BLAS before the thread pools are listed)
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import exprel
@@ -28,15 +30,48 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 _T = TypeVar("_T")
 
 
+_INTERPRETED = bool(vars(numba.config)["DISABLE_JIT"])
+
+
+class _OptionalCache(FunctionCache):
+    """A cache of compiled code that a full disk or a damaged file only makes slower."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return super().load_overload(*arguments)
+        return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*arguments)
+
+
 def compiled(function: _F, inline: bool = False) -> _F:
     """Compile with numba. Sums may be reordered so that they vectorise; NaN and infinity keep their meaning."""
-    jitted = numba.njit(nogil=True, forceinline=inline, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})(
-        function
-    )
+    if _INTERPRETED:
+        return _interpreted(function)
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+    jitted = numba.njit(forceinline=inline, **options)(function)
     if function.__module__ != "__main__":  # a cache keyed on notebook cells goes stale
         with suppress(RuntimeError):  # no folder is writable: compile in each process
-            jitted.enable_caching()
+            jitted._cache = _OptionalCache(function)
     return cast(_F, jitted)
+
+
+def _interpreted(function: _F) -> _F:
+    """The function for NUMBA_DISABLE_JIT=1. Like compiled code, it overflows and divides by 0 in silence."""
+
+    @wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*(np.float64(one) if type(one) is float else one for one in arguments), **options)
+
+    return cast(_F, call)
+
+
+def _intrinsic(plain: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Define a function by the machine code that it generates, or by `plain` if nothing is compiled."""
+    return (lambda _: plain) if _INTERPRETED else intrinsic
 
 
 def inlined(function: _F) -> _F:
@@ -45,7 +80,7 @@ def inlined(function: _F) -> _F:
 
 
 # %% ../../nbs/numerics/compiled.ipynb #47cd2664
-@intrinsic  # type: ignore[untyped-decorator]
+@_intrinsic(lambda coefficients, x: np.polyval(coefficients[::-1], x))
 def polynomial(typing_context: Any, coefficients: Any, x: Any) -> Any:
     """Σ coefficients[k] x^k for a tuple, inside compiled code.
 
@@ -81,7 +116,7 @@ def vector_exp(x: float) -> float:
 
 
 # %% ../../nbs/numerics/compiled.ipynb #8e629326
-@intrinsic  # type: ignore[untyped-decorator]
+@_intrinsic(lambda word: np.uint64((int(word) & -int(word)).bit_length() - 1))
 def trailing_zeros(typing_context: Any, word: Any) -> Any:
     """How many zero bits lie below the lowest set bit, inside compiled code."""
 

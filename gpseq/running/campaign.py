@@ -25,6 +25,7 @@ from ..history.runs import Run
 from ..plots.figures import shortened
 from .cluster import Cluster, SchedulerLost
 from .fingerprint import ABOUT, blank, changed_parts, unproven
+from .jobs import as_future, errors_as_values, is_submitit
 from .study_calls import StudyCalls
 from .workers import Inline, LocalProcesses, Outcome, Simulator
 from ..strategies.base.maximise import Exhausted
@@ -58,11 +59,13 @@ class Campaign:
     def __init__(
         self, study: StudyCalls, simulator: Simulator, executor: Executor | None, workers: int, sizes: Mapping[str, int]
     ) -> None:
+        if executor is not None and not hasattr(executor, "submit"):
+            raise TypeError(f"executor must have a method submit, as those of concurrent.futures do, not {executor!r}")
         simulator.start(study.space, study.outputs, sizes)
         if executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor):
             simulator.check_programs()  # any other executor's workers may have programs that this machine lacks
         self._cluster = Cluster.behind(executor)
-        if self._cluster:
+        if self._cluster or is_submitit(executor):  # whose jobs ignore the signal that cuts a function's solver short
             simulator.spare_workers()
         self._study, self._simulator, self._workers, self._fingerprint = (
             study,
@@ -143,8 +146,11 @@ class Campaign:
         call = partial(self._simulator.attempt, self._study.space.points([run.x])[0], run.number, resumed)
         if self._cluster:
             self._cluster.wait_for_scheduler()
+            self._cluster.check_workers()
+        if is_submitit(self._executor):
+            call = partial(errors_as_values, call)
         try:
-            future = self._executor.submit(call)
+            future = as_future(self._executor.submit(call))
         except BrokenExecutor:
             if not isinstance(self._executor, ProcessPoolExecutor):
                 raise
@@ -175,6 +181,7 @@ class Campaign:
                 return self._arrivals.get(timeout=0.2)  # on Windows an endless wait would ignore Ctrl-C
             if self._cluster:
                 self._cluster.wait_for_scheduler()
+                self._cluster.check_workers()
 
     def _collect(self) -> None:
         """Wait for one run, and settle it."""
@@ -191,7 +198,11 @@ class Campaign:
             )
         if error and not _worker_died(error):
             raise error
-        outcome = Outcome(error=f"its worker died {_ATTEMPTS} times") if error else future.result()
+        outcome = (
+            Outcome(error=f"its worker died {_ATTEMPTS} times ({shortened(str(error), 300)})")
+            if error
+            else future.result()
+        )
         if future not in self._stored and not isinstance(self._executor, Inline):
             time.sleep(0.02)  # the same Ctrl-C may have reached the run a moment before it reaches us
         if outcome.remark and not self._remarked:

@@ -6,7 +6,6 @@
 __all__ = ["guarded", "guarded_apart"]
 
 # %% ../../nbs/running/isolation.ipynb #cb543a08
-import errno
 import os
 import pickle
 import sys
@@ -18,14 +17,15 @@ from pathlib import Path
 from typing import Any
 
 from . import supervisor
+from .logs import DISK_FULL
 
 # %% ../../nbs/running/isolation.ipynb #c60450b9
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT)
 _CHILD = """
 import os, pickle, sys
 with open("call", "rb") as call, open("outcome", "wb") as outcome:
     sys.path[:], folder = pickle.load(call)
     os.chdir(folder)
+    os.environ["PWD"] = folder
     import cloudpickle
     from gpseq.running.isolation import guarded
     try:
@@ -41,7 +41,7 @@ def guarded(call: Callable[[], Any]) -> tuple[Any, str | None]:
     try:
         return call(), None
     except (Exception, SystemExit) as error:
-        if isinstance(error, OSError) and error.errno in _DISK_FULL:
+        if isinstance(error, OSError) and error.errno in DISK_FULL:
             raise
         place = traceback.extract_tb(error.__traceback__)[-1]
         return None, f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno})"

@@ -9,6 +9,7 @@ __all__ = ["Outcome", "digest", "Simulator", "Inline", "LocalProcesses"]
 import hashlib
 import inspect
 import os
+import platform
 import socket
 import threading
 import time
@@ -17,12 +18,14 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from tokenize import TokenError
 from types import CodeType, MappingProxyType
 from typing import Any
 
 import psutil
 
 from ..numerics.arrays import Array
+from .fingerprint import PYTHON, SOURCE
 from .isolation import guarded, guarded_apart
 from ..space.space import Space
 
@@ -90,7 +93,12 @@ class Simulator:
         function = self._function.func if isinstance(self._function, partial) else self._function
         code = function if inspect.isroutine(function) else type(function)
         parts = {"function": code.__qualname__}
-        return parts | ({"code": digest(_instructions(code.__code__).encode())} if inspect.isfunction(code) else {})
+        if inspect.isfunction(code):
+            parts |= {"code": digest(_instructions(code.__code__).encode()), PYTHON: platform.python_version()}
+            with suppress(OSError, SyntaxError, TokenError):  # one that was typed at a prompt has no source
+                lines = [line.strip() for line in inspect.getsource(code).splitlines()]
+                parts[SOURCE] = digest("\n".join(line for line in lines if line and line[0] != "#").encode())[:8]
+        return parts
 
     def check_programs(self) -> None:
         """Refuse what could not run on this machine."""

@@ -26,7 +26,7 @@ from ..numerics.compiled import blas_threads_for
 from ..running.fingerprint import changed_parts
 from .notes import chooser_notes, gradient_notes, level_notes, spending
 from .plan import Plan, label
-from .proposals import for_strategy
+from .proposals import check_magnitudes, for_strategy
 from ..surrogates.base.noise import noise_at, takes_noise
 from ..surrogates.base.surrogate import capabilities
 
@@ -118,6 +118,7 @@ def for_answer(plan: Plan, step: Step) -> Step:
 
 def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
     """The result after the `finished` runs, which `step` holds."""
+    check_magnitudes(step)
     step = for_answer(plan, informed(step, finished))
     strategy, failed = plan.parts(step.noisy).strategy, sum(run.status == "failed" for run in finished)
     with blas_threads_for(len(step.X)):

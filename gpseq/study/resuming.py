@@ -24,7 +24,8 @@ import numpy as np
 from ..core import registry
 from ..core.outputs import as_outputs
 from ..core.serialisation import alike, describe, rebuild
-from ..history.store import Store, StoreError
+from ..history.runs import StoreError
+from ..history.store import Store
 from ..space.region import condition_label
 from .plan import Plan
 

@@ -24,7 +24,7 @@ from ..core.serialisation import options_of
 from ..history.locking import BUSY, claimed
 from ..history.read_returns import with_returned
 from ..history.runs import History, Memory, Run, check_room, unpacked_run
-from ..history.store import Amended, Store, StoreError, unpacked_store
+from ..history.store import Amended, Store, unpacked_store
 from ..history.table import runs_table, timed_table, told_runs
 from ..history.validity import judge, usable_values
 from ..loop.interfaces import Criterion, Goal, Strategy, planned_together
@@ -60,6 +60,8 @@ from ..tables.write import replace_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+from ..history.runs import StoreError
+from ..history.table import table_remarks
 
 # %% ../../nbs/study/study.ipynb #93dc739a
 Rule = Callable[["Study"], str | None]
@@ -361,7 +363,10 @@ class Study:
         stored = self._record(told)
         if with_gradient:
             self._check_gradients(self.step())
-        for text in told_remarks(self._history, self.space, stored):
+        for text in (
+            *table_remarks(self.space, self._plan.names.outputs, X),
+            *told_remarks(self._history, self.space, stored),
+        ):
             warnings.warn(text, stacklevel=2)
 
     def _check_gradients(self, step: Step) -> None:

@@ -154,6 +154,10 @@ class Kriging(Surrogate):
             raise ValueError(f"Kriging takes at most {self.max_runs:,} runs at distinct points, not {points:,}")
         if abs(y[row := int(np.argmax(np.abs(y)))]) > LARGEST:
             raise ValueError(f"Row {row} of y is {y[row]:g}, too large to model. If it is a penalty, leave it out")
+        if 0 < np.ptp(y) < 1e-5 / LARGEST:
+            raise np.linalg.LinAlgError(
+                f"The values of y differ by {np.ptp(y):.0e}, too little to model. Use another unit"
+            )
         told = noise_variances(noise, len(X))
         known = np.where(told > 0, told, noise_variances(None if isinstance(self.noise, str) else self.noise, len(X)))
         degree = trend_degree(self.trend)

@@ -15,7 +15,14 @@ import numpy as np
 from ...core.outputs import Output
 from ...core.registry import hookimpl
 from .inference import Fit, prior_scores
-from .measurements import as_deviations, as_observed, measured_sets, unused_columns
+from gpseq.goals.calibration.measurements import (
+    as_deviations,
+    as_observed,
+    check_columns,
+    measured_sets,
+    text_columns,
+    unused_columns,
+)
 from .result import Calibration, calibration
 from ...loop.interfaces import Goal
 from ...loop.step import Step
@@ -53,6 +60,7 @@ class Calibrate(Goal):
     _draws = 2000
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "_texts", text_columns(self.observed))
         object.__setattr__(self, "observed", as_observed(self.observed))
         object.__setattr__(self, "noise_std", as_deviations("noise_std", self.noise_std))
         for size in self.discrepancy.values() if isinstance(self.discrepancy, Mapping) else [self.discrepancy]:
@@ -74,6 +82,7 @@ class Calibrate(Goal):
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
         sets = measured_sets(self.observed, self.noise_std, names.outputs)
+        check_columns(self.observed, vars(self).get("_texts", {}), names.outputs)
         measured = [name for one in sets for name in one.names]
         for name in self.discrepancy if isinstance(self.discrepancy, Mapping) else ():
             check_choice("output in discrepancy:", name, measured)

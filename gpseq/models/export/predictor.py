@@ -28,7 +28,7 @@ from ..averaging.candidates import Candidate
 from ..averaging.mixture import Component, MixtureModel
 from .standalone import kriging_mean
 from ..quantity_model import QuantityModel
-from ..transforms.output_warping import OutputWarp, Scale
+from ..transforms.output_warping import LARGEST_LOG, OutputWarp, Scale
 from ..transforms.quantities import Quantity
 from ...numerics.arrays import Array
 from ...numerics.compiled import blas_threads_for
@@ -158,6 +158,8 @@ class OutputModel:
         (U, _, noise), y = column.known, column.modelled
         if len(y) < fewest_runs(column.surrogate, U.shape[1], unstated=3):
             return cls(column.scale, None, U, y, noise)
+        if column.scale.log and y.max() > LARGEST_LOG:
+            raise ValueError(f"The values of {column.quantity.name} pass 1e130, too large to predict. Use another unit")
         with blas_threads_for(len(y)):
             model = column.for_answer() if column.average else column.fitted
             return cls(column.scale, model, U, y, noise, extra=column.extra)

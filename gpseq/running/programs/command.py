@@ -6,7 +6,6 @@
 __all__ = ["split_command", "Command"]
 
 # %% ../../../nbs/running/programs/command.ipynb #f4da6e54
-import errno
 import json
 import os
 import re
@@ -31,6 +30,7 @@ from .gradient_rules import gradient_rules
 from .output_rules import Rule, checked_rules, file_end, read_files
 from .parse_stdout import ParsedOutput
 from .templates import FORMAT, as_written, fill, formats_in, roundings
+from ..slurm import cancel_jobs
 from ..workers import Outcome, Simulator, digest
 from ...space.space import Space
 
@@ -81,7 +81,6 @@ def _shell_scripts(arguments: Sequence[str]) -> Sequence[str]:
 
 # %% ../../../nbs/running/programs/command.ipynb #6d4b17a1
 _in_progress: set[tuple[str, Any]] = set()
-_LEAST_FREE_BYTES = 2**16
 
 
 class Command(Simulator):
@@ -194,6 +193,8 @@ class Command(Simulator):
             except FileExistsError:
                 if resumed and self._finished(folder, request) and not (outcome := self._outcome(folder)).error:
                     return outcome
+                if resumed and not supervisor.stored(folder, supervisor.STATUS):  # its supervisor may have been killed
+                    cancel_jobs(folder, supervisor.log_ends(folder, supervisor.STDOUT))
         self._launch(folder, request, values)
         return self._outcome(folder)
 
@@ -293,12 +294,8 @@ class Command(Simulator):
                 (values, gradient) if gradient else values, None, status["seconds"], remark or next(iter(unread), None)
             )
         errors = file_end(folder / supervisor.STDERR, 4000) if status else ""
-        if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES or re.search(
-            "No space left on device|Disk quota exceeded", errors
-        ):
-            raise OSError(errno.ENOSPC, "The disk is full, so the run is left pending", str(folder))
-        if not status:
-            raise BrokenExecutor(f"The run in {folder} was cut short")
+        if not status or status.get("cut short"):
+            raise BrokenExecutor(f"The run in {folder} was cut short: {status.get('failure', 'it was signalled')}")
         if status.get("unstarted"):
             raise RuntimeError(f"The run is left pending, since {status['failure']}")
         said, place = (

@@ -19,7 +19,7 @@ import numpy as np
 from ...numerics.arrays import Array, check_choice, check_count
 from .parse_stdout import ParsedOutput, json_objects, plain_lines, program_number, read_outputs
 from ...tables.files import MAX_BYTES, decode
-from ...tables.read import read_table
+from ...tables.read import no_options, read_table
 
 
 # %% ../../../nbs/running/programs/output_rules.ipynb #ca14f91b
@@ -115,7 +115,7 @@ class Rule:
 
     def _cells(self, path: Path) -> list[tuple[Any, str]]:
         name = str(self.column)
-        table = read_table(path, [name])
+        table = read_table(path, [name], spelling=no_options)
         return [(cell, f"row {line}: {cell}") for cell, line in zip(table.cells(name), table.lines, strict=True)]
 
     def _texts(self, text: str) -> list[tuple[Any, str]]:
