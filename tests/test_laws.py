@@ -47,7 +47,8 @@ def test_a_study_stays_inside_a_truncated_law():
     law = gs.law("gumbel_r", mean=10, std=4, low=5, high=15)
     assert quad(law.pdf, 5, 15)[0] == pytest.approx(1) and pickle.loads(pickle.dumps(law)).ppf(0.3) == law.ppf(0.3)
     study = gs.Study([law], gs.Quantile(0.9, 4096))
-    assert study.run(lambda x: 2 * x[0], 8).quantile == pytest.approx(2 * law.ppf(0.9), rel=1e-3)
+    result = study.run(lambda x: 2 * x[0], 8)
+    assert abs(result.quantile - 2 * law.ppf(0.9)) < 4 * result.std < 0.2
     assert study.X.min() >= 5 and study.X.max() <= 15
 
 

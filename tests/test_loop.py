@@ -175,11 +175,11 @@ def test_mixed_inputs():
 def test_the_next_point_depends_only_on_the_seed_and_the_runs(surrogate):
     first, second, other = (gs.Study(SQUARE, gs.Minimize(), surrogate=surrogate, seed=seed) for seed in (1, 1, 2))
     first.run(wavy, 17 if surrogate is None else 9)
-    for study in (second, other):
-        study.tell(first.X, first.Y)
+    assert not np.array_equal(first.X[:3], other.ask(3))
+    second.tell(first.X, first.Y)
     second.score([0.5, 0.5]), second.result().plot()
     points = pickle.loads(pickle.dumps(first)).ask(3)
-    assert np.array_equal(points, second.ask(3)) and not np.array_equal(points, other.ask(3))
+    assert np.array_equal(points, second.ask(3))
 
 
 def test_told_runs_count_toward_the_initial_design():

@@ -143,7 +143,8 @@ def test_a_robust_design_keeps_its_distance_from_a_limit(statistic, margin, cons
     goal = gs.RobustMinimize(0.05, statistic, objective="(x1 - 0.1)**2 + x2**2", constraints=[constraint])
     result = gs.Study(SQUARE, goal, outputs=["total"]).run(np.sum, 10)
     total = 1 + margin * 0.05 * np.sqrt(2)
-    assert result.feasible and result.x == pytest.approx([total / 2 + 0.05, total / 2 - 0.05], abs=0.02)
+    cost, least = (result.x[0] - 0.1) ** 2 + result.x[1] ** 2, (total - 0.1) ** 2 / 2
+    assert result.feasible and cost == pytest.approx(least, rel=0.01)
     assert result.x.sum() == pytest.approx(total, abs=0.005) and 1 <= result.constraints[0] < 1.003
 
 

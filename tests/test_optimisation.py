@@ -65,7 +65,9 @@ def test_single_objective_eev_matches_simulation():
 
 def test_integration_points_that_follow_the_region_give_the_whole_integral():
     dense = fixed_study(gs.criterion("ei2", points=gs.design(SQUARE, 4096, "sobol")))[0].score(CANDIDATES)
-    np.testing.assert_allclose(fixed_study(gs.criterion("ei2", size=3000))[0].score(CANDIDATES), dense, rtol=0.1)
+    np.testing.assert_allclose(
+        fixed_study(gs.criterion("ei2", size=3000))[0].score(CANDIDATES), dense, rtol=0.1, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("noise", [None, 0.05])
@@ -140,9 +142,10 @@ def test_other_criteria_average_over_particles():
         [step.replace((particle,)).score(study.criterion)(CANDIDATES) for particle in step.model.particles_]
     )
     assert np.ptp(scores, axis=0).max() > scores.mean()
-    np.testing.assert_allclose(
-        study.score(CANDIDATES), step.model.weights_ @ scores, atol=0.25 * scores.std(axis=0).max()
-    )
+    # It averages over twelve of the particles, so it may be off by a few standard errors.
+    mean = step.model.weights_ @ scores
+    error = np.sqrt(step.model.weights_ @ (scores - mean) ** 2 / 12)
+    assert (np.abs(study.score(CANDIDATES) - mean) <= 3.5 * error + 1e-12).all()
 
 
 def test_student_ei_recovers_from_a_deceptive_design_where_plug_in_ei_stalls():

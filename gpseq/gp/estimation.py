@@ -150,24 +150,27 @@ class Objective:
             for factor in (0.1, 0.3, 1.0, 3.0)[: 4 if self.lengths else 1]
         ]
 
-    def scanned(self, theta: Array) -> Array:
-        """The start, with each of the kernel's rugged parameters in turn moved to the best of a fine grid."""
+    def scanned(self, theta: Array) -> list[Array]:
+        """Starts in which each of the kernel's rugged parameters in turn is moved to the best dips of a fine grid."""
+
+        def moved(place: int, value: float) -> Array:
+            return np.where(np.arange(len(theta)) == place, value, starts[0])
 
         def loss_at(place: int, value: float) -> float:
-            return self._evaluate(np.where(np.arange(len(theta)) == place, value, theta), derivative=False)[0]
+            return self._evaluate(moved(place, value), derivative=False)[0]
 
+        starts = [theta]
         for name in self.kernel.rugged_shapes():
             place = self.lengths + [*self._shapes].index(name)
             grid = np.linspace(self.box[place, 0], self.box[place, 2], _SCAN)
             losses = np.array([loss_at(place, value) for value in grid])
             # With exact runs the best dip may be narrower than the grid, and look shallow on it.
-            dips = np.flatnonzero(losses == minimum_filter1d(losses, 3))
-            refined = []
+            dips, refined = np.flatnonzero(losses == minimum_filter1d(losses, 3)), []
             for k in dips[np.argsort(losses[dips])[:_DIPS]]:
                 bounds = grid[max(k - 1, 0)], grid[min(k + 1, _SCAN - 1)]
                 refined.append(minimize_scalar(partial(loss_at, place), bounds=bounds, options={"maxiter": 12}))
-            theta = np.where(np.arange(len(theta)) == place, min(refined, key=lambda found: found.fun).x, theta)
-        return theta
+            starts = [moved(place, found.x) for found in sorted(refined, key=lambda found: found.fun)]
+        return starts
 
     def start_at(self, fitted: Kernel) -> Array:
         """The start that has the lengthscales of a fitted kernel, and its variance if that is searched for."""
@@ -341,7 +344,7 @@ def minimise(objective: Objective, count: int | None = None) -> Estimate:
     first = max(_SEARCH_RUNS, 2 * terms, 5 * len(objective.box))
     small = objective.on(order[:first]) if n > 1.5 * first else objective
     starts = sorted(small.ladder(), key=lambda theta: small.estimate(theta).loss)[:1]
-    starts = [small.scanned(starts[0])]
+    starts = small.scanned(starts[0])
     count = count or (2 if len(small.X) <= 120 else 1) + (0 if objective.method == "penalised" else 3)
     low, _, high = small.box.T
     starts += small.sparse_starts() if count > 1 else []

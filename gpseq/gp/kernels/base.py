@@ -32,7 +32,7 @@ class Kernel(Storable):
     >>> @dataclass(frozen=True)
     ... class Periodic(gs.Kernel):
     ...     period: float | None = None
-    ...     shapes = {"period": (0.1, 0.5, 1.0)}  # the low, start and high of a parameter to estimate
+    ...     shapes = {"period": (0.2, 0.25, 0.5)}  # the low, start and high of a parameter to estimate
     ...     def correlation(self, A, B):
     ...         waves = np.sin(np.pi * (A[:, None] - B) / self.period)
     ...         return np.exp(-2 * (self.scaled(waves) ** 2).sum(axis=2))
