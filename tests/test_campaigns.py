@@ -190,7 +190,8 @@ def test_local_workers_take_closures_and_survive_deaths(tmp_path):
     study = gs.Study([(0, 1)], gs.Minimize(), n_initial=4)
     result = study.run(f, 4, workers=2)
     assert (result.runs, result.failed) == (4, 1) and (tmp_path / "died").exists() and os.getpid() not in study.Y
-    assert [run.message for run in study.runs if run.x[0] > 0.75] == ["its worker died 3 times"]
+    (message,) = [run.message for run in study.runs if run.x[0] > 0.75]
+    assert message.startswith("its worker died 3 times (") and "terminated" in message
 
 
 class DiesOnce:

@@ -92,7 +92,7 @@ for stop, path in enumerate(sys.argv[1:], 1):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it forks")
 def test_a_kill_at_any_statement_of_the_migration_loses_nothing(tmp_path):
-    paths = [shutil.copy(FOLDER / "minimize.gpseq", tmp_path / f"{k}.gpseq") for k in range(40)]
+    paths = [shutil.copy(FOLDER / "minimize.gpseq", tmp_path / f"{k}.gpseq") for k in range(70)]
     killed = [
         status != "0" for status in subprocess.check_output([sys.executable, "-c", KILLER, *paths], text=True).split()
     ]

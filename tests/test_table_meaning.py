@@ -84,6 +84,8 @@ def observed(route, text, sizes, here, cli):
     [
         ("t,T (degC)\n0,80\n1,60\n", {"T": 2}, {"T": [80, 60]}, "'T (degC)' is taken for the output 'T'"),
         ("t,T\n0,80\n1,60\n", {"T": 2}, {"T": [80, 60]}, None),
+        ("c (J/(kg K)),t (s)\n80,1\n60,2\n", {"c": 2}, {"c": [80, 60]}, "'c (J/(kg K))' is taken for"),
+        ("T [K],time [s]\n80,1\n60,2\n", {"T": 2}, {"T": [80, 60]}, "'T [K]' is taken for"),
         ("time [s],Force\n0,80\n1,60\n", {"force": 2}, {"force": [80, 60]}, "'Force' is taken for"),
         ("time,force_measured,T\n0,1,80\n1,2,60\n", {"force": 2, "T": 2}, {"T": [80, 60]}, "no measurement of force"),
         ("force,repeat_2\n1,1.1\n2,2.1\n", {"force": 2}, {"force": [1, 2]}, "'repeat_2' have no output's name"),

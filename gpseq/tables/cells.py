@@ -69,7 +69,8 @@ def name_key(name: Any) -> str:
 
 def without_unit(column: str) -> str:
     """A name such as "T (degC)" without its unit. The index in "c[0]" is no unit."""
-    return re.sub(r"\s*(\(.*\)|\[\D.*\]|\[1/.*\])$", "", column.strip())
+    round_brackets, square_brackets = r"\(([^()]|\([^()]*\))*\)", r"\[([^\d\[\]]|1/)[^\[\]]*\]"
+    return re.sub(rf"\s*({round_brackets}|{square_brackets})$", "", column.strip())
 
 
 def is_missing(text: str) -> bool:
