@@ -79,6 +79,9 @@ website:
           - nbs/surrogates/heteroscedastic.ipynb
           - nbs/gp/kernels/intrinsic.ipynb
           - nbs/gp/kernels/additive.ipynb
+          - nbs/gp/kernels/nonstationary.ipynb
+          - nbs/surrogates/nonstationary.ipynb
+          - nbs/surrogates/sparse.ipynb
           - nbs/gp/censored.ipynb
       - section: Optimisation
         contents:
@@ -121,6 +124,8 @@ website:
           - nbs/analysis/monte_carlo.ipynb
           - nbs/goals/reliability/estimator.ipynb
           - nbs/strategies/exploration.ipynb
+          - nbs/strategies/likely_inputs.ipynb
+          - nbs/analysis/peaks.ipynb
           - nbs/strategies/subset.ipynb
           - nbs/goals/reliability/quantile.ipynb
           - nbs/criteria/reliability/quantile_sur.ipynb
@@ -182,6 +187,7 @@ website:
         contents:
           - nbs/models/averaging/average.ipynb
           - nbs/models/averaging/candidates.ipynb
+          - nbs/models/averaging/scores.ipynb
           - nbs/models/averaging/mixture.ipynb
           - nbs/models/averaging/candidate_search.ipynb
           - nbs/models/averaging/transformations.ipynb
@@ -190,7 +196,10 @@ website:
           - nbs/models/transforms/output_warping.ipynb
           - nbs/models/failure_classifier.ipynb
           - nbs/models/averaging/best_fit.ipynb
+          - nbs/analysis/accuracy.ipynb
+          - nbs/analysis/coverage.ipynb
           - nbs/models/transforms/rotation.ipynb
+          - nbs/models/transforms/log_inputs.ipynb
       - section: Inside the library
         contents:
           - section: Model layer

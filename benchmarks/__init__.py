@@ -18,6 +18,8 @@ NAMES = (
     "failure_criteria",
     "reliable",
     "error_bars",
+    "shapes",
+    "awkward_models",
     "optimisation",
     "pareto",
     "selection",

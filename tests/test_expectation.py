@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import gpseq as gs
+from gpseq.analysis.accuracy import Accuracy
 from gpseq.goals.approximation.expectation import unmodelled
 
 CASES = {
@@ -50,7 +51,7 @@ def test_the_spread_is_that_of_the_posteriors_integral_and_the_left_out_errors()
     study.tell(X := gs.design(study.space, 8), np.sin(5 * X[:, 0]) + X[:, 1])
     mean, std = study.step().model.predict_integral(gs.design(study.space, 4096, "sobol"), return_std=True)
     assert (result := study.result()).mean == pytest.approx(mean, abs=1e-3)
-    other, _ = unmodelled(study.step(), gs.design(study.space, 4096, "sobol"))
+    other, _ = unmodelled(Accuracy(study.step()), gs.design(study.space, 4096, "sobol"))
     assert result.std == pytest.approx(np.hypot(std, other), rel=0.1)
 
 

@@ -251,7 +251,7 @@ def test_limits_are_refused_at_once():
     with pytest.raises(ValueError, match="1 to 200 inputs"):
         gs.Study([(0, 1)] * 201, gs.Minimize())
     with pytest.raises(ValueError, match="at most 10,000 runs"):
-        gs.minimize(bowl, SQUARE, 10_001)
+        gs.minimize(bowl, SQUARE, 10_001, surrogate=gs.Kriging(gs.Matern()))
     with pytest.raises(ValueError, match="at most 100,000 runs"):
         gs.Study([(0, 1)], gs.Minimize()).tell(np.zeros(100_001), np.zeros(100_001))
 

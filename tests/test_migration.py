@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, SQUARE, wavy
 
 import gpseq as gs
+from gpseq.analysis.accuracy import predictivity
 from gpseq.history.store import FORMAT
 
 FOLDER = ROOT / "tests" / "data" / "format-1"
@@ -46,9 +47,10 @@ def test_a_format_1_store_opens_whole_and_goes_on(name, tmp_path, cli):
     for study in (gs.Study.open(path), same_script):
         np.testing.assert_equal(listed(study), expected["runs"])
         assert list(study.outputs) == expected["outputs"] and study.ask().tolist() == [expected["runs"][-1][2]]
-    assert RELEASED["answer"](with_the_released_model(study, name).result()) == pytest.approx(
-        expected["answer"], rel=1e-3, abs=2 * getattr(study.result(), "sampling_std", 0)
-    )
+    result = with_the_released_model(study, name).result()
+    # The released Q² gave every run the same weight.
+    answer = predictivity(*result._left_out[:2]) if name == "approximate" else RELEASED["answer"](result)
+    assert answer == pytest.approx(expected["answer"], rel=1e-3, abs=2 * getattr(study.result(), "sampling_std", 0))
     assert [cli(command, path)[0] for command in ("status", "export")] == [0, 0] and study.predict(study.X[:1]).size
     assert (tmp_path / f"{name}.gpseq").read_bytes() == (FOLDER / f"{name}.gpseq").read_bytes()
 

@@ -40,7 +40,10 @@ def goes_on(study, name):
 @pytest.mark.parametrize("name", CASES)
 def test_a_pickled_study_has_its_runs_and_goes_on(name):
     study = unpickled(name)
-    assert type(study.goal) is type(CASES[name][1]) and predicts_as_it_did(study, name, 0.02)
+    # A study fits today's models to its runs, so only the predictions are compared, and not their deviations.
+    mean, _ = np.array(EXPECTED[name]["predicted"])
+    assert np.allclose(study.predict(EXPECTED[name]["points"]), mean, atol=0.02 * np.abs(mean).max())
+    assert type(study.goal) is type(CASES[name][1])
     goes_on(study, name)
 
 

@@ -14,6 +14,7 @@ __all__ = [
     "unless_constant",
     "grown",
     "along_tails",
+    "likely_design",
     "follows_distributions",
     "SampledGoal",
     "SampledResult",
@@ -27,6 +28,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
+from scipy.special import ndtri
 
 from .importance import Inputs
 from .presentation import draw_history
@@ -36,6 +38,7 @@ from ..loop.step import Step
 from ..models.transforms.input_warping import NormalScores
 from ..numerics.arrays import Array, by_blocks, check_count, read_only
 from ..numerics.sampling.importance import NormalMixture, sobol_normals
+from ..numerics.sampling.space_filling import sobol_points
 from ..plots.fields import draw_histogram
 from ..plots.figures import panels
 from ..space.random_inputs import EDGE
@@ -138,6 +141,12 @@ def along_tails(space: Space, design: Array) -> Array:
     return design
 
 
+def likely_design(space: Space, count: int, rng: np.random.Generator) -> Array:
+    """Sobol points of the inputs' distributions, widened a little where those have tails."""
+    reach = [1.3 if NormalScores(space).has_tail(name) else 1.0 for name in space.names]
+    return space.from_normal(reach * ndtri(sobol_points(count, len(space), rng).clip(0.005, 0.995)))
+
+
 def follows_distributions(goal: "SampledGoal") -> bool:
     """Whether it samples the inputs' laws, and not a table that stands for them."""
     return isinstance(goal.samples, Real)
@@ -183,6 +192,12 @@ class SampledGoal(OneOutputGoal):
         if follows_distributions(self):
             return step.sample_inputs(int(float(self.samples)))
         return step.once("given sample", lambda _: read_only(step.space.at_level(step.space.encode(self.samples))))
+
+    def typical_inputs(self, step: Step) -> Array:
+        """A few thousand points of the sample."""
+        if follows_distributions(self):
+            return step.sample_inputs(4096)
+        return step.once("typical inputs", lambda rng: rng.permutation(self.sample(step))[:4096])
 
     def usual_inputs(self, step: Step) -> Inputs:
         """The sample over which an input's influence is judged."""

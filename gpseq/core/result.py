@@ -30,6 +30,8 @@ class Result:
     notes: what to know before trusting the answer. Default: none.
     importance: each input's share of the variation, if the strategy screens inputs. Default: None.
     major_inputs: those that it found to matter. Default: none.
+    unseen: how much of the inputs' probability a peak or a regime could cover that no run has met, if the answer is
+        about their distributions. Default: None.
     """
 
     runs: int = 0
@@ -38,6 +40,7 @@ class Result:
     notes: tuple[str, ...] = ()
     importance: Mapping[str, float] | None = None
     major_inputs: tuple[str, ...] = ()
+    unseen: float | None = None
     _cost: str = ""
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -85,6 +88,8 @@ def figures(result: Result) -> list[tuple[str, Any]]:
     lines = [*result.summary().items()]
     if result.importance:
         lines.append(("major inputs", ", ".join(f"{n} ({result.importance[n]:.0%})" for n in result.major_inputs)))
+    if result.unseen:
+        lines.append(("unseen feature", f"could cover up to {max(result.unseen, 0.01):.0%} of the inputs' probability"))
     lines.append(("runs", f"{result.runs} ({result.failed} failed)" if result.failed else str(result.runs)))
     if result._cost:
         lines.append(("cost", result._cost))

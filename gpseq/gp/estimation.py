@@ -39,6 +39,7 @@ METHODS = ("penalised", "reml", "ml", "loo")
 _SEARCH_RUNS, _REFINE_RUNS = 200, 1500
 
 _SCAN = 150  # values across a rugged parameter's range; a period that fits ten times has a peak about 3% wide
+_SUGGESTED = 2  # of the starts that a kernel suggests, that are searched from
 _DIPS = 5  # of the scan, that are searched more finely
 _FEW_RUNS_PER_INPUT, _MOST_SWITCHED_ON = 6, 4
 
@@ -101,8 +102,12 @@ class Objective:
         return int(self._open.sum())
 
     @cached_property
+    def _known(self) -> Array:
+        return self.known_noise + self.kernel.nugget**2 * self.spread
+
+    @cached_property
     def _free_variance(self) -> bool:
-        fixed = self.known_noise.any() or self.patterns is not None or self.shared is not None
+        fixed = self._known.any() or self.patterns is not None or self.shared is not None
         return self.kernel.variance is None and bool(fixed or {"variance", "noise"} & set(self.prior))
 
     @cached_property
@@ -172,10 +177,21 @@ class Objective:
             starts = [moved(place, found.x) for found in sorted(refined, key=lambda found: found.fun)]
         return starts
 
+    def suggested_starts(self, theta: Array) -> list[Array]:
+        """The most promising of the starts that differ from `theta` by the shapes that the kernel suggests."""
+        starts = []
+        for trial in self.kernel.trial_shapes(self.X, self.data[:, -1]):
+            starts.append(theta.copy())
+            starts[-1][self.lengths : self.lengths + len(trial)] = np.log([trial[name] for name in self._shapes])
+        ranked = sorted(map(self._inside, starts), key=lambda start: self._evaluate(start, derivative=False)[0])
+        return ranked[:_SUGGESTED]
+
     def start_at(self, fitted: Kernel) -> Array:
         """The start that has the lengthscales of a fitted kernel, and its variance if that is searched for."""
         theta = self.box[:, 1].copy()
         theta[: self.lengths] = np.log(np.resize(fitted.lengthscales, len(self._open))[self._open] / self._units)
+        if type(fitted) is type(self.kernel) and (values := fitted.shape_values()):
+            theta[self.lengths : self.lengths + len(self._shapes)] = np.log([values[name] for name in self._shapes])
         if self._free_variance and fitted.variance:
             theta[self.lengths + len(self._shapes)] = np.log(fitted.variance / self.spread)
         return self._inside(theta)
@@ -206,7 +222,7 @@ class Objective:
         return self._estimate(self.box[:, 1], self.kernel.variance or self.spread * factor, 0.0)
 
     def _estimate(self, theta: Array, variance: float, value: float) -> Estimate:
-        kernel = self._kernel(theta)
+        kernel = self._kernel(theta).with_nugget(self.kernel.nugget**2 * self.spread / variance)
         lengthscales = tuple(kernel.lengthscales_for(self.X.shape[1]).tolist())
         noise = (self.spread if "noise" in self.prior else variance) * np.exp(theta[-1]) if self.estimate_noise else 0.0
         return Estimate(kernel.updated(variance=float(variance), lengthscales=lengthscales), float(noise), value)
@@ -238,10 +254,12 @@ class Objective:
         variance = self.kernel.variance or self.spread * (math.exp(theta[after_shapes]) if self._free_variance else 1)
         nugget = math.exp(theta[-1]) if self.estimate_noise else 0.0
         nugget *= self.spread / variance if "noise" in self.prior else 1.0
-        R, to_lengthscales = gram(self._kernel(theta), self._rows)
+        kernel: Any = self._kernel(theta)
+        by_shapes_too = bool(self._shapes) and hasattr(kernel, "gram_with_shapes")
+        R, to_parameters = kernel.gram_with_shapes(self.X) if by_shapes_too else gram(kernel, self._rows)
         if self.shared is not None:
             R += self.shared / variance
-        diagonal, known = diagonal_of(R), self.known_noise
+        diagonal, known = diagonal_of(R), self._known
         scale = diagonal.sum() / n if self.directions is None else diagonal.copy()
         if self.patterns is not None:
             known = known + self.patterns @ np.exp(theta[self.factors])
@@ -264,9 +282,11 @@ class Objective:
             by_scatter = nugget * np.sum((repeats - within / factor) / each) / 2
         gradient = np.zeros(len(theta))
         if derivative:
-            if lengths:
-                gradient[:lengths] = to_lengthscales(W)[self._open]
-            for k in range(lengths, after_shapes):  # a Bessel function has no closed derivative in its order
+            if by_shapes_too:
+                gradient[:after_shapes] = to_parameters(W)[np.append(self._open, np.ones(len(self._shapes), bool))]
+            elif lengths:
+                gradient[:lengths] = to_parameters(W)[self._open]
+            for k in () if by_shapes_too else range(lengths, after_shapes):  # as for the order of a Bessel function
                 kernels = (self._kernel(theta + h * np.eye(len(theta))[k]) for h in (1e-4, -1e-4))
                 up, down = (between(kernel, self._rows, self._rows) for kernel in kernels)
                 gradient[k] = np.vdot(W, up - down) / 2e-4
@@ -282,6 +302,9 @@ class Objective:
             penalty, slope = lengthscale_penalty(theta[:lengths].reshape(-1, self.X.shape[1]))
             value += penalty.ravel() @ self._penalised
             gradient[:lengths] += slope.ravel() * self._penalised
+        if self._shapes:
+            cost, rises = kernel.shape_penalty(self.X)
+            value, gradient[lengths:after_shapes] = value + cost, gradient[lengths:after_shapes] + rises
         for place, unit, belief in self._beliefs:
             cost, rise = belief.penalty(unit * math.exp(theta[place]))
             value, gradient[place] = value + cost, gradient[place] + rise
@@ -348,6 +371,7 @@ def minimise(objective: Objective, count: int | None = None) -> Estimate:
     count = count or (2 if len(small.X) <= 120 else 1) + (0 if objective.method == "penalised" else 3)
     low, _, high = small.box.T
     starts += small.sparse_starts() if count > 1 else []
+    starts += small.suggested_starts(starts[0])
     starts += [np.clip(starts[0] + rng.normal(size=len(low)), low, high) for _ in range(count - len(starts))]
     _, theta = min((descend(small, start) for start in starts), key=lambda found: found[0])
     if small is not objective:

@@ -17,7 +17,7 @@ from sklearn.base import clone
 from ..gp.consistency import Consistency
 from ..gp.observations import Observations, known_heights
 from .averaging.average import ModelAverage
-from .averaging.best_fit import suited_to
+from .averaging.best_fit import smooth_kriging, suited_to
 from .averaging.cache import SelectionCache
 from .averaging.mixture import Component, MixtureModel
 from .averaging.noise_detection import Suspicion, confirmed
@@ -39,12 +39,16 @@ from gpseq.surrogates.base.options import (
 )
 from ..surrogates.base.protocols import Model
 from ..surrogates.base.surrogate import capabilities, checked_model, fit_copy
-from ..surrogates.kriging import noise_variances
+from ..surrogates.kriging import Kriging, noise_variances
 from ..surrogates.modes import Modes
 from ..surrogates.paths import draw_paths, uncertain
-
+from ..surrogates.sparse import SparseKriging
 
 # %% ../../nbs/models/quantity_model.ipynb #e55209ec
+# Past the limit of exact kriging, the inducing points of the model that chooses a run, and of the one that answers.
+_SIZES = 1000, 4000
+
+
 @dataclass(frozen=True, eq=False)
 class QuantityModel:
     """A quantity's values `y` on a `scale` at the points `U`, NaN where it has none, with their known `noise`.
@@ -152,7 +156,20 @@ class QuantityModel:
     def template(self) -> Any:
         """The surrogate, made to suit the quantity's purpose and to estimate a noise that was found."""
         template = suited_to(self.surrogate, self.quantity.purpose)
-        return with_estimated_noise(template) if self.found_noisy else template
+        template = with_estimated_noise(template) if self.found_noisy else template
+        if self._is_too_large and not self.offered:
+            return SparseKriging(noise=template.noise, size=_SIZES[0])
+        return template
+
+    @cached_property
+    def for_predictions(self) -> Model:
+        """The model that predicts it best: the model average, if it has one."""
+        if self.average:
+            return MixtureModel(self.average.components)
+        if self.given is not None or not self._is_too_large or self.offered:
+            return self.fitted
+        U, _, noise = self.known
+        return SparseKriging(smooth_kriging().kernel, self.template.noise, _SIZES[1]).fit(U, self.modelled, noise)
 
     @cached_property
     def fitted(self) -> Model:
@@ -175,6 +192,8 @@ class QuantityModel:
     def average(self) -> ModelAverage | None:
         """The candidate models of its declared scale; None if the user chose its model, or the runs say little."""
         if not self.selection or not open_to_selection(self.surrogate) or self.quantity.is_curve:
+            return None
+        if self._is_too_large:
             return None
         check_magnitude(self.quantity.name, self.unclipped)
         U, y, _ = self.known
@@ -219,9 +238,15 @@ class QuantityModel:
 
     @cached_property
     def _for_answer(self) -> Model:
-        if self.average:
-            return MixtureModel(self.average.components)
-        return uncertain(self.fitted, self.known[0], self.modelled)
+        return uncertain(self.for_predictions, self.known[0], self.modelled)
+
+    @cached_property
+    def _is_too_large(self) -> bool:
+        """Whether its model was left open, and its runs are more than kriging can take."""
+        U = self.known[0]
+        if len(U) <= Kriging.max_runs or not open_to_selection(self.surrogate):
+            return False
+        return len(np.unique(U, axis=0)) > Kriging.max_runs
 
     @cached_property
     def _searches(self) -> dict[bool, "QuantityModel"]:
@@ -300,7 +325,7 @@ class UserUnitsView(QuantityModel):
 
     @cached_property
     def _for_answer(self) -> Model:
-        if self.average:
+        if self.average or self.source._is_too_large:
             return self._shown(self.source.for_answer(), self.source.known[1])
         return super()._for_answer
 
@@ -314,11 +339,15 @@ def _for_search(column: QuantityModel, tuned: bool) -> QuantityModel:
         return column
     if _needs_a_candidate(column) and column.average:
         return _by_candidate(column, column.average)
+    is_constraint = bool(column.quantity.written)
+    tuned = tuned or (is_constraint and open_to_selection(column.surrogate))
     if tuned and column.selection and column.known[2] is None and not column.found_noisy:
         likeliest = column.selection.likeliest(column.scale, column.template, *column.known[:2], column.extra)
         if likeliest is not None:
             warp, surrogate = likeliest
-            return _warped(column, warp, warp, warp.slope, surrogate)
+            # A constraint's limit stays at 0, where criteria expect it.
+            shifted: Monotone = Lowered(warp, float(warp(np.zeros(())))) if is_constraint else warp
+            return _warped(column, shifted, shifted, warp.slope, surrogate)
     if np.array_equal(column.modelled, column.known[1]):
         return column
     return _warped(column, None, lambda y: y, np.ones_like, column.template)

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from scipy import stats
 
+from ..analysis.accuracy import Accuracy, predictivity
 from ..analysis.presentation import checked_runs
-from ..goals.approximation.approximate import left_out, predictivity
 from ..loop.step import Step, simulated
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
@@ -39,9 +39,11 @@ def _coverage(inside: Array, advice: str) -> Check:
     return Check("error bars", found, advice * bool(stats.binom.cdf(inside.sum(), len(inside), 0.95) < 0.01))
 
 
-def prediction_checks(y: Array, predicted: Array, std: Array | None, noise: float, numbers: Array) -> Iterator[Check]:
-    """The checks of runs against their predictions. `noise` is their mean noise variance."""
-    if not np.isfinite(q2 := predictivity(y, predicted)):
+def prediction_checks(
+    y: Array, predicted: Array, std: Array | None, noise: float, numbers: Array, q2: float | None = None
+) -> Iterator[Check]:
+    """The checks of runs against their predictions. `noise` is their mean noise variance; `q2` is by default theirs."""
+    if not np.isfinite(q2 := predictivity(y, predicted) if q2 is None else q2):
         yield Check("accuracy", "the runs are too few or too alike to tell", "Add runs.")
         return
     explainable = float(max(1 - noise / y.var(axis=0).mean(), 0.0))
@@ -98,10 +100,13 @@ def checks(subject: Subject) -> Section:
             found = [_density_check(ax, step, k)]
         else:
             known = ~np.isnan(step.runs.Y[:, k])
-            (y, predicted, std), own = left_out(step, k), telling[known]
+            accuracy, own = Accuracy(step, k), telling[known]
+            y, predicted, std = accuracy.left_out
+            everywhere = own.all() and step.goal.extrapolates and step.columns[k].quantity.purpose == "value"
             y, predicted, std, known = y[own], predicted[own], None if std is None else std[own], known & telling
             noise = step.noise_at(step.runs.U[known], k).mean() if step.noisy else 0.0
-            found = [*prediction_checks(y, predicted, std, noise, np.array(subject.numbers)[known])]
+            numbers, q2 = np.array(subject.numbers)[known], accuracy.q2 if everywhere else None
+            found = [*prediction_checks(y, predicted, std, noise, numbers, q2)]
             if ax:
                 (draw_loo if y.ndim == 1 else draw_left_out_curve)(ax, y, predicted, std, step.outputs[k])
         rows += [(step.outputs[k], one.name, "FAILED" if one.advice else "passed", *one[1:]) for one in found]

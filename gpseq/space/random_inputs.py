@@ -19,7 +19,8 @@ from ..numerics.arrays import Array
 from .inputs import Input
 
 # %% ../../nbs/space/random_inputs.ipynb #950f4f04
-EDGE, _NEAR_TAIL = float(-ndtri(1e-5)), 1e-10
+_TAIL, _NEAR_TAIL = 1e-5, 1e-10
+EDGE = float(-ndtri(_TAIL))
 
 
 @runtime_checkable
@@ -113,11 +114,18 @@ class Random(Input):
     @cached_property
     def ends(self) -> tuple[float, float]:
         """The values at the two ends of its column."""
-        low, high = np.where(np.isfinite(self._support), self._support, [self.law.ppf(1e-5), self.law.isf(1e-5)])
+        if self._discrete or np.isfinite(self._support).all():
+            return self.extent
+        return self.law.ppf(_TAIL), self.law.isf(_TAIL)
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """Its support, with a far quantile in place of an infinite end."""
+        low, high = np.where(np.isfinite(self._support), self._support, [self.law.ppf(_TAIL), self.law.isf(_TAIL)])
         return low, high
 
     @cached_property
     def heavy(self) -> bool:
         """Whether its column follows its normal score."""
-        low, high = self.ends
+        low, high = self.extent
         return not self._discrete and bool(self.law.ppf(0.75) - self.law.ppf(0.25) < 0.04 * (high - low))

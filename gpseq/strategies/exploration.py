@@ -6,6 +6,7 @@
 __all__ = ["exploration_point", "elsewhere", "Scouting", "gpseq_strategies"]
 
 # %% ../../nbs/strategies/exploration.ipynb #548cf9c0
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import cast
 
@@ -13,8 +14,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..analysis.monte_carlo import Sample, Source, follows_distributions, normal_scores, rough_sample
+from ..analysis.peaks import thresholds_of, touched_peak
 from ..core.registry import hookimpl
 from ..core.score import Score
+from ..goals.approximation.approximate import Approximate
+from ..goals.approximation.expectation import Expectation
 from ..goals.optimisation.pareto import Pareto
 from ..goals.rbdo.goal import ReliableMinimize
 from ..goals.reliability.estimator import ThresholdEvent
@@ -23,9 +27,10 @@ from ..goals.reliability.quantile import NarrowedQuantile, Quantile, beyond
 from ..goals.reliability.result import SMALLEST
 from ..goals.reliability.systems import EventSample, steering_component
 from ..loop.interfaces import Criterion, Goal
-from ..loop.step import Step, all_points
+from ..loop.step import Step, all_points, run_count
 from ..numerics.arrays import Array
 from ..numerics.neighbours import nearest_distance
+from ..numerics.sampling.importance import sobol_normals
 from ..numerics.sampling.particles import resample
 from ..space.space import Space
 from .base.greedy import best_batch
@@ -33,6 +38,7 @@ from .base.level_choice import visited
 from .base.maximise import search
 from .base.moves import Move, StrategyOfMoves
 from .front_gaps import into_a_gap, past_an_end
+from .likely_inputs import climbing_point, extreme_point, follow_up_point, gap_point, sharpest_column
 
 
 # %% ../../nbs/strategies/exploration.ipynb #64ff90e5
@@ -46,6 +52,9 @@ class _Settings:
     sure: float = 0.1  # the misclassified fraction under which a failure that no run has shown is checked
     # By misclassified fraction, one run in how many explores. Below the last, every run does.
     periods: tuple[tuple[float, int], ...] = ((0.3, 5), (0.03, 3), (1e-5, 2))
+    climb_period: int = 3  # one run in this many may climb a peak, and the others too but for one if it is open
+    extreme_period: int = 3
+    likely: int = 1024  # points that stand for the likely inputs
     sample: int = 8192  # points that follow a quantile's tail
     open_points: int = 2000  # of those, drawn from the ones whose side is in doubt
     doubt: float = 3.0  # standard deviations within which a side is in doubt
@@ -93,21 +102,45 @@ def _rim(step: Step, U: Array) -> Array:
 
 
 # %% ../../nbs/strategies/exploration.ipynb #46a9c265
-def elsewhere(step: Step, spot: EventSample) -> Move | None:
-    """The next run, if it is not the criterion's to choose."""
+def elsewhere(step: Step, spot: EventSample, thresholds: Mapping[int, float] | None = None) -> Move | None:
+    """The next run, if it is not the criterion's to choose. `thresholds` are by default those of the quantities."""
     event, sample, made = spot.event, spot.sample, all_points(step)
     t = event.margin(sample.U)
     probability, doubtful = sample.weights @ ndtr(t), sample.weights @ ndtr(-np.abs(t))
-    if probability >= max(SMALLEST, _TUNED.negligible * spot.floor):
-        misclassified = doubtful / probability
-        unseen = misclassified < _TUNED.sure and not (event.margin(made[step.space.is_finest(made)]) > 0).any()
-        if unseen and not step.noisy:
-            inside = sample.U[resample(sample.weights * ndtr(t), 20, step.rng)]
-            return Move(search(step, Score(event.margin, points=inside)), "check of a predicted failure")
-        period = next((period for least, period in _TUNED.periods if misclassified > least), 1)
-        if len(made) % period:
-            return None
+    is_found = probability >= max(SMALLEST, _TUNED.negligible * spot.floor)
+    misclassified = doubtful / probability if is_found else 0.0
+    is_sure = is_found and misclassified < _TUNED.sure and not step.noisy
+    if is_sure and not (event.margin(made[step.space.is_finest(made)]) > 0).any():
+        inside = sample.U[resample(sample.weights * ndtr(t), 20, step.rng)]
+        return Move(search(step, Score(event.margin, points=inside)), "check of a predicted failure")
+    if turn := len(made) % _TUNED.climb_period:
+        likely = _likely(step, spot)
+        peak = touched_peak(step, thresholds or thresholds_of(step), likely, probability)
+        if peak and (turn == 1 or peak.is_open):
+            return Move(climbing_point(step, peak, likely), "climb of a peak")
+    period = next((period for least, period in _TUNED.periods if misclassified > least), 1)
+    if len(made) % period:
+        return None
+    if len(made) // period % 2:
+        return Move(gap_point(step, _likely(step, spot)), "gap among the likely inputs")
     return Move(exploration_point(step, spot, max(probability, spot.floor)), "exploration run")
+
+
+def _likely(step: Step, spot: EventSample) -> Array:
+    if spot.source:
+        return spot.source.quick(sobol_normals(_TUNED.likely, spot.source.size, step.rng))
+    return spot.sample.U[resample(spot.sample.weights, _TUNED.likely, step.rng)]
+
+
+# %% ../../nbs/strategies/exploration.ipynb #895b68c3
+def _for_values(step: Step, inputs: Array) -> Move | None:
+    likely = step.rng.permutation(inputs)[: _TUNED.likely]
+    if run_count(step) % _TUNED.extreme_period:
+        column = sharpest_column(step, likely)
+        return None if column is None else Move(follow_up_point(step, column, likely), "follow-up")
+    if any(map(normal_scores(step).has_tail, step.space.names)) and (point := extreme_point(step, likely)) is not None:
+        return Move(point, "predicted extreme")
+    return None
 
 
 # %% ../../nbs/strategies/exploration.ipynb #e86e580c
@@ -142,7 +175,7 @@ class Scouting(StrategyOfMoves):
     """Run where the criterion is highest, over a sample that follows any event; and send some runs elsewhere."""
 
     name = "scouting"
-    goals = (FailureProbability, ReliableMinimize, Quantile, Pareto)
+    goals = (FailureProbability, ReliableMinimize, Quantile, Pareto, Approximate, Expectation)
 
     def refusal(self, goal: Goal, space: Space, criterion: Criterion) -> str | None:
         return super().refusal(goal if isinstance(goal, self.goals) else goal.as_viewed(), space, criterion)
@@ -153,9 +186,15 @@ class Scouting(StrategyOfMoves):
         goal = step.goal
         if isinstance(goal, Pareto):
             return _for_front(step, goal, criterion) or Move(best_batch(step, criterion))
+        if isinstance(goal, Approximate | Expectation):
+            inputs = goal.typical_inputs(step) if isinstance(goal, Expectation) else step.sample_inputs(4096)
+            has_curves = any(column.quantity.is_curve for column in step.columns)
+            return (None if has_curves else _for_values(step, inputs)) or Move(best_batch(step, criterion))
         if isinstance(goal, Quantile):
             spot, seen = _for_quantile(step, goal)
-            return elsewhere(step, spot) or Move(best_batch(seen, criterion))
+            event = cast(ThresholdEvent, spot.event)
+            quantile = float(event.component.scale.inverse(np.array(event.level)))
+            return elsewhere(step, spot, {0: quantile}) or Move(best_batch(seen, criterion))
         spot = cast(FailureProbability | ReliableMinimize, goal).spot(step)
         return elsewhere(step, spot) or Move(best_batch(aimed(step, spot), criterion))
 

@@ -19,7 +19,7 @@ from ..loop.interfaces import Strategy
 from ..loop.step import Step, complete_at_any_level, simulated
 from ..models.averaging.candidates import latest_forecasts
 from ..models.averaging.mixture import error_inflation
-from ..models.averaging.noise_detection import close_gaps
+from ..models.averaging.noise_detection import Suspicion, close_gaps
 from ..models.building import quantity_values
 from ..models.quantity_model import QuantityModel
 from ..numerics.compiled import blas_threads_for
@@ -70,6 +70,14 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
         yield f"The surrogate {label(deaf[0])} cannot take noise variances, so the answer ignores them."
 
 
+def _predicts_within(column: QuantityModel, suspicion: Suspicion) -> bool:
+    """Whether some model predicts most runs far more closely than the suspected noise would allow."""
+    if not column.average:
+        return False
+    y, predicted, _ = column.average.left_out()
+    return bool(np.median(np.abs(y - predicted) * suspicion.warp.slope(y)) < 0.2 * suspicion.std)
+
+
 def _model_notes(step: Step, shown: QuantityModel) -> Iterator[str]:
     """What the models found in a quantity's runs that the user may not know of."""
     column, name = shown.declared, shown.quantity.name
@@ -88,7 +96,7 @@ def _model_notes(step: Step, shown: QuantityModel) -> Iterator[str]:
             f"{name} seems noisy, though no noise was declared.{allowed} "
             'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'
         )
-    elif column.suspicion and not len(close_gaps(U, y)):
+    elif column.suspicion and not len(close_gaps(U, y)) and not _predicts_within(column, column.suspicion):
         yield f"{name} may be noisy, but the answer takes it for exact. Repeat a run to settle it."
     if column.quantity.purpose in ("threshold", "quantile") and column.noisy:
         yield f"The answer is about {name} without its noise. Single runs scatter around that, so they reach further."

@@ -55,6 +55,7 @@ from gpseq.study.resuming import (
     unpacked_arguments,
 )
 from .summary import overview_html, record, run_counts
+from ..surrogates.base.options import open_to_selection
 from ..surrogates.base.protocols import LimitsRuns
 from ..tables.write import replace_file
 
@@ -502,7 +503,11 @@ class Study:
         """Refuse a budget that would have more distinct points than a surrogate takes."""
         check_room(budget)
         for surrogate in self._plan.surrogates:
-            if isinstance(surrogate, LimitsRuns) and budget > (most := surrogate.max_runs):
+            if (
+                isinstance(surrogate, LimitsRuns)
+                and not open_to_selection(surrogate)
+                and budget > (most := surrogate.max_runs)
+            ):
                 made = self._history.points(self.runs)
                 each = max(options_of(part).get("replicates", 1) for part in (self.criterion, self.strategy))
                 if len(np.unique(made, axis=0)) + (budget - len(made)) // each > most:

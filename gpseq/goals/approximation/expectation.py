@@ -6,7 +6,6 @@
 __all__ = [
     "Outputs",
     "error_draws",
-    "nearest_shares",
     "smeared",
     "with_noise_error",
     "unmodelled",
@@ -23,6 +22,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from scipy import stats
 
+from ...analysis.accuracy import Accuracy
+from ...analysis.coverage import with_unseen
 from gpseq.analysis.monte_carlo import (
     Sample,
     SampledGoal,
@@ -30,6 +31,7 @@ from gpseq.analysis.monte_carlo import (
     Source,
     follows_distributions,
     grown,
+    likely_design,
     plot_on_distribution,
     scrambled,
     surrogate_std,
@@ -37,15 +39,12 @@ from gpseq.analysis.monte_carlo import (
 )
 from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on
 from ...core.registry import hookimpl
-from .approximate import left_out
 from ...loop.interfaces import Goal
 from ...loop.step import Step
 from ...models.averaging.mixture import Component, allotted
-from ...models.transforms.input_warping import NormalScores
 from ...numerics.arrays import Array
-from ...numerics.neighbours import first_twin, is_first, nearest_rows
+from ...numerics.neighbours import first_twin, nearest_shares
 from ...numerics.sampling.importance import NormalMixture
-from ...numerics.sampling.space_filling import sobol_points
 from ...space.space import Space
 from ...tables.digits import with_interval
 
@@ -64,12 +63,6 @@ def error_draws(component: Component, outputs: Outputs, U: Array, count: int, rn
 
 
 # %% ../../../nbs/goals/approximation/expectation.ipynb #1bc81c5a
-def nearest_shares(runs: Array, U: Array) -> Array:
-    """The share of the sample `U` that is nearest to each run. Replicates divide theirs."""
-    twins = first_twin(runs)
-    return (np.bincount(twins[nearest_rows(U, runs)], minlength=len(runs)) / len(U))[twins] / np.bincount(twins)[twins]
-
-
 def smeared(step: Step, component: Component, weights: Array) -> tuple[Outputs, Array]:
     """From values on a component's scale to the output's mean over the noise; and the runs' residuals on that scale.
 
@@ -105,10 +98,9 @@ def with_noise_error(draws: Array, component: Component, noise: Array, U: Array,
 
 
 # %% ../../../nbs/goals/approximation/expectation.ipynb #8b681cb4
-def unmodelled(step: Step, U: Array) -> tuple[float, float]:
+def unmodelled(accuracy: Accuracy, U: Array) -> tuple[float, float]:
     """That error and r, for a sample `U` of the inputs. Noise is left out, since the models allow for it."""
-    (y, predicted, _), runs = left_out(step), step.runs.of(0)[0]
-    runs = runs if len(runs) == len(y) else runs[is_first(runs)]
+    (y, predicted, _), runs, step = accuracy.left_out, accuracy.runs, accuracy.step
     _, first, site, counts = np.unique(first_twin(runs), return_index=True, return_inverse=True, return_counts=True)
     weights, errors = nearest_shares(runs[first], U), y - predicted
     excess = np.nan_to_num(np.bincount(site, errors) / counts) ** 2
@@ -118,7 +110,10 @@ def unmodelled(step: Step, U: Array) -> tuple[float, float]:
             counts > 2, np.nan_to_num(scatter) / np.maximum(counts - 1, 1), step.noise_at(runs[first]) / counts
         )
     share = float(np.clip(weights @ excess / (y.var() or np.inf), 0, 1))
-    return (0.5 + 2 * share) * float(np.sqrt(max(float(weights**2 @ excess), 0))), share
+    error = (0.5 + 2 * share) * float(np.sqrt(max(float(weights**2 @ excess), 0)))
+    if accuracy.is_sharp:
+        return max(error, accuracy.error / np.sqrt(len(runs))), max(share, accuracy.unresolved**2)
+    return error, share
 
 
 # %% ../../../nbs/goals/approximation/expectation.ipynb #bd9cb7a6
@@ -182,13 +177,18 @@ class Expectation(SampledGoal):
     def default_criteria(self, noisy: bool) -> Sequence[str]:
         return ("mean-sur", "mse", "up-smart")
 
+    def default_strategies(self, free: bool) -> Sequence[str]:
+        return ("scouting", "greedy") if free else ("greedy",)
+
     def initial_design(self, space: Space, count: int, rng: np.random.Generator) -> Array:
         if not follows_distributions(self):
             return super().initial_design(space, count, rng)
-        reach = [1.3 if NormalScores(space).has_tail(name) else 1.0 for name in space.names]
-        return space.from_normal(reach * stats.norm.ppf(sobol_points(count, len(space), rng).clip(0.005, 0.995)))
+        return likely_design(space, count, rng)
 
     def result(self, step: Step) -> MeanEstimate:
+        return with_unseen(self._result(step), step, self.typical_inputs(step))
+
+    def _result(self, step: Step) -> MeanEstimate:
         views, counted = step.columns[0].components, follows_distributions(self)
         U = step.sample_inputs(1024) if counted else step.rng.permutation(self.sample(step))[:1024]
         errors: dict[Component, tuple[Outputs, Array]] = {}
@@ -197,7 +197,7 @@ class Expectation(SampledGoal):
             outputs, noise = smeared(step, one, shares)
             draws = error_draws(one, outputs, U, count, step.rng)
             errors[one] = outputs, with_noise_error(draws, one, noise, U, step.rng)
-        other = unmodelled(step, U)
+        other = unmodelled(Accuracy(step, sample=None if counted else self.typical_inputs(step)), U)
         if not counted:
             return self._estimate(step, errors, other, Sample(self.sample(step), self.sample_weights(step)))
         source, proposal = Source.of(step), NormalMixture.standard(len(step.space))

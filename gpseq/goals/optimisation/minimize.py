@@ -38,7 +38,7 @@ from gpseq.goals.optimisation.constraints import (
     infeasible_note,
     most_broken,
 )
-from .optimum_distribution import optimum_law
+from .optimum_distribution import chance_settled, local_optima, optimum_law
 from ...loop.estimates import best_so_far, user_values
 from ...loop.interfaces import Goal
 from ...loop.step import Step, on_declared_scales
@@ -170,9 +170,15 @@ class Optimum(Result):
     def _law_on(self, points: int) -> tuple[Array, Array]:
         step = self._step.goal.view(self._step.replace())
         step = on_declared_scales(step) if step.columns[0].average else step.transformed
-        U, minima = optimum_law(step, [column.for_answer() for column in step.columns], 1000, points)
+        models = [column.for_answer() for column in step.columns]
+        U, minima = optimum_law(step, models, 1000, points)
+        is_default = bool(step.columns[0].average) and self.feasible and self._run is not None
+        if is_default and not step.noisy and (count := int(chance_settled(step) * len(U))):
+            near, local = local_optima(step, models, step.space.encode(self.x[None])[0], count)
+            replaced = step.rng.permutation(len(U))[: len(near)]
+            U[replaced], minima[replaced] = near, np.minimum(local, step.columns[0].scale(np.array(self.fun)))
         X, values = step.space.decode(U), step.columns[0].scale.inverse(minima)
-        if step.columns[0].average and self.feasible and self._run is not None:
+        if is_default:
             lost = 1000 - len(values)  # paths that find nothing feasible, though the answer is
             X, values = np.vstack([X, np.tile(self.x, (lost, 1))]), np.append(values, np.full(lost, self.fun))
             # A Gaussian path dips wherever it is unsure, but many outputs have a floor that the answer has reached.

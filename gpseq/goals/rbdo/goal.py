@@ -14,8 +14,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from ...analysis.coverage import with_unseen
 from ...analysis.monte_carlo import along_tails, rough_sample
+from ...analysis.peaks import Peak, could_fail, open_peak, peak_note, thresholds_of
 from ...core.registry import hookimpl
+from ...expressions.events import limits_of
 from .result import ReliableDesign, Risk, design_notes
 from .solver import Demand, Sizing
 from .tolerances import Scatter
@@ -24,7 +27,7 @@ from ..reliability.goal import FailureProbability, aimed, events_of
 from ..reliability.systems import EventSample, System, answering, steering
 from ...loop.estimates import with_uncertainty
 from ...loop.interfaces import Goal
-from ...loop.step import Step, run_count
+from ...loop.step import Step, run_count, simulated
 from ...models.transforms.quantities import Names, Quantity, implied_names
 from ...models.transforms.wrappers import is_exact
 from ...numerics.arrays import Array, check_number
@@ -78,6 +81,18 @@ def mean_cost(step: Step, scatter: Scatter, model: Model, hedge: float = 0.0) ->
 def _averaged_depth(systems: Sequence[System], U: Array) -> Array:
     heard = [one for one in systems if one.weight > _TUNED.least_weight / len(systems)]
     return np.average([one.depth(U) for one in heard], axis=0, weights=[one.weight for one in heard])
+
+
+def _doubted(step: Step, risk: Risk, peak: Peak | None) -> Risk:
+    """The risk, with room for an open peak; and with no bound if the runs give one of its models no scale."""
+    columns = {limit.column for limit in limits_of(risk.systems[0].tree)} & set(simulated(step))
+    for k in columns:
+        y = step.columns[k].known[1]
+        if len(y) < step.fewest_runs or not np.ptp(y):
+            return risk._replace(low=0.0, high=1.0)
+    if peak and peak.column in columns:
+        return risk._replace(high=min(risk.high + could_fail(peak), 1.0))
+    return risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,22 +215,27 @@ class ReliableMinimize(Goal):
             for demand, risk in zip(demands, risks, strict=True):
                 demand.target = max(demand.target / max(_TUNED.margin * risk.ratio, 1), 1e-3 * risk.target)
         _, point, risks = min(tried, key=lambda one: max(one[0], 1))
+        source = scatter.source(point)
+        likely = source.quick(sobol_normals(2048, source.size, step.rng))
+        peak = open_peak(step, thresholds_of(step), likely, max(one.high for one in risks))
+        risks = [_doubted(step, one, peak) for one in risks]
         cost, draws = float(sizing.cost(point[None])[0]), _cost_draws(step, scatter)
         cost_std = 0.0
         if draws is not None and not is_exact(model):
             costs = draw_paths(model, scatter.around(point[None], draws), 500, step.rng).mean(axis=1)
             cost_std = float(np.sqrt(np.mean((costs - cost) ** 2)))
-        return ReliableDesign(
+        result = ReliableDesign(
             x=step.space.box.only(scatter.design).decode(point[None, scatter.chosen])[0],
             cost=cost,
             cost_std=cost_std,
             feasible=all(one.met for one in risks),
-            notes=tuple(design_notes(risks)),
+            notes=(*design_notes(risks), *([peak_note(step, peak)] if peak else [])),
             _step=step,
             _scatter=scatter,
             _point=point,
             _risks=risks,
         )
+        return with_unseen(result, step, likely)
 
     @property
     def _texts(self) -> list[str]:

@@ -89,10 +89,12 @@ class Risk(NamedTuple):
 
     @property
     def met(self) -> bool:
-        """Whether it is within its target, to the precision of the search."""
-        return self.ratio <= 1.03
+        """Whether it is within its target, to the precision of the search, and the runs bound it at all."""
+        return self.ratio <= 1.03 and self.high < 1
 
     def in_words(self) -> str:
+        if (self.low, self.high) == (0, 1):
+            return "not known yet"
         if self.probability < 1e-3 * self.target:
             return f"at most {rounded(self.high, 10 * self.high, math.ceil, keep_one=True)}"
         return with_interval(self.probability, self.low, self.high, keep_one=True)
@@ -100,7 +102,9 @@ class Risk(NamedTuple):
 
 def design_notes(risks: Sequence[Risk]) -> Iterator[str]:
     """What to know of a design with these risks."""
-    if unmet := [one for one in risks if not one.met]:
+    if any((one.low, one.high) == (0, 1) for one in risks):
+        yield "The runs are too few or too alike to tell whether any design is safe. Add runs."
+    elif unmet := [one for one in risks if not one.met]:
         sure = any(one.low > one.target for one in unmet)
         listed = in_words(
             [f"{one.text} has {one.probability:.2g}, for a target of {one.target:.2g}" for one in unmet], 3

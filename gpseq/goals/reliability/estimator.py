@@ -148,12 +148,16 @@ def _draws(event: FailureEvent, t: Array, sample: Sample, count: int, rng: np.ra
     return np.clip(sample.weights[sides[0]].sum() + changes @ (sample.weights[rows] * factors), 0, 1)
 
 
+def _is_mostly_bounded(event: ThresholdEvent) -> bool:
+    """Whether many runs say only that they are outside the event."""
+    reading = event.component.reading
+    return reading is not None and np.isinf(reading.low if event.direction > 0 else reading.high).mean() >= 0.4
+
+
 def _borne_out(event: ThresholdEvent, sample: Sample, chances: Array) -> float:
-    """The probability of what the runs show of the event, if many say only that they are outside it; otherwise 1."""
+    """The probability of what the runs show of such an event; 1 for flags, which give nothing to extrapolate."""
     reading, model = event.component.reading, event.component.model
-    if reading is None or not reading.exact.any():  # flags alone give no values to extrapolate from
-        return 1.0
-    if np.isinf(reading.low if event.direction > 0 else reading.high).mean() < 0.4:
+    if reading is None or not reading.exact.any():
         return 1.0
     runs, sure = cast(ReplacesPosterior, model).posterior_.X, chances > 0.9
     inside = event.margin(runs) > 0
@@ -177,10 +181,12 @@ def probability_posterior(
     counts = np.bincount(resample(np.array([event.share for event in events]), _DRAWS, rng), minlength=len(events))
     triples, chances = zip(events, margins, counts.tolist(), strict=True), ndtr(margins)
     draws = np.hstack([_draws(event, t, sample, count, rng) for event, t, count in triples if count])
-    if isinstance(events[0], ThresholdEvent):
-        draws[::20] = np.minimum(draws[::20], _borne_out(events[0], sample, weights @ chances))
     means = np.maximum(chances @ sample.weights, 1e-300)
     estimate = float(min(np.exp(weights @ np.log(np.maximum(means, 1e-3 * weights @ means))), 1.0))
+    if isinstance(events[0], ThresholdEvent) and _is_mostly_bounded(events[0]):
+        draws[::20] = np.minimum(draws[::20], _borne_out(events[0], sample, weights @ chances))
+        if plug_in := sample.weights @ (weights @ chances > 0.5):
+            estimate = float(np.sqrt(estimate * plug_in))
     if sample.parts:
         std = sample.by_part((weights / means * estimate) @ chances).std(ddof=1) / np.sqrt(sample.parts)
         # All the parts may count as many points by chance, and the sample is no finer than one of them.

@@ -12,6 +12,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from ...analysis.coverage import with_unseen
 from gpseq.analysis.monte_carlo import (
     Sample,
     SampledGoal,
@@ -22,6 +23,7 @@ from gpseq.analysis.monte_carlo import (
     scrambled,
     surrogate_std,
 )
+from ...analysis.peaks import could_fail, open_peak, peak_note, thresholds_of
 from ...core.registry import hookimpl
 from ...core.serialisation import with_options
 from ...expressions.events import Limit, Tree, depth
@@ -173,8 +175,20 @@ class FailureProbability(SampledGoal):
         ]
 
     def result(self, step: Step) -> Reliability:
+        result, likely = self._result(step), self.typical_inputs(step)
+        if peak := open_peak(step, thresholds_of(step), likely, min(result.interval[1], 1 - result.interval[0])):
+            (low, high), more = result.interval, could_fail(peak)
+            result = replace(
+                result,
+                surrogate_std=max(result.surrogate_std, more / 2),
+                notes=(*result.notes, peak_note(step, peak)),
+                _interval=(low, min(high + more, 1.0)) if result.probability < 0.5 else (max(low - more, 0.0), high),
+            )
+        return with_unseen(result, step, likely)
+
+    def _result(self, step: Step) -> Reliability:
         if self.when and not (single := self.restated([one.scale for one in step.columns])).when:
-            return single.result(step)
+            return single._result(step)
         if not follows_distributions(self):
             return self.estimate(step, self.sample(step), self.sample_weights(step))
         rarer, proposal = rarer_side(source := Source.of(step), events := self.events(step), step.rng)

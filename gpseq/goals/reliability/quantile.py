@@ -23,6 +23,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import ndtr
 
+from ...analysis.coverage import with_unseen
 from ...analysis.importance import typical
 from gpseq.analysis.monte_carlo import (
     Sample,
@@ -37,6 +38,7 @@ from gpseq.analysis.monte_carlo import (
     surrogate_std,
     unless_constant,
 )
+from ...analysis.peaks import open_peak, peak_note
 from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on
 from ...core.registry import hookimpl
 from .estimator import COMMON, ThresholdEvent, proposal_for
@@ -214,6 +216,12 @@ class Quantile(SampledGoal):
         return proposal
 
     def result(self, step: Step) -> QuantileEstimate:
+        result, likely = self._result(step), self.typical_inputs(step)
+        if peak := open_peak(step, {0: result.quantile}, likely, self.tail[0]):
+            result = replace(result, notes=(*result.notes, peak_note(step, peak)))
+        return with_unseen(result, step, likely)
+
+    def _result(self, step: Step) -> QuantileEstimate:
         views = step.columns[0].components
         if not follows_distributions(self):
             return self._estimate(step, views, Sample(self.sample(step), self.sample_weights(step)))

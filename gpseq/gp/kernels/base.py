@@ -49,6 +49,7 @@ class Kernel(Storable):
     name: ClassVar[str]
     shapes: ClassVar[Mapping[str, tuple[float, float, float]]] = {}
     stationary: ClassVar[bool] = True  # whether the correlation depends only on the gap between two points
+    nugget = 0.0  # a noise to estimate its parameters with, as a fraction of the outputs' deviation
     intrinsic: ClassVar[bool] = False  # whether it is a generalised covariance, which has no finite variance
     follows_profile: ClassVar[bool] = True  # whether the correlation is the profile of the `scaled` distance
 
@@ -121,6 +122,22 @@ class Kernel(Storable):
     def rugged_shapes(self) -> list[str]:
         """Those in which the likelihood may have many peaks, as it has in a period. Only a profile's are trusted."""
         return [] if self.follows_profile else [*self.open_shapes()]
+
+    def shape_values(self) -> dict[str, float]:
+        """The value of each shape that is set."""
+        return {name: getattr(self, name) for name in self.shapes if getattr(self, name) is not None}
+
+    def trial_shapes(self, X: Array, y: Array) -> list[dict[str, float]]:
+        """Values of the open shapes that these runs suggest, from the best of which a search should start."""
+        return []
+
+    def shape_penalty(self, X: Array) -> tuple[float, Array | float]:
+        """Minus the log prior of its shapes, given runs at `X`, and the gradient in their logarithms."""
+        return 0.0, 0.0
+
+    def with_nugget(self, fraction: float) -> Self:
+        """The kernel once it was estimated with its `nugget`, which came to this fraction of its variance."""
+        return self
 
     def for_data(self, X: Array, degree: int) -> Self:
         """The kernel to fit to `X` with a trend of this degree (-1 for a known mean). Refuses a mismatch."""

@@ -14,9 +14,11 @@ from itertools import compress
 import numpy as np
 
 from ...gp.kernels.base import Kernel
+from ...gp.kernels.nonstationary import Nonstationary
 from .candidate_search import FOR_ANSWERS, ROUGH, CandidateSearch, by_prediction
 from .candidates import Candidate, ModelSpec, TrainingData, fit_candidate
 from .mixture import Component, MixtureModel, error_inflation
+from .scores import run_scores, straying
 from .transformations import likeliest_warp, output_warps
 from ..transforms.output_warping import OutputWarp, Scale
 from ...numerics.arrays import Array
@@ -28,8 +30,8 @@ _WORTH = 20
 
 
 def weights_of(candidates: Sequence[Candidate]) -> Array:
-    """Each candidate's weight: its share of the predictive density, averaged over resamplings of the runs."""
-    scores = np.array([candidate.scores for candidate in candidates])
+    """Each candidate's weight: its share of the scores' exponentials, averaged over resamplings of the runs."""
+    scores = np.array([*map(run_scores, candidates)]) - straying(candidates)[:, None]
     counts = np.random.default_rng(0).exponential(size=(200, scores.shape[1]))
     return normalised(counts @ scores.T * min(1.0, _WORTH / scores.shape[1])).mean(axis=0)
 
@@ -43,9 +45,11 @@ def candidates_to_average(training: TrainingData) -> list[Candidate]:
     search = CandidateSearch(training, by_prediction, FOR_ANSWERS)
     # Runs that crowd on a minimum may show no effect of an input, and a floor right below them. Neither is proof.
     caution = {"rotation": (), "wary": True} if training.purpose == "optimum" or training.has_levels else {}
-    rough = search.attempt(search.best, kernel=ROUGH, trend="constant", **caution)
+    rough = search.attempt(search.best_stationary, kernel=ROUGH, trend="constant", **caution)
     weights = weights_of(search.tried)
     leaders = [search.tried[k] for k in np.argsort(-weights)[:_MOST_CANDIDATES] if weights[k] > _LEAST_WEIGHT]
+    if training.purpose == "value" and search.tried[0] not in leaders:
+        leaders.append(search.tried[0])  # plain kriging, which the others are held against
     return [*(one for one in leaders if one is not rough), rough]
 
 
@@ -77,6 +81,11 @@ class ModelAverage:
         """The weights, with a part set aside for the rough candidate."""
         aside = 2 * _SET_ASIDE if self.candidates[0].training.has_levels else _SET_ASIDE
         return (1 - aside) * self.weights + aside * (np.arange(len(self.candidates)) == len(self.candidates) - 1)
+
+    @property
+    def nonstationary_weight(self) -> float:
+        """The weight of the candidates that see a front, a kink or a peak."""
+        return float(self.weights @ [isinstance(one.spec.kernel, Nonstationary) for one in self.candidates])
 
     def draw_candidate(self, rng: np.random.Generator) -> tuple[Candidate, Kriging]:
         """The candidate that chooses the next run, drawn by its share; and its model, at times with doubled errors."""

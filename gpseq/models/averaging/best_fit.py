@@ -12,7 +12,13 @@ import numpy as np
 from sklearn.base import clone
 
 from ...gp.kernels.stationary import Matern
-from .candidate_search import FOR_OPTIMISATION, CandidateSearch, by_likelihood, try_warp
+from gpseq.models.averaging.candidate_search import (
+    FOR_OPTIMISATION,
+    CandidateSearch,
+    by_likelihood,
+    try_log_inputs,
+    try_warp,
+)
 from .candidates import TrainingData
 from ..transforms.output_warping import OutputWarp
 from ..transforms.quantities import Purpose
@@ -41,19 +47,26 @@ def smooth_kriging() -> Kriging:
 _LOGARITHMS = ((1, 1.0), (1, 0.1), (1, 0.01), (-1, 1.0), (-1, 0.1))
 
 
+def _may_warp(training: TrainingData) -> bool:
+    """Whether it is an objective, or a constraint, whose limit is then among its known values."""
+    return training.purpose == "optimum" or training.reading.level is not None
+
+
 def _logarithms(training: TrainingData, wary: bool) -> list[OutputWarp]:
-    if training.purpose != "optimum":
+    if not _may_warp(training):
         return [OutputWarp()]
-    return [OutputWarp(), *(OutputWarp.beyond(training.reading.y, side, gap) for side, gap in _LOGARITHMS)]
+    return [OutputWarp(), *(OutputWarp.beyond(training.known_values, side, gap) for side, gap in _LOGARITHMS)]
 
 
-def likeliest_model(template: Any, training: TrainingData) -> tuple[OutputWarp, Any]:
+def likeliest_model(template: Any, training: TrainingData, has_extra: bool = False) -> tuple[OutputWarp, Any]:
     """The output transformation, and the kernel if `template` leaves it open, under which exact runs are likeliest."""
     if not open_to_selection(template):
-        if training.purpose != "optimum" or not is_free_of_units(template):
+        if not _may_warp(training) or not is_free_of_units(template):
             return OutputWarp(), template
         return CandidateSearch(training, by_likelihood, [try_warp], _logarithms).best.spec.warp, template
-    spec = CandidateSearch(training, by_likelihood, FOR_OPTIMISATION, _logarithms).best.spec
+    # Derivatives and levels need a kernel of the plain distance.
+    stages = [stage for stage in FOR_OPTIMISATION if not (has_extra and stage is try_log_inputs)]
+    spec = CandidateSearch(training, by_likelihood, stages, _logarithms).best.spec
     kernel = TurnedMatern(cast(Matern, spec.kernel).nu, turn=spec.rotation) if spec.rotation else spec.kernel
     # A poor fit costs only one step, since each refits, so one start is enough.
     return spec.warp, clone(template).set_params(kernel=kernel, starts=template.starts or 1)

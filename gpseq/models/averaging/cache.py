@@ -114,15 +114,16 @@ class SelectionCache:
         rows, now = rows_to_choose_by(len(y)), scale.clip_penalties(y)
         if rows is None or not np.ptp(now[rows]) or is_exact(template) or declares_noise(template):
             return None
-        before = scale.clip_penalties(y[rows])
-        if (key := (scale.quantity, rows.stop)) not in self._likeliest:
+        before, limits = scale.clip_penalties(y[rows]), [0.0] if scale.quantity.written else []
+        if (key := (scale.quantity, rows.stop, bool(extra))) not in self._likeliest:
             first = is_first(U[rows])
             runs, values = U[rows][first], before[first]
-            exact = CensoredValues(values, values, values, None)
+            exact = CensoredValues(values, values, values, limits[0] if limits else None)
             training = TrainingData(runs, exact, np.zeros(len(runs)), False, self.scores, None, scale.quantity.purpose)
-            self._likeliest[key] = likeliest_model(template, training)
+            self._likeliest[key] = likeliest_model(template, training, bool(extra))
         warp, chosen = self._likeliest[key]
-        return warp.moved(before, np.append(now, extra.anchors) if extra else now), chosen
+        now = np.concatenate([now, limits, extra.anchors if extra else []])
+        return warp.moved(np.append(before, limits), now), chosen
 
     def _evidence(self, scale: Scale, U: Array, y: Array, noise: Array, noisy: bool) -> TrainingData:
         rows = _telling(U, noise, noisy)
@@ -130,4 +131,5 @@ class SelectionCache:
         U, y, noise, low_ones = U[rows], y[rows], noise[rows], purpose != "optimum"
         reading = censored_values(U, y, threshold, discrete=not self.space.continuous.any(), low_penalties=low_ones)
         reading = eased(reading, U, penalties(y, low_ones), noisy or bool(noise.any()))
-        return TrainingData(U, reading, noise, noisy, self.scores, threshold, purpose)
+        logged = scale.log and scale.quantity.sides[0][0] > 0
+        return TrainingData(U, reading, noise, noisy, self.scores, threshold, purpose, logged=logged)

@@ -14,7 +14,9 @@ __all__ = [
     "try_held_out_rotation",
     "try_kernels",
     "try_additive_kernels",
+    "try_fronts",
     "try_warp",
+    "try_log_inputs",
     "try_gaussian_kernel",
     "try_rotation",
 ]
@@ -22,21 +24,33 @@ __all__ = [
 # %% ../../../nbs/models/averaging/candidate_search.ipynb #79152348
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
 
 from ...gp.kernels.additive import Additive
+from ...gp.kernels.nonstationary import FEATURES, Nonstationary
 from ...gp.kernels.stationary import Matern
-from .candidates import Candidate, ModelSpec, TrainingData, fit_candidate, held_back, trend_size
+from gpseq.models.averaging.candidates import (
+    PLAIN,
+    Candidate,
+    ModelSpec,
+    TrainingData,
+    fit_candidate,
+    held_back,
+    trend_size,
+)
+from .scores import left_out_errors, run_scores
 from .transformations import likeliest_warp, output_warps, rotations
+from ..transforms.log_inputs import LogMatern, wide_ratios
 from ..transforms.output_warping import OutputWarp
 from ..transforms.rotation import follows_the_axes, gradients_at_runs
 
 
 # %% ../../../nbs/models/averaging/candidate_search.ipynb #9dde70b4
 def by_prediction(candidate: Candidate) -> float:
-    return float(candidate.scores.sum())
+    return float(run_scores(candidate).sum())
 
 
 def by_likelihood(candidate: Candidate) -> float:
@@ -53,14 +67,18 @@ class CandidateSearch:
         stages: Sequence[Callable[["CandidateSearch"], None]],
         warps: Callable[[TrainingData, bool], list[OutputWarp]] = output_warps,
     ) -> None:
-        self.training, self.score, self._warps = training, score, warps
-        self.tried = [fit_candidate(ModelSpec(Matern(2.5)), training)]
+        self.training, self.score, self._warps = training, cache(score), warps
+        self.tried = [fit_candidate(PLAIN, training)]
         for stage in stages:
             stage(self)
 
     @property
     def best(self) -> Candidate:
         return max(self.tried, key=self.score)
+
+    @property
+    def best_stationary(self) -> Candidate:
+        return max((one for one in self.tried if not isinstance(one.spec.kernel, Nonstationary)), key=self.score)
 
     def attempt(self, parent: Candidate, **changes: Any) -> Candidate:
         """`parent` with these changes, fitted. Its output transformation is chosen anew, unless the kernel changes."""
@@ -78,11 +96,15 @@ class CandidateSearch:
 # %% ../../../nbs/models/averaging/candidate_search.ipynb #ea2f434c
 ROUGH = Matern(1.5)
 _MOST_FOR_STRUCTURE, _MOST_ROTATED = 8, 30  # inputs; beyond these the stage costs more fits than a step can afford
+_MOST_FOR_FRONTS = 12
+_GOOD = 0.01  # a mean error, over the outputs' deviation, below which no front has paid on the functions tried
+_NUGGET = 0.3  # of the stationary model's error
 _LUCK = 2.0  # in log density: what the best of several tries gains by chance
 
 
 def _trends(training: TrainingData) -> Iterator[str]:
-    inputs, informative = training.U.shape[1], np.isfinite(training.reading.high - training.reading.low).sum()
+    inputs, has_value = training.U.shape[1], np.isfinite(training.reading.high - training.reading.low)
+    informative = has_value.sum() + (~has_value).sum() / 2  # a run with one bound says less
     sizes = {trend: trend_size(trend, inputs) for trend in ("linear", "squares", "quadratic")[: 2 + (inputs > 1)]}
     return (trend for trend, size in sizes.items() if informative >= size + 5 + size // 10)
 
@@ -137,7 +159,22 @@ def try_additive_kernels(search: CandidateSearch) -> None:
         search.tried += [fit_candidate(best.spec._replace(kernel=Additive(2.5, apart)), training), best]
 
 
-FOR_ANSWERS = (try_coordinates_and_trends, try_held_out_rotation, try_kernels, try_additive_kernels)
+def try_fronts(search: CandidateSearch) -> None:
+    """Try a second process in a region of each shape, unless a stationary model is good already."""
+    training, inputs = search.training, search.training.U.shape[1]
+    if training.extra or inputs > _MOST_FOR_FRONTS or len(training.U) < 2 * inputs + 10:
+        return
+    spread, normal = training.reading.y.std(), search.best.spec.normal
+    if left_out_errors(search.best).mean() < _GOOD * spread:
+        return
+    rival = max((one for one in search.tried if one.spec.warp == OutputWarp()), key=search.score)
+    nugget = float(_NUGGET * np.sqrt(np.mean(left_out_errors(rival) ** 2)) / spread)
+    for feature in FEATURES:
+        spec = ModelSpec(Nonstationary(feature, nugget=nugget), normal=normal)
+        search.tried.append(fit_candidate(spec, training, search.tried[0].posterior.kernel))
+
+
+FOR_ANSWERS = (try_coordinates_and_trends, try_held_out_rotation, try_kernels, try_additive_kernels, try_fronts)
 
 
 # %% ../../../nbs/models/averaging/candidate_search.ipynb #c9cdc61f
@@ -145,12 +182,18 @@ def try_warp(search: CandidateSearch) -> None:
     search.attempt(search.best)
 
 
+def try_log_inputs(search: CandidateSearch) -> None:
+    if max(ratios := wide_ratios(search.training.scores.space)) > 1:
+        search.attempt(search.attempt(search.best, kernel=LogMatern(2.5, ratios=ratios)))
+
+
 def try_gaussian_kernel(search: CandidateSearch) -> None:
-    search.attempt(search.best, kernel=Matern(np.inf))
+    search.attempt(search.best, kernel=search.best.spec.kernel.updated(nu=np.inf))
 
 
 def try_rotation(search: CandidateSearch) -> None:
-    U, parent = search.training.U, search.best
+    U = search.training.U
+    parent = max((one for one in search.tried if type(one.spec.kernel) is Matern), key=search.score)
     columns = np.flatnonzero([len(np.unique(column)) > 2 for column in U.T])  # not categories
     if len(columns) < 2 or len(U) < math.comb(len(columns) + 2, 2):
         return
@@ -159,4 +202,4 @@ def try_rotation(search: CandidateSearch) -> None:
         search.attempt(search.tried[-1])  # a transformation may only have been making up for the wrong axes
 
 
-FOR_OPTIMISATION = (try_warp, try_gaussian_kernel, try_rotation)
+FOR_OPTIMISATION = (try_warp, try_log_inputs, try_gaussian_kernel, try_rotation)

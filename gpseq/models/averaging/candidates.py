@@ -4,6 +4,7 @@
 
 # %% auto #0
 __all__ = [
+    "PLAIN",
     "FINEST",
     "MOST_RUNS",
     "TrainingData",
@@ -24,21 +25,21 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from ...core.posterior import Posterior
-from ...gp.censored import cut_normal, within_bounds
+from ...gp.censored import within_bounds
 from ...gp.cokriging import joint_posterior, levels_of, trend_for
 from ...gp.estimation import Estimate, Objective, descend
 from ...gp.kernels.base import Kernel
 from ...gp.kernels.multifidelity import Levels
+from ...gp.kernels.stationary import Matern
 from ...gp.kernels.trends import Monomials
 from ...gp.observations import Observations, known_heights, stride
 from ...gp.posterior import KrigingPosterior
 from ...gp.priors import Belief
 from ..transforms.censoring import CensoredValues, censored_values
 from ..transforms.input_warping import NormalScores, on_the_cube
-from ..transforms.output_warping import OutputWarp
+from ..transforms.output_warping import Bounded, OutputWarp
 from ..transforms.quantities import Purpose, Threshold
 from ...numerics.arrays import Array, spans
 from ...numerics.linalg import cholesky, solve_lower
@@ -62,6 +63,7 @@ class TrainingData:
     threshold: Threshold | None = None
     purpose: Purpose = "value"
     extra: Observations | None = None
+    logged: bool = False  # whether the values are logarithms of the output, and rise with it
 
     @classmethod
     def exact(cls, space: Space, U: Array, y: Array) -> "TrainingData":
@@ -81,6 +83,21 @@ class TrainingData:
         """An even selection of the runs, with some 300 rows in all."""
         slopes = int((self.extra.heights == 1).sum()) if self.extra else 0
         return self.only(slice(None, None, stride(len(self.U), slopes, 300)))
+
+    @cached_property
+    def known_values(self) -> Array:
+        """Every finite value that a transformation must take: the runs', their bounds, and the threshold."""
+        reading = self.reading
+        coarse = self.extra.anchors[~self.extra.is_derivative] if self.extra else np.empty(0)
+        values = np.concatenate(
+            [reading.y, coarse, reading.low, reading.high, [] if reading.level is None else [reading.level]]
+        )
+        return values[np.isfinite(values)]
+
+    @cached_property
+    def relevance(self) -> Array:
+        """A weight for each run, with a mean of 1, that is low where the inputs are unlikely to fall."""
+        return self.scores.relevance(self.U)
 
     @property
     def has_levels(self) -> bool:
@@ -111,12 +128,20 @@ class ModelSpec(NamedTuple):
         X = scores(U) if self.normal else U
         return X @ np.array(self.rotation) if self.rotation else X
 
+    def shapes_from(self, like: Kernel | None) -> dict[str, float]:
+        """Values for its kernel's open shapes: those of `like` if that is of the same kind, or else their starts."""
+        starts = {name: start for name, (_, start, _) in self.kernel.open_shapes().items()}
+        return like.shape_values() if starts and like and type(like) is type(self.kernel) else starts
+
     def extra(self, training: TrainingData) -> Observations | None:
         """The extra observations, as this spec sees them. One that maps the inputs is never given slopes."""
         if not training.extra:
             return None
         moved = replace(training.extra, points=self.coordinates(training.scores, training.extra.points))
         return moved.mapped(self.warp, self.warp.slope)
+
+
+PLAIN = ModelSpec(Matern(2.5))
 
 
 def trend_size(trend: str, inputs: int) -> int:
@@ -132,6 +157,8 @@ def basis_of(trend: str, X: Array) -> Monomials:
 # %% ../../../nbs/models/averaging/candidates.ipynb #151c6030
 FINEST = 1e-6  # of the outputs' spread; no simulator is known more finely
 _FORECASTS = 12
+# A transformation is trusted to this many ranges beyond the runs, plus the second number over its mean squared error.
+_MARGIN, _MARGIN_PER_PRECISION = 0.5, 0.2
 
 
 def held_back(posterior: KrigingPosterior) -> int:
@@ -142,6 +169,11 @@ def held_back(posterior: KrigingPosterior) -> int:
     while count > 0 and terms.size and np.linalg.cond(terms[:-count]) > 1e3 * np.linalg.cond(terms):
         count -= 1
     return count
+
+
+def _margin(errors: Array) -> float:
+    """How far beyond the runs to trust a logarithm, given the errors of a model on that scale."""
+    return float(_MARGIN + _MARGIN_PER_PRECISION / (np.mean(errors**2) + FINEST))
 
 
 def _sequential_errors(before: Posterior, X: Array, y: Array, noise: Array, scale: float) -> Array:
@@ -180,35 +212,33 @@ class Candidate:
     training: TrainingData
     posterior: KrigingPosterior
     noise: float
+    bounds: tuple[float, ...] | None = None  # those of its `warp`, if they were saved
+
+    @cached_property
+    def warp(self) -> Bounded:
+        """Its output transformation, which is straight beyond the runs and any threshold."""
+        warp, training = self.spec.warp, self.training
+        if self.bounds is not None:
+            return Bounded(warp, *self.bounds)
+        if warp == OutputWarp() and not training.logged:
+            return Bounded(warp)
+        left_out = self.posterior.loo()[0]
+        bounded = Bounded.around(warp, training.known_values, _margin(left_out - self.posterior.y))
+        if not training.logged:
+            return bounded
+        margin = _margin(bounded.inverse(left_out) - training.reading.y)
+        return replace(bounded, ceiling=float(training.known_values.max() + np.log1p(margin)))
 
     def __call__(self, y: Array) -> Array:
         """Outputs on its own scale. The threshold goes to where the smooth function is when the output passes it."""
         reading, threshold = self.training.reading, self.training.threshold
         if threshold is not None and reading.level is not None:
             y = np.where(y == threshold.value, reading.level, y)
-        return self.spec.warp(y)
+        return self.warp(y)
 
     def inverse(self, warped: Array) -> Array:
         """The outputs for these values on its own scale."""
-        return self.training.reading.outputs(self.spec.warp.inverse(warped))
-
-    @cached_property
-    def scores(self) -> Array:
-        """The log density of each run, given the others."""
-        reading, warp, posterior = self.training.reading, self.spec.warp, self.posterior
-        mean, std = posterior.loo()
-        std = np.sqrt(std**2 + self.run_noise + (FINEST * warp(reading.y).std()) ** 2)
-        # A Student law, so that one surprise does not settle the comparison.
-        density = stats.t.logpdf(warp(reading.y), 8, mean, std) + np.log(warp.slope(reading.y))
-        if self.training.purpose == "value":
-            density = (density + self._in_own_units(mean)) / 2
-        # A rotation has many parameters, which flatter these predictions.
-        inputs = len(self.spec.rotation)
-        cost = min(inputs * (inputs - 1) / 2, 3 * inputs) / len(mean)
-        if not reading.exact.all():
-            low, high = ((warp(bound) - mean) / std for bound in (reading.low, reading.high))
-            density = np.where(reading.exact, density, np.maximum(cut_normal(low, high)[0], -20))
-        return np.append(density - cost, self._coarse_scores())
+        return self.training.reading.outputs(self.warp.inverse(warped))
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -217,24 +247,6 @@ class Candidate:
         jacobian = (len(y) - len(self.posterior.basis)) * np.log(self.spec.warp.slope(y)).mean()
         angles = math.comb(int((rotation.diagonal() != 1).sum()), 2)
         return self.posterior.log_likelihood(restricted=True) + jacobian - angles * np.log(len(y)) / 2
-
-    def _coarse_scores(self) -> Array:
-        """The same for runs at coarser levels. Together they count as the fine runs do, or as ten."""
-        if not (extra := self.posterior.extra) or not len(rows := np.flatnonzero(~extra.is_derivative)):
-            return np.empty(0)
-        errors, variances = self.posterior.left_out(rows)
-        std, warp = np.sqrt(variances + (FINEST * extra.y[rows].std()) ** 2), self.spec.warp
-        density = stats.t.logpdf(errors, 8, 0, std) + np.log(warp.slope(warp.inverse(extra.y[rows])))
-        return density * min(1, max(len(self.posterior.y), 10) / len(rows))
-
-    def _in_own_units(self, left_out: Array) -> Array:
-        """Scores that go by squared errors in the output's units, as a user's predictions will."""
-        y, warp, X = self.training.reading.y, self.spec.warp, self.posterior.X
-        squares = (warp.inverse(left_out) - y) ** 2 + (FINEST * y.std()) ** 2
-        # Between the runs a transformation can blow a small overshoot up, which no run shows.
-        between = np.random.default_rng(0).permuted(np.resize(X, (512, X.shape[1])), axis=0)
-        excess = np.log(max(warp.inverse(self.posterior.at(between).mean).var() / y.var(), 1))
-        return -(squares / squares.mean() + np.log(squares.mean())) / 2 - 6 * excess / len(y)
 
     @cached_property
     def errors(self) -> Array:
@@ -304,7 +316,8 @@ def _searched(objective: Objective, like: Kernel, warm: bool) -> Estimate:
     theta = min(starts, key=lambda one: objective.estimate(one).loss) if starts[1:] else theta
     least = FINEST**2 * objective.spread
     if np.linalg.lstsq(data[:, :-1], data[:, -1], rcond=None)[1].sum() > least or objective.known_noise.any():
-        theta = descend(objective, theta)[1]
+        starts = [theta] if warm else objective.suggested_starts(theta) or [theta]
+        theta = min((descend(objective, start) for start in starts), key=lambda found: found[0])[1]
     found = objective.estimate(theta)
     return found._replace(kernel=found.kernel.updated(variance=max(found.kernel.variance or 0.0, least)))
 
@@ -334,7 +347,8 @@ def fit_candidate(spec: ModelSpec, training: TrainingData, like: Kernel | None =
     y, bounded = warp(reading.y), ~reading.exact
     known, spread = training.noise * warp.slope(reading.y) ** 2, float(y.var()) or 1.0
     lengthscales = like.lengthscales if like else tuple(0.5 * np.sqrt(X.shape[1]) * spans(X))
-    kernel, extra = spec.kernel.updated(lengthscales=lengthscales, variance=spread), spec.extra(training)
+    spec, extra = spec._replace(kernel=spec.kernel.for_data(X, 0)), spec.extra(training)
+    kernel = spec.kernel.updated(lengthscales=lengthscales, variance=spread, **spec.shapes_from(like))
     if extra and extra.column is not None and len(heights := known_heights(extra)) > 1:
         kernel = _first_levels(kernel, like, heights, extra.column)
     basis = trend_for(basis_of(spec.trend, X), X, extra)

@@ -35,10 +35,8 @@ def output_warps(training: TrainingData, wary: bool = False) -> list[OutputWarp]
     """The transformations to choose among, the identity first. `wary` ones leave room below the lowest run."""
     reading, found = training.reading, [OutputWarp()]
     y = np.append(reading.y, training.extra.anchors[~training.extra.is_derivative]) if training.extra else reading.y
-    known = np.concatenate([y, reading.low, reading.high, [] if reading.level is None else [reading.level]])
-    known = known[np.isfinite(known)]
     for side in (1, -1):
-        least = (side * known).min()
+        least = (side * training.known_values).min()
         gaps = side * y - least
         # A floor just beyond the threshold would rule out the event for no reason.
         nearest = -0.5 if training.threshold and training.threshold.direction == -side else -3

@@ -21,6 +21,7 @@ from ...gp.kernels.additive import Additive
 from ...gp.kernels.base import Kernel
 from ...gp.kernels.composite import Sum
 from ...gp.kernels.multifidelity import Levels, LevelTrends
+from ...gp.kernels.nonstationary import Nonstationary
 from ...gp.kernels.stationary import Matern, PowerExponential
 from ...gp.observations import Observations, known_heights
 from ...gp.posterior import KrigingPosterior
@@ -37,16 +38,20 @@ from ...surrogates.base.protocols import Model
 from ...surrogates.base.surrogate import fewest_runs
 from ...surrogates.bayesian import BayesianKriging
 from ...surrogates.heteroscedastic import HeteroscedasticKriging
-from ...surrogates.kriging import Kriging
+from ...surrogates.kriging import Kriging, kriging_of
+from ...surrogates.nonstationary import NonstationaryKriging
 from ...surrogates.paths import uncertain
-
+from ...surrogates.sparse import SparseKriging
 
 # %% ../../../nbs/models/export/predictor.ipynb #61cb5fbe
+_PLAIN_KINDS = (Kriging, HeteroscedasticKriging, NonstationaryKriging)
+
+
 def krigings(model: Model | None) -> list[tuple[float, Kriging]]:
     """The kriging models that `model` averages, with their shares; none if it is of another kind."""
     if type(model) is BayesianKriging:
         return list(zip(model.weights_.tolist(), model.particles_, strict=True))
-    return [(1.0, model)] if isinstance(model, Kriging) and type(model) in (Kriging, HeteroscedasticKriging) else []
+    return [(1.0, model)] if isinstance(model, Kriging) and type(model) in _PLAIN_KINDS else []
 
 
 def candidates(model: Model | None) -> list[tuple[Component, Candidate]]:
@@ -61,6 +66,10 @@ def _profile(kernel: Kernel) -> dict[str, Any] | None:
         return {"rate": 1.0, "power": kernel.power, "polynomial": [1.0]}
     if type(kernel) is Additive:
         return (_profile(Matern(kernel.nu)) or {}) | {"groups": kernel.groups(len(kernel.lengthscales))}
+    if type(kernel) is Nonstationary:
+        names = ("feature", "region", "centre", "spread", "floor", "spacing")
+        shape = {name: getattr(kernel, name) for name in names}
+        return (_profile(Matern(2.5)) or {}) | shape
     if type(kernel) is not Matern or kernel.nu is None:
         return None
     if kernel.nu == np.inf:
@@ -78,6 +87,7 @@ def _maps(candidate: Candidate) -> dict[str, Any]:
         "scores": [[column, knots.tolist(), scores.tolist()] for column, (knots, scores) in skewed.items()],
         "turn": candidate.spec.rotation,
         "bend": None if warp == OutputWarp() else [warp.side, warp.origin, 0.0 if warp.side else warp.width],
+        "straight beyond": [None if np.isinf(end) else end for end in candidate.warp.bounds],
         "rounding": [reading.origin, reading.step],
         "clips": [low, high],
     }
@@ -161,7 +171,10 @@ class OutputModel:
         if column.scale.log and y.max() > LARGEST_LOG:
             raise ValueError(f"The values of {column.quantity.name} pass 1e130, too large to predict. Use another unit")
         with blas_threads_for(len(y)):
-            model = column.for_answer() if column.average else column.fitted
+            model = column.for_predictions
+            if isinstance(model, SparseKriging):  # its inducing points are all that a prediction needs
+                own = model.posterior_
+                return cls(column.scale, kriging_of(own), own.X, own.y, own.noise)
             return cls(column.scale, model, U, y, noise, extra=column.extra)
 
     def predict(self, U: Array, return_std: bool) -> Array:
@@ -173,17 +186,16 @@ class OutputModel:
             mean = np.sum([term["share"] * kriging_mean(term, U) for term in self.terms], axis=0)
         else:
             mean = self.model.predict(U)
-        spread = [self.scale.spread(mean, self._uncertain.predict(U, return_std=True)[1])] if return_std else []
+        spread = [self.scale.spread(mean, self._uncertain.predict(U, return_std=True)[1], self.y)] if return_std else []
         return np.array([self.scale.inverse(mean), *spread])
 
     @cached_property
     def terms(self) -> list[dict[str, Any]]:
         """Its mean as plain terms; none if it has no such form."""
         terms = [_term(share, model.posterior_) for share, model in krigings(self.model)]
-        terms += [
-            (_term(one.weight, candidate.posterior) or {}) | _maps(candidate)
-            for one, candidate in candidates(self.model)
-        ]
+        for one, candidate in candidates(self.model):
+            term = _term(one.weight, candidate.posterior)
+            terms.append(term and term | _maps(candidate))
         return [term for term in terms if term] if all(terms) else []
 
     @cached_property

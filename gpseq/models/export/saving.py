@@ -12,6 +12,7 @@ import pprint
 import warnings
 from collections.abc import Callable
 from dataclasses import astuple, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -47,7 +48,7 @@ from ...tables.files import decode, read_bytes
 from ...tables.write import replace_file
 
 # %% ../../../nbs/models/export/saving.ipynb #81c081f3
-MODEL_FORMAT = 3
+MODEL_FORMAT = 4
 
 
 def _described_candidate(component: Component, candidate: Candidate) -> dict[str, Any]:
@@ -61,7 +62,7 @@ def _described_candidate(component: Component, candidate: Candidate) -> dict[str
         "turn": spec.rotation,
         "wary": spec.wary,
     }
-    return choices | {"bend": astuple(spec.warp)} | fit | voice
+    return choices | {"bend": astuple(spec.warp), "straight beyond": candidate.warp.bounds} | fit | voice
 
 
 def _rebuilt_component(saved: dict[str, Any], training: TrainingData, scale: Scale) -> Component:
@@ -71,7 +72,8 @@ def _rebuilt_component(saved: dict[str, Any], training: TrainingData, scale: Sca
     X, y, noise = spec.coordinates(training.scores, training.U), np.array(saved["y"]), np.array(saved["noise"])
     basis = trend_for(basis_of(spec.trend, X), X, extra := spec.extra(training))
     posterior = KrigingPosterior.given(spec.kernel, basis, saved["offset"], X, y, noise, extra)
-    candidate = Candidate(spec, training, posterior, saved["found noise"])
+    bounds = tuple(saved.get("straight beyond", ()))  # format 3 has none
+    candidate = Candidate(spec, training, posterior, saved["found noise"], bounds)
     return Component(
         candidate.model(), replace(scale, warp=candidate), saved["weight"], saved["share"], np.array(saved["errors"])
     )
@@ -169,6 +171,14 @@ def _code_in(description: Any) -> str | None:
     return next(filter(None, map(_code_in, description)), None) if isinstance(description, list) else None
 
 
+class _ToItsEnd(Random):
+    """Up to format 3, the column of a lognormal or its like began at its 0."""
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        return self.extent
+
+
 def _from_json(text: str) -> Predictor:
     content = json.loads(text)
     if not isinstance(content, dict) or "gpseq model" not in content:
@@ -181,6 +191,11 @@ def _from_json(text: str) -> Predictor:
             f"it uses {code}, which is code that a file cannot hold. Install or define it; a kernel must be a dataclass"
         )
     space, seed = Space(rebuild(content["inputs"]), content.get("where")), content["seed"]
+    if content["gpseq model"] < 4:
+        inputs = {
+            name: _ToItsEnd(kind.law) if isinstance(kind, Random) else kind for name, kind in space.inputs.items()
+        }
+        space = Space(inputs, content.get("where"))
     return Predictor(space, [_rebuilt_output(output, space, seed) for output in content["outputs"]], seed)
 
 

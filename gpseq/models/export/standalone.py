@@ -70,12 +70,36 @@ def _profile(term: dict[str, Any], h2: Any) -> Any:
     return np.polyval(np.array(term["polynomial"], dtype=t.dtype), t) * np.exp(-t)
 
 
+def _untransformed(term: dict[str, Any], values: Any) -> Any:
+    """Undo a logarithm or an asinh, which is continued as a straight line beyond its bounds."""
+    (side, origin, width), straight = term["bend"], 0.0
+    for end, sign in zip(term["straight beyond"][:2], (-1, 1), strict=True):
+        if end is not None:
+            edge = side * np.log(side * (end - origin)) if side else np.arcsinh((end - origin) / width)
+            excess = sign * np.maximum(sign * (values - edge), 0)
+            values, straight = values - excess, straight + excess * np.hypot(end - origin, width)
+    curved = side * np.exp(np.minimum(side * values, 230)) if side else width * np.sinh(np.clip(values, -200, 200))
+    return origin + curved + straight
+
+
+def _local_process(part: dict[str, Any], U: Any, runs: Any, h2: Any) -> Any:
+    """What a non-stationary kernel adds to its background, given the squared scaled distances."""
+    log_sharpness, offset, log_size, log_length, *direction = part["region"]
+    Z = (np.vstack([U, runs]) - part["centre"]) / part["spread"]
+    terms = np.hstack([Z, (Z**2 - 1) / np.sqrt(2)]) if part["feature"] == "patch" else Z
+    t = np.maximum(np.exp(log_sharpness) * (terms @ np.array(direction) / np.linalg.norm(direction) - offset), -300)
+    gates = {"ridge": 1 / np.cosh(np.minimum(t, 300)), "kink": np.logaddexp(0, t)}
+    gate = np.exp(log_size) * gates.get(part["feature"], 1 / (1 + np.exp(-t)))
+    local = np.outer(gate[: len(U)], gate[len(U) :]) * _profile(part, h2 * np.exp(-2 * log_length))
+    close = (((Z[: len(U), None] - Z[len(U) :]) / part["spacing"]) ** 2).sum(axis=2)
+    return local + part["floor"] * _profile(part, close)
+
+
 def _unwarped(term: dict[str, Any], values: Any) -> Any:
     if term.get("bend"):
-        side, origin, width = term["bend"]
-        values = origin + (
-            side * np.exp(np.minimum(side * values, 230)) if side else width * np.sinh(np.clip(values, -200, 200))
-        )
+        values = _untransformed(term, values)
+    if (ceiling := term.get("straight beyond", [None])[-1]) is not None:
+        values = np.minimum(values, ceiling) + np.log1p(np.maximum(values - ceiling, 0))
     (origin, step), (low, high) = term.get("rounding", (0, 0)), term.get("clips", (None, None))
     values = origin + step * np.round((values - origin) / step) if step else values
     return np.clip(values, -np.inf if low is None else low, np.inf if high is None else high)
@@ -85,7 +109,9 @@ def _weighted_kernels(part: dict[str, Any], U: Any) -> Any:
     runs, weights, lengths = (np.array(part[key], dtype=U.dtype) for key in ("runs", "weights", "lengthscales"))
     gaps = (U[:, None] - runs) / lengths
     h2 = gaps**2
-    if part["product"]:
+    if "region" in part:
+        k = _profile(part, h2.sum(axis=2)) + _local_process(part, U, runs, h2.sum(axis=2))
+    elif part["product"]:
         k = _profile(part, h2).prod(axis=2)
     else:
         k = np.mean([_profile(part, h2[..., own].sum(axis=2)) for own in part.get("groups", [slice(None)])], axis=0)

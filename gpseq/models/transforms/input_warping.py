@@ -17,6 +17,8 @@ from ...gp.kernels.trends import Monomials
 from ...gp.observations import Observations
 from ...gp.posterior import KrigingPosterior
 from ...numerics.arrays import Array
+from ...numerics.neighbours import nearest_shares
+from ...numerics.sampling.importance import sobol_normals
 from ...space.random_inputs import EDGE, Random
 from ...space.space import Space
 
@@ -68,6 +70,18 @@ class NormalScores:
         kind = self.space.inputs[name]
         return isinstance(kind, Random) and not np.isfinite(kind.law.support()).all()
 
+    def relevance(self, U: Array) -> Array:
+        """A weight for each run, with a mean of 1: about the probability of the inputs that lie nearest to it."""
+        if not any(map(self.has_tail, self.space.names)):
+            return np.ones(len(U))
+        return 0.99 * len(U) * nearest_shares(self(U), self(self.typical)) + 0.01
+
+    @cached_property
+    def typical(self) -> Array:
+        """A fixed sample of the inputs, in the cube."""
+        space, rng = self.space, np.random.default_rng(0)
+        return space.draw(512, rng, "sobol") if space.region else self.to_cube(sobol_normals(2048, len(space), rng))
+
     @cached_property
     def _tables(self) -> dict[str, Array]:
         kinds = {name: kind for name, kind in self.space.inputs.items() if kind.size == np.inf}
@@ -87,7 +101,7 @@ class _MappedKernel(Kernel):
         return self.kernel.correlation(self.mapping(A), self.mapping(B))
 
     def diagonal(self, A: Array) -> Array:
-        return self.kernel.diagonal(A)  # it depends on the level at most, which no mapping moves
+        return self.kernel.diagonal(A if self.kernel.stationary else self.mapping(A))
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,11 +75,11 @@ class InUserUnits:
         if return_cov:
             mean, covariance = self._uncertain.predict(X, return_cov=True)
             std = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
-            stretch = np.where(self._mirrored(mean), -1, 1) * self.own.spread(mean, std) / std
+            stretch = np.where(self._mirrored(mean), -1, 1) * self.own.spread(mean, std, self.y) / std
             return self._shown(mean), covariance * np.outer(stretch, stretch)
         if return_std:
             mean, std = self._uncertain.predict(X, return_std=True)
-            return self._shown(mean), self.own.spread(mean, std)
+            return self._shown(mean), self.own.spread(mean, std, self.y)
         return self._shown(self.model.predict(X))
 
     def sample(self, X: Any, paths: int = 1, seed: Any = 0) -> Array:
