@@ -104,11 +104,11 @@ def _awkward(names: list[str], seeds: range) -> Table:
     every: Any = Verdict(*map(np.concatenate, zip(*ours, strict=True)))
     method = (
         f"{len(names)} shapes that were written after the defaults were chosen ({', '.join(names)}), with 30 to 50 "
-        f"runs and {len(seeds)} seeds each. The answers are a probability of {_RARE:g}, the {_LEVEL} quantile, the mean, "
-        "and a model, which holds if all its Sobol indices do. *Badly wrong* is twice as far off as the interval "
-        "reaches, and by over 20% of a probability, 5% of the output's deviation or 0.05 in an index; or a Q² that is "
-        "over 0.9 and 0.2 too high. Errors are relative to the probability, or to the output's deviation. The control "
-        f"is {_CONTROL}."
+        f"runs and {len(seeds)} seeds each. The answers are a probability of {_RARE:g}, the {_LEVEL} quantile, the "
+        "mean, and a model, which holds if all its Sobol indices do. *Badly wrong* is twice as far off as the "
+        "interval reaches, and by over 20% of a probability, 5% of the output's deviation or 0.05 in an index; or a Q² "
+        "that is over 0.9 and 0.2 too high. Errors are relative to the probability, or to the output's deviation. "
+        f"The control is {_CONTROL}."
     )
     targets = {
         "at most 3% badly wrong with no note": np.mean(every.badly_wrong & ~every.noted) <= 0.03,

@@ -170,7 +170,7 @@ def test_a_poor_model_gets_a_note_and_rules_no_input_out():
     def amplitude(X):
         return X[:, 2] / np.hypot(1 - X[:, 0] ** 2, 2 * X[:, 1] * X[:, 0])
 
-    inputs = dict(pitch=(0.5, 1.5), damping=(0.02, 0.08), force=(0.8, 1.2))
+    inputs = {"pitch": (0.5, 1.5), "damping": (0.02, 0.08), "force": (0.8, 1.2)}
     designs = [gs.design(inputs, 25, seed=seed) for seed in range(3)]
     results = [told(inputs, gs.Approximate(), X, amplitude(X)).result() for X in designs]
     assert all(result.notes for result in results)

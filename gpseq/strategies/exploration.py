@@ -36,7 +36,7 @@ from ..space.space import Space
 from .base.greedy import best_batch
 from .base.level_choice import visited
 from .base.maximise import search
-from .base.moves import Move, StrategyOfMoves
+from .base.moves import Move, StrategyOfMoves, in_turn
 from .front_gaps import into_a_gap, past_an_end
 from .likely_inputs import climbing_point, extreme_point, follow_up_point, gap_point, sharpest_column
 
@@ -50,9 +50,14 @@ class _Settings:
     known_failure: float = 0.1  # the worth of a point that is predicted to fail already
     negligible: float = 0.01  # of a design's target, below which the event counts as not yet found
     sure: float = 0.1  # the misclassified fraction under which a failure that no run has shown is checked
-    # By misclassified fraction, one run in how many explores. Below the last, every run does.
-    periods: tuple[tuple[float, int], ...] = ((0.3, 5), (0.03, 3), (1e-5, 2))
-    climb_period: int = 3  # one run in this many may climb a peak, and the others too but for one if it is open
+    # The turns that the runs take, by the least misclassified fraction at which they hold.
+    schedules: tuple[tuple[float, tuple[str, ...]], ...] = (
+        (0.3, ("outwards", "criterion", "criterion", "criterion", "criterion")),
+        (0.03, ("outwards", "criterion", "criterion", "gap", "criterion", "criterion")),
+        (1e-5, ("outwards", "criterion", "gap")),
+        (0.0, ("outwards", "outwards", "gap")),
+    )
+    climb_period: int = 3  # of this many runs, one may climb a peak; all but one may climb an open peak
     extreme_period: int = 3
     likely: int = 1024  # points that stand for the likely inputs
     sample: int = 8192  # points that follow a quantile's tail
@@ -113,15 +118,15 @@ def elsewhere(step: Step, spot: EventSample, thresholds: Mapping[int, float] | N
     if is_sure and not (event.margin(made[step.space.is_finest(made)]) > 0).any():
         inside = sample.U[resample(sample.weights * ndtr(t), 20, step.rng)]
         return Move(search(step, Score(event.margin, points=inside)), "check of a predicted failure")
-    if turn := len(made) % _TUNED.climb_period:
+    move = in_turn(next(turns for least, turns in _TUNED.schedules if not misclassified < least), len(made))
+    if move != "outwards" and (turn := len(made) % _TUNED.climb_period):
         likely = _likely(step, spot)
         peak = touched_peak(step, thresholds or thresholds_of(step), likely, probability)
-        if peak and (turn == 1 or peak.is_open):
+        if peak and (peak.is_open or turn == 1):
             return Move(climbing_point(step, peak, likely), "climb of a peak")
-    period = next((period for least, period in _TUNED.periods if misclassified > least), 1)
-    if len(made) % period:
+    if move == "criterion":
         return None
-    if len(made) // period % 2:
+    if move == "gap":
         return Move(gap_point(step, _likely(step, spot)), "gap among the likely inputs")
     return Move(exploration_point(step, spot, max(probability, spot.floor)), "exploration run")
 

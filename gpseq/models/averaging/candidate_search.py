@@ -25,6 +25,7 @@ __all__ = [
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import groupby
 from typing import Any, cast
 
 import numpy as np
@@ -67,7 +68,7 @@ class CandidateSearch:
         stages: Sequence[Callable[["CandidateSearch"], None]],
         warps: Callable[[TrainingData, bool], list[OutputWarp]] = output_warps,
     ) -> None:
-        self.training, self.score, self._warps = training, cache(score), warps
+        self.training, self.score, self.warps = training, cache(score), warps
         self.tried = [fit_candidate(PLAIN, training)]
         for stage in stages:
             stage(self)
@@ -84,7 +85,7 @@ class CandidateSearch:
         """`parent` with these changes, fitted. Its output transformation is chosen anew, unless the kernel changes."""
         spec, like = parent.spec._replace(**changes), parent.posterior.kernel
         if "kernel" not in changes or spec.wary:
-            among = self._warps(self.training, spec.wary)
+            among = self.warps(self.training, spec.wary)
             spec = spec._replace(warp=likeliest_warp(spec, self.training, like, among))
         for candidate in self.tried:
             if candidate.spec == spec:
@@ -179,7 +180,17 @@ FOR_ANSWERS = (try_coordinates_and_trends, try_held_out_rotation, try_kernels, t
 
 # %% ../../../nbs/models/averaging/candidate_search.ipynb #c9cdc61f
 def try_warp(search: CandidateSearch) -> None:
-    search.attempt(search.best)
+    """Go through each side's logarithms while they gain. Each is fitted, since it may want other lengthscales."""
+    plain = search.tried[0]
+    for _, ladder in groupby(search.warps(search.training, False)[1:], key=lambda warp: warp.side):
+        for warp in ladder:
+            search.tried.append(
+                fit_candidate(plain.spec._replace(warp=warp), search.training, search.best.posterior.kernel)
+            )
+            if search.best is not search.tried[-1]:
+                break
+        if search.best is not plain:
+            return
 
 
 def try_log_inputs(search: CandidateSearch) -> None:
@@ -189,6 +200,8 @@ def try_log_inputs(search: CandidateSearch) -> None:
 
 def try_gaussian_kernel(search: CandidateSearch) -> None:
     search.attempt(search.best, kernel=search.best.spec.kernel.updated(nu=np.inf))
+    if search.training.reading.level is not None:  # a constraint is often a polynomial, which a logarithm would spoil
+        search.attempt(search.tried[0], kernel=Matern(np.inf))
 
 
 def try_rotation(search: CandidateSearch) -> None:
