@@ -18,6 +18,7 @@ SMALL = {
     "pps-os": {"pool": ["polynomial"], "size": 2},
     "pps-ga": {"pool": ["polynomial"], "size": 2, "generations": 0},
     "bayesian-kriging": {"particles": 4},
+    "nonstationary": {"kernel": "nonstationary"},
     "mls": {"degree": 1},
     "svr": {"gamma": 3.0},
     "subset": {"particles": 100},
@@ -48,7 +49,7 @@ def cases():
             names = [
                 name
                 for name in working(kind, GOALS[label], criterion=criterion)
-                if name not in ("kriging", "modes", "greedy")
+                if name not in ("kriging", "sparse-kriging", "modes", "greedy")  # with few runs, all three are kriging
             ]
             found += [(label, {"criterion": criterion, kind: name}) for name in names]
     return found

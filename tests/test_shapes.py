@@ -99,6 +99,12 @@ def test_a_front_is_modelled_and_saved(surrogate, tmp_path):
     assert np.allclose(runpy.run_path(str(tmp_path / "m.py"))["predict"](Z), predicted, atol=1e-7)
 
 
+@pytest.mark.parametrize("kernel", ["nonstationary + matern", "nonstationary * matern"])
+def test_a_nonstationary_kernel_combines_with_others(kernel):
+    X = hypercube(20, 2)
+    assert np.allclose(gs.Kriging(kernel).fit(X, front(X)).predict(X), front(X), atol=1e-6)
+
+
 def test_the_kernel_of_logarithms_has_the_right_gradient():
     kernel, A, B = LogMatern(2.5, (0.5, 0.8), ratios=(20.0, 1.0)), hypercube(4, 2), hypercube(5, 2, 1)
     differences = [(kernel.correlation(A + h, B) - kernel.correlation(A - h, B)) / 2e-6 for h in 1e-6 * np.eye(2)]
@@ -257,7 +263,8 @@ def _small_limits(monkeypatch):
 )
 def test_a_study_with_more_runs_than_kriging_takes_goes_on(goal, field, truth, tmp_path):
     study = told([(0, 1)] * 3, goal, X := hypercube(1000, 3), waves(X))
-    assert getattr(study.result(), field) == pytest.approx(truth, rel=0.03) and study.ask(2).shape == (2, 3)
+    assert getattr(result := study.result(), field) == pytest.approx(truth, rel=0.03) and not result.notes
+    assert study.ask(2).shape == (2, 3)
     if field == "q2":
         study.save_model(tmp_path / "m.json")
         assert np.allclose(gs.load_model(tmp_path / "m.json").predict(X), study.predict(X), atol=1e-4)
@@ -272,3 +279,11 @@ def test_a_model_that_cannot_take_so_many_runs_refuses():
     for study in (chosen, curves):
         with pytest.raises(ValueError, match="at most 400 runs"):
             study.result()
+        with pytest.raises(ValueError, match="at most 400 runs"):
+            study.run(waves, 2000)
+
+def test_q2_allows_for_exact_repeats_among_partly_noisy_runs():
+    X = stats.norm.ppf(hypercube(12, 2))[[*range(12), 0, 1, 1]]
+    study = gs.Study(NORMALS, gs.Approximate())
+    study.tell(X, X[:, 0] + X[:, 1] ** 2 / 4, np.append(np.zeros(13), [1e-4, 1e-4]))
+    assert study.result().q2 > 0.95

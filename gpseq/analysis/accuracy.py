@@ -17,7 +17,7 @@ from ..loop.step import Step
 from ..models.export.predictor import CurveModel
 from ..models.quantity_model import QuantityModel
 from ..numerics.arrays import Array
-from ..numerics.neighbours import is_first, nearest_shares
+from ..numerics.neighbours import nearest_shares
 from ..space.random_inputs import Random
 from ..surrogates.cross_validation import cross_validated
 
@@ -66,7 +66,9 @@ class Accuracy:
     def runs(self) -> Array:
         """The points of the runs that are left out. An exact repeat may not be among them."""
         runs = self.step.runs.of(self.column)[0]
-        return runs if len(runs) == len(self.left_out[0]) else runs[is_first(runs)]
+        if len(runs) == len(self.left_out[0]) or not (average := self._model.average):
+            return runs
+        return average.candidates[0].training.U
 
     @cached_property
     def weights(self) -> Array:

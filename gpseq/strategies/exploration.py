@@ -58,7 +58,8 @@ class _Settings:
         (0.0, ("outwards", "outwards", "gap")),
     )
     climb_period: int = 3  # of this many runs, one may climb a peak; all but one may climb an open peak
-    extreme_period: int = 3
+    extreme_period: int = 3  # of this many runs for a model or a mean, one may go to an extreme
+    most_runs: int = 1000  # beyond which a model average at every step costs too much, and nothing is followed up
     likely: int = 1024  # points that stand for the likely inputs
     sample: int = 8192  # points that follow a quantile's tail
     open_points: int = 2000  # of those, drawn from the ones whose side is in doubt
@@ -140,7 +141,7 @@ def _likely(step: Step, spot: EventSample) -> Array:
 # %% ../../nbs/strategies/exploration.ipynb #895b68c3
 def _for_values(step: Step, inputs: Array) -> Move | None:
     likely = step.rng.permutation(inputs)[: _TUNED.likely]
-    if run_count(step) % _TUNED.extreme_period:
+    if run_count(step) % _TUNED.extreme_period and run_count(step) <= _TUNED.most_runs:
         column = sharpest_column(step, likely)
         return None if column is None else Move(follow_up_point(step, column, likely), "follow-up")
     if any(map(normal_scores(step).has_tail, step.space.names)) and (point := extreme_point(step, likely)) is not None:

@@ -18,7 +18,7 @@ from ..analysis.peaks import Peak
 from ..core.score import Score
 from ..loop.estimates import with_uncertainty
 from ..loop.lookahead import Lookahead
-from ..loop.step import Step, all_points, on_declared_scales, simulated
+from ..loop.step import Step, all_points, on_declared_scales, run_count, simulated
 from ..numerics.arrays import Array
 from ..numerics.correlation import squared_distances
 from ..numerics.sampling.particles import resample
@@ -36,6 +36,7 @@ def gap_point(step: Step, sample: Array) -> Array:
 
 # %% ../../nbs/strategies/likely_inputs.ipynb #f4e54455
 _TRIALS = 128
+_MOST_COLUMNS = 3  # each needs its model average, which would make a step with many outputs slow
 
 
 def local_inflation(step: Step, column: int, U: Array) -> Array:
@@ -56,9 +57,9 @@ def follow_up_point(step: Step, column: int, sample: Array) -> Array:
 
 
 def sharpest_column(step: Step, sample: Array | None = None) -> int | None:
-    """The column that is least resolved, among those whose runs show a sharp feature."""
-    accuracies = [Accuracy(step, k, sample) for k in simulated(step)]
-    sharp = [one for one in accuracies if one.is_sharp]
+    """The column that is least resolved, among a few whose turn it is, if its runs show a sharp feature."""
+    columns = np.roll(simulated(step), _MOST_COLUMNS * run_count(step))[:_MOST_COLUMNS].tolist()
+    sharp = [one for one in (Accuracy(step, k, sample) for k in columns) if one.is_sharp]
     return max(sharp, key=lambda one: one.unresolved).column if sharp else None
 
 

@@ -502,10 +502,11 @@ class Study:
     def _check_budget(self, budget: int) -> None:
         """Refuse a budget that would have more distinct points than a surrogate takes."""
         check_room(budget)
+        can_be_sparse = not self.space.fidelity and not self._plan.names.sizes
         for surrogate in self._plan.surrogates:
             if (
                 isinstance(surrogate, LimitsRuns)
-                and not open_to_selection(surrogate)
+                and not (can_be_sparse and open_to_selection(surrogate))
                 and budget > (most := surrogate.max_runs)
             ):
                 made = self._history.points(self.runs)

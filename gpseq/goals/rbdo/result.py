@@ -90,11 +90,13 @@ class Risk(NamedTuple):
     @property
     def met(self) -> bool:
         """Whether it is within its target, to the precision of the search, and the runs bound it at all."""
-        return self.ratio <= 1.03 and self.high < 1
+        return self.ratio <= 1.03 and not self.is_unknown
+
+    @property
+    def is_unknown(self) -> bool:
+        return (self.low, self.high) == (0, 1)
 
     def in_words(self) -> str:
-        if (self.low, self.high) == (0, 1):
-            return "not known yet"
         if self.probability < 1e-3 * self.target:
             return f"at most {rounded(self.high, 10 * self.high, math.ceil, keep_one=True)}"
         return with_interval(self.probability, self.low, self.high, keep_one=True)
@@ -102,8 +104,8 @@ class Risk(NamedTuple):
 
 def design_notes(risks: Sequence[Risk]) -> Iterator[str]:
     """What to know of a design with these risks."""
-    if any((one.low, one.high) == (0, 1) for one in risks):
-        yield "The runs are too few or too alike to tell whether any design is safe. Add runs."
+    if any(one.is_unknown for one in risks):
+        yield "The runs are too few or too alike to bound a probability. Add runs."
     elif unmet := [one for one in risks if not one.met]:
         sure = any(one.low > one.target for one in unmet)
         listed = in_words(
@@ -168,6 +170,8 @@ class ReliableDesign(Result):
         return {label: value for label, value in lines.items() if value or label == self._step.outputs[0]}
 
     def sentence(self) -> str:
+        if any(one.is_unknown for one in self._risks):
+            return "It is not known yet whether any design is safe enough."
         value, place = f"{self._step.outputs[0]} = {self._cost_in_words()}", whereabouts(self._designs, self.x, 2e-3)
         start = (
             "The cheapest design that is safe enough" if self.feasible else "No design found is safe enough; the safest"
