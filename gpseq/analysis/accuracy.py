@@ -17,7 +17,7 @@ from ..loop.step import Step
 from ..models.export.predictor import CurveModel
 from ..models.quantity_model import QuantityModel
 from ..numerics.arrays import Array
-from ..numerics.neighbours import nearest_shares
+from ..numerics.neighbours import nearest_rows, nearest_shares
 from ..space.random_inputs import Random
 from ..surrogates.cross_validation import cross_validated
 
@@ -120,8 +120,11 @@ class Accuracy:
         """The root mean square error to reckon with."""
         if not self.is_sharp:
             return self.cross_validated
-        plain = self._model.scale.inverse(self._model.fitted.predict(self._points))
-        return max(self.cross_validated, float(np.sqrt(np.mean((plain - self._predicted) ** 2))))
+        plain, inverse = self._model.fitted, self._model.scale.inverse
+        U, y = self._model.known[0], self._model.modelled
+        distance = np.sqrt(np.mean((inverse(plain.predict(self._points)) - self._predicted) ** 2))
+        errors = (inverse(cross_validated(plain, U, y)[0]) - inverse(y))[nearest_rows(self.runs, U)]
+        return float(max(self.cross_validated, distance, np.sqrt(self.weights @ errors**2)))
 
     @property
     def unresolved(self) -> float:

@@ -42,8 +42,6 @@ class Coverage:
     def unseen(self) -> float:
         """The probability of the inputs that a feature could cover, and be missed by every run one time in twenty."""
         scores = ndtri(self.levels(self.sample))
-        if not scores.size:
-            return 0.0
         reach = nearest_distance(scores[:_CENTRES], ndtri(self._runs))
         inside = squared_distances(scores[:_CENTRES], scores) < reach[:, None] ** 2
         return float(np.quantile(inside.mean(axis=1), 0.95))
@@ -63,6 +61,8 @@ _R = TypeVar("_R", bound=Result)
 
 def with_unseen(result: _R, step: Step, sample: Array) -> _R:
     """The result, with the room that the step's runs leave for a feature among this sample of the inputs."""
+    if not np.ptp(sample, axis=0).any():
+        return result
     gave_values = complete_at_any_level(step.columns) | ~np.isnan(step.runs.Y).all(axis=1)
     unseen = Coverage(sample[:2048], step.runs.U[gave_values]).unseen
     if unseen < _UNCOVERED:

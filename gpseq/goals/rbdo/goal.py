@@ -235,7 +235,8 @@ class ReliableMinimize(Goal):
             _point=point,
             _risks=risks,
         )
-        return with_unseen(result, step, likely)
+        # A run at any design shows what the environment can do.
+        return with_unseen(result, step, np.where(scatter.chosen, point, likely))
 
     @property
     def _texts(self) -> list[str]:
