@@ -282,6 +282,7 @@ def test_a_model_that_cannot_take_so_many_runs_refuses():
         with pytest.raises(ValueError, match="at most 400 runs"):
             study.run(waves, 2000)
 
+
 def test_q2_allows_for_exact_repeats_among_partly_noisy_runs():
     X = stats.norm.ppf(hypercube(12, 2))[[*range(12), 0, 1, 1]]
     study = gs.Study(NORMALS, gs.Approximate())
