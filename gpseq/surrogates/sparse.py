@@ -58,7 +58,7 @@ def inducing_rows(X: Array, y: Array, size: int, rng: np.random.Generator) -> tu
 
 # %% ../../nbs/surrogates/sparse.ipynb #ce78456b
 _ESTIMATED_ON, _CHECKED_ON = 1500, 2000
-_MISFIT = 0.2  # of the unexplained variance; from 0.1 to 1, the errors on the functions tried differ by a few percent
+_MISFIT = 0.2  # of the unexplained variance; on a robot arm, the error grew by 2% from 0.3 to 1
 _EXACT = 1e-4  # of that, for a run that the fit must pass through
 
 

@@ -109,8 +109,9 @@ def chance_settled(step: Step) -> float:
     """The probability that no other basin is better, by the number of runs since the last real gain."""
     feasible = (step.to_beat[:, 1:] <= 0).all(axis=1)
     best = np.minimum.accumulate(np.where(feasible, step.to_beat[:, 0], np.inf))
-    tolerance = _REAL_GAIN * abs(np.median(step.to_beat[: 2 * len(step.space) + 4, 0]) - best[-1])
-    stalled = min(int((best <= best[-1] + tolerance).sum()) - 1, max(len(best) - 2 * len(step.space) - 4, 0))
+    first = 2 * len(step.space) + 4  # the usual initial design
+    tolerance = _REAL_GAIN * abs(np.median(step.to_beat[:first, 0]) - best[-1])
+    stalled = min(int((best <= best[-1] + tolerance).sum()) - 1, max(len(best) - first, 0))
     return min(stalled / (stalled + len(step.space) + 2), _MOST_SETTLED)
 
 

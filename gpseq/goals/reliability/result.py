@@ -57,7 +57,7 @@ SMALLEST = 1e-16
 class Reliability(SampledResult):
     """A failure probability, and the set of inputs that fail.
 
-    probability: the posterior mean.
+    probability: the posterior mean; if many runs give only their side, its geometric mean with `plug_in`.
     plug_in: the probability of the inputs that are predicted to fail.
     vorobev_level: the Vorob'ev expectation holds the inputs that are at least this likely to fail.
     """
