@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from gpseq.space.designs import design
     from gpseq.space.fidelity import Fidelity
     from gpseq.space.inputs import Categorical, Integer, Ordinal, Real
+    from gpseq.space.seed import Seed
     from gpseq.space.space import Space
     from gpseq.strategies.base.greedy import best_batch
     from gpseq.strategies.base.maximise import Exhausted, search
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "space.designs": "design",
     "space.fidelity": "Fidelity",
+    "space.seed": "Seed",
     "space.inputs": "Real Integer Ordinal Categorical",
     "core.distributions": "law",
     "core.posterior": "Posterior",
@@ -115,6 +117,7 @@ __all__ = [
     "Categorical",
     "Ordinal",
     "Fidelity",
+    "Seed",
     "Output",
     "law",
     "design",

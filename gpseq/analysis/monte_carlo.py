@@ -24,11 +24,12 @@ __all__ = [
 # %% ../../nbs/analysis/monte_carlo.ipynb #def7b906
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from .importance import Inputs
 from .presentation import draw_history
@@ -70,6 +71,24 @@ class Source(NamedTuple):
     def of(cls, step: Step) -> "Source":
         """The laws of all the step's inputs."""
         return cls(len(step.space), normal_scores(step).to_cube, step.space.from_normal)
+
+    @classmethod
+    def of_rows(cls, U: Array) -> "Source":
+        """The rows of a table, in the order of one score. Neighbours should be alike in what is asked of them."""
+        return cls(1, *[partial(_rows_at, U)] * 2)
+
+    def with_scores(self, count: int) -> "Source":
+        """The same, with `count` more scores, which follow each point as they are."""
+        quick, exact = (partial(_beside_scores, to_cube, self.size) for to_cube in (self.quick, self.exact))
+        return Source(self.size + count, quick, exact)
+
+
+def _rows_at(U: Array, Z: Array) -> Array:
+    return U[np.minimum(ndtr(Z[:, 0]) * len(U), len(U) - 1).astype(int)]
+
+
+def _beside_scores(to_cube: Callable[[Array], Array], size: int, Z: Array) -> Array:
+    return np.hstack([to_cube(Z[:, :size]), Z[:, size:]])
 
 
 class Sample(NamedTuple):

@@ -27,6 +27,7 @@ from ..tables.text import as_text
 def _trial_point(space: Space, pairs: list[str]) -> Array:
     # Just off the middle, so that the numbers have all their digits, as they will in the campaign.
     x = space.to_run(space.repair(space.box.from_uniform(np.full((1, len(space)), 0.5 + np.pi / 1000))))[0]
+    x = space.seeded(x[None], np.ones(1))[0]
     given = pairs_table(pairs, space.names)
     for name in given.columns:
         x[space.names.index(name)] = table_points(given, space.only([name]))[0, 0]

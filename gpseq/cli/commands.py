@@ -8,7 +8,7 @@ __all__ = ["run", "status", "ask", "retry", "amend", "predict", "discard", "expo
 # %% ../../nbs/cli/commands.ipynb #de9ba37e
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,11 +20,13 @@ from .arguments import as_stored, given_rows, is_store, open_study
 from .study_file import StudyFile
 from .tables import pairs_table, say, table_points
 from ..core import registry
+from ..expressions.parser import quoted
 from ..history.runs import check_room
 from ..history.table import own_column
 from ..models.export.saving import load_model
+from ..numerics.arrays import Array
 from ..plots.figures import shortened
-from ..study.access import fresh_runs
+from ..study.access import fresh_runs, names_of
 from ..study.study import Study
 from ..tables.labels import ignored_columns
 from ..tables.write import check_size, csv_text, replace_file, write_table
@@ -135,13 +137,21 @@ def amend(options: Namespace) -> None:
     print(*file.amend(fill), f"Amended. {Study.open(file.store)}", sep="\n", file=sys.stderr)
 
 
+def _quantile_columns(study: Study, X: Array, levels: Sequence[float]) -> dict[str, list[float]]:
+    names, columns = names_of(study), dict[str, list[float]]()
+    numbers = [output for output in names.outputs if not output.size]
+    for output in [*filter(names.is_random, numbers)] or numbers:
+        found = study.quantiles(X, levels, output=quoted(output.name)).T.tolist()
+        columns |= {f"{output.name} quantile {level:g}": own for level, own in zip(levels, found, strict=True)}
+    return columns
+
+
 def predict(options: Namespace) -> None:
     """Print each output's prediction and standard deviation at the given points."""
-    model = (
-        load_model(options.study)
-        if Path(options.study).suffix in (".json", ".py")
-        else as_stored(options.study)._predictor()
-    )
+    study = None if Path(options.study).suffix in (".json", ".py") else as_stored(options.study)
+    if options.quantile and not study:
+        raise ValueError("A saved model holds means, not quantiles. Give gpseq predict the study itself")
+    model = study._predictor() if study else load_model(options.study)
     needed = [model.space.names[k] for k in model.space.but_the_level]
     table, path = given_rows(options, needed, model.space.names), options.output and _destination(options.output)
     X = table_points(table, model.space)
@@ -149,9 +159,11 @@ def predict(options: Namespace) -> None:
     rivals = [name for name in (*columns, *model.columns) if " std" in name.casefold()]
     for name, means, stds in zip(model.columns, *(part.T for part in model.predict(X, return_std=True)), strict=True):
         columns |= {name: means.tolist(), own_column(f"{name} std", rivals): stds.tolist()}
+    if study and options.quantile:
+        columns |= _quantile_columns(study, X, options.quantile)
     if (outside := model.outside(model.space.encode(X))).any():
         columns[own_column("outside the bounds", columns)] = ["yes" if beyond else "" for beyond in outside]
-    if remark := ignored_columns(table.columns, [*map(table.find, [*model.space.names, *model.columns])]):
+    if remark := ignored_columns(table.columns, [*map(table.find, [*model.space.with_seed.names, *model.columns])]):
         say(remark)
     _emit(columns, path)
 

@@ -139,6 +139,14 @@ def _parser() -> argparse.ArgumentParser:
     commands["amend"].add_argument(
         "--fill", action="append", default=[], metavar="NAME=VALUE", help="what a new input was in the runs so far"
     )
+    commands["predict"].add_argument(
+        "--quantile",
+        action="append",
+        default=[],
+        type=float,
+        metavar="LEVEL",
+        help="also print this quantile of one run of each random output",
+    )
     commands["export"].add_argument("--model", metavar="FILE", help="save the model, as .json or .py, not the runs")
     commands["tell"].add_argument("--again", action="store_true", help="add rows that the study already has")
     for name in ("discard", "retry"):

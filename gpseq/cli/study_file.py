@@ -27,6 +27,7 @@ from ..running.programs.command import Command
 from ..running.programs.output_rules import RULE_KEYS, checked_rules
 from ..space.fidelity import Fidelity
 from ..space.inputs import Categorical, Integer, Ordinal, Real
+from ..space.seed import Seed
 from ..space.space import Space
 from ..study.access import declared_study, redeclare
 from ..study.study import Study
@@ -161,10 +162,13 @@ def _input(name: str, value: Any) -> Any:
         return value
     if "law" in value:
         return _law(value)
-    keys = ["low", "high", "log", "step", "integer", "values", "categories", "law", "fidelity"]
+    keys = ["low", "high", "log", "step", "integer", "values", "categories", "law", "fidelity", "seed"]
     options = _section(value, where, keys)
     if "fidelity" in options:
         return Fidelity(_section(options, where, ["fidelity"])["fidelity"])
+    if "seed" in options:
+        check_choice(f"value of seed in {where}:", _section(options, where, ["seed"])["seed"], [True])
+        return Seed()
     for flag in ("log", "integer"):
         check_choice(f"value of {flag} in {where}:", options.get(flag, False), [True, False])
     if "categories" in options or "values" in options:
@@ -243,7 +247,7 @@ class StudyFile:
 
         def option(key: str, value: Any) -> Any:
             if key in ("samples", "points", "candidates", "observed") and (table := _table(value, key, path.parent)):
-                return table.measurements(outputs) if key == "observed" else table.points(space)
+                return table.measurements(outputs) if key == "observed" else table.points(space.unseeded)
             if key == "kernel":
                 return [*map(_kernel, value)] if isinstance(value, list) else _kernel(value)
             if isinstance(value, dict) and key not in (

@@ -149,10 +149,12 @@ def table_points(table: Sheet, space: Space, of_runs: bool = False) -> Array:
             if of_runs:
                 raise ValueError(f"{table.source} gives no {name}, which says at which level each run was made")
             continue
+        if name == space.seed_name and not table.find(name):
+            continue
         if kind.labels:
             columns[name] = table.categories(name, kind.labels)
             continue
-        columns[name] = values = table.numbers(name, required=True)
+        columns[name] = values = table.numbers(name, required=name != space.seed_name)
         if _refusal(kind, values):
             row = next(row for row in range(len(values)) if _refusal(kind, values[[row]]))
             raise ValueError(f"{table.place(row, name)}: {_refusal(kind, values[[row]])}")

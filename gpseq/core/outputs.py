@@ -32,6 +32,9 @@ class Output(Storable):
     valid: the (low, high) that a sound run can give, both included. Any other value fails the whole run.
         Default: any value.
     size: how many values it has, if it is a curve or a field. Default: it is one number.
+    random: two runs at one point differ, and that scatter is real. Probabilities, quantiles and chance constraints then
+        include it, and other answers are about the mean. A `gs.Seed` input says so of every output. Default: False.
+    binary: it is 0 or 1, and its prediction is the chance of a 1. Any other value fails the run. Default: False.
 
     >>> study = gs.Study({"rate": (1, 2)}, gs.Approximate(), outputs=[gs.Output("decay", size=3)])
     >>> study.tell([1.0], {"decay": [1.0, 0.37, 0.14]})
@@ -44,12 +47,17 @@ class Output(Storable):
     log: bool = False
     valid: Sequence[float] | None = None
     size: int | None = None
+    random: bool = False
+    binary: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise ValueError(f"An output's name must be a text that is not empty, not {self.name!r}")
-        if not isinstance(self.log, bool | np.bool_):
-            raise ValueError(f"Output {self.name!r}: log must be true or false, not {self.log!r}")
+        for flag, value in {"log": self.log, "random": self.random, "binary": self.binary}.items():
+            if not isinstance(value, bool | np.bool_):
+                raise ValueError(f"Output {self.name!r}: {flag} must be true or false, not {value!r}")
+        if self.binary and (self.log or self.valid is not None or self.size is not None):
+            raise ValueError(f"Output {self.name!r} is a single 0 or 1, so it takes no log, valid or size")
         if self.valid is not None:
             object.__setattr__(self, "valid", self._range(self.valid))
         if self.size is not None:
@@ -75,6 +83,8 @@ class Output(Storable):
 
     def invalid(self, values: Array) -> Array:
         """Which values fail their run. Where a range is declared, NaN is not inside it."""
+        if self.binary:
+            return (values != 0) & (values != 1) & ~np.isnan(values)
         if self.valid is None:
             return np.zeros(values.shape, dtype=bool)
         return ~((self.valid[0] <= values) & (values <= self.valid[1]))
@@ -88,6 +98,8 @@ class Output(Storable):
         name = self.column(position)
         if np.isnan(value):
             return f"{name} is missing"
+        if self.binary:
+            return f"{name} is {value:.12g}, but a binary output must be 0 or 1"
         if self.valid is not None and self.invalid(np.array([value]))[0]:
             return f"{name} is {value:.12g}, outside its valid range from {self.valid[0]:g} to {self.valid[1]:g}"
         return f"{name} is {value:.12g}, but its logarithmic scale needs a value above 0"

@@ -8,6 +8,7 @@ __all__ = ["MATCH", "NEAR", "gaps_from", "settled_by"]
 # %% ../../nbs/history/matching.ipynb #3b3c4106
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,7 +35,7 @@ def gaps_from(points: Array, pending: Array, space: Space) -> Array:
 def _retypes(run: "Run", point: Array, pending: Array, space: Space) -> bool:
     asked = space.values(pending[None])
     for name, value in zip(space.names, run.x, strict=True):
-        if np.abs(point - pending)[space.columns[name]].max() > MATCH:
+        if np.abs(point - pending)[space.columns[name]].max(initial=0) > MATCH:
             last_digit = 10.0 ** min(int(Decimal(repr(float(value))).normalize().as_tuple().exponent), 0)
             if abs(value - asked[name][0]) > 0.500001 * last_digit:
                 return False
@@ -42,9 +43,16 @@ def _retypes(run: "Run", point: Array, pending: Array, space: Space) -> bool:
 
 
 def settled_by(
-    runs: Sequence["Run"], points: Array, pending: Mapping[int, Array], space: Space
+    runs: Sequence["Run"],
+    points: Array,
+    pending: Mapping[int, Array],
+    space: Space,
+    seeds: Mapping[int, float] = MappingProxyType({}),
 ) -> dict[int, tuple[int, float]]:
-    """For each row that settles a pending run, that run's number and its distance, which is 0 if the row names it."""
+    """For each row that settles a pending run, that run's number and its distance, which is 0 if the row names it.
+
+    seeds: those of the pending runs. Replicates are told apart by them, so a row goes first to the run with its own.
+    """
     rows = [row for row, run in enumerate(runs) if run.y is not None and not run.discarded]
     pairs = [
         (-1.0, row, number)
@@ -61,7 +69,8 @@ def settled_by(
             (gap, row, number) for gap, row in near if gap <= MATCH or _retypes(runs[row], points[row], place, space)
         ]
     found, taken = dict[int, tuple[int, float]](), set[int]()
-    for gap, row, number in sorted(pairs):
+    told = space.seeds(space.points([run.x for run in runs])) if seeds else np.full(len(runs), np.nan)
+    for gap, row, number in sorted(pairs, key=lambda one: (one[0] >= 0, told[one[1]] != seeds.get(one[2]), one)):
         if row not in found and number not in taken:
             found[row] = number, max(gap, 0.0)
             taken.add(number)

@@ -260,15 +260,19 @@ class History:
 
     def _numbered(self, runs: Sequence[Run], points: Array) -> Iterator[Run]:
         waiting, count, changed = dict(self._pending), self.count, dict[bytes, dict[int, Run]]()
-        near = settled_by(runs, points, {number: self._encoded[number] for number in waiting}, self._space)
+        seeds = {number: self._seed(run) for number, run in waiting.items()} if self._space.seed_name else {}
+        near = settled_by(runs, points, {number: self._encoded[number] for number in waiting}, self._space, seeds)
         for row, (run, point) in enumerate(zip(runs, points, strict=True)):
             (number, gap), settles = near.get(row, (0, 0.0)), run.y is not None and not run.discarded
             there = changed.setdefault(place := _place(point), dict(self._with_gaps.get(place, {}))) if settles else {}
-            whole = next(filter(None, (_completed(old, run) for old in there.values())), None)
+            whole = next(
+                filter(None, (_completed(old, run) for old in there.values() if self._may_be_one(old, run))), None
+            )
             if settles and (gap < 1e-9 or not whole) and (asked := waiting.pop(number, None)):
                 # A candidate that is retyped is still that candidate.
                 retyped = np.abs(point - self._encoded[number]).max() <= MATCH and not run.simulator
                 x = asked.x if retyped and self._space.candidates is not None else run.x
+                x = self._with_seed(x, asked if math.isnan(self._seed(run)) else run)
                 run = replace(run, x=x, number=asked.number, memory=asked.memory, asked=asked.asked)
                 run = replace(run, chosen_by=asked.chosen_by or run.chosen_by)
             elif whole:
@@ -278,7 +282,21 @@ class History:
                 run = replace(run, number=count)
             if run.number in there or (settles and run.unmeasured):
                 there[run.number] = run
-            yield replace(run, revision=self.revision + row + 1)
+            yield replace(run, x=self._with_seed(run.x, run), revision=self.revision + row + 1)
+
+    def _seed(self, run: Run) -> float:
+        return float(self._space.seeds(np.array([run.x], dtype=object))[0]) if self._space.seed_name else math.nan
+
+    def _may_be_one(self, first: Run, second: Run) -> bool:
+        """Whether no seed tells these runs apart."""
+        return not abs(self._seed(first) - self._seed(second)) > 0
+
+    def _with_seed(self, x: tuple[Any, ...], run: Run) -> tuple[Any, ...]:
+        """The point with this run's seed, as it is stored: a whole number, or None."""
+        if self._space.seed_name is None:
+            return x
+        place, seed = self._space.names.index(self._space.seed_name), self._seed(run)
+        return (*x[:place], None if math.isnan(seed) else int(seed), *x[place + 1 :])
 
     def _read(self) -> None:
         """Take in what has changed in the store."""

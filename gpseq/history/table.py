@@ -29,6 +29,7 @@ from .read_gradients import among, by_run, gradient_columns
 from .read_outputs import finished, noise_rows, output_rows
 from .runs import Run, check_room
 from ..numerics.arrays import Array
+from ..space.points import with_unknown_seed
 from ..space.space import Space
 from ..tables.cells import name_key
 from ..tables.labels import ignored_columns, summary_rows
@@ -106,7 +107,8 @@ def told_runs(
 ) -> list[Run]:
     """The finished runs that the arguments of `tell` stand for."""
     named, names = named_columns(X, space.names, shortest=True), column_names(outputs)
-    points = space.points(pick_columns(named, space.names, names) if named else X)
+    filled = with_unknown_seed(space.inputs, space.seed_name, named) if named and space.seed_name else named
+    points = space.points(pick_columns(filled, space.names, names) if filled else X)
     check_room(len(points))
     columns = named and named_columns(X, space.names) if Y is None else {}
     if len(points) > 1:
@@ -124,7 +126,7 @@ def told_runs(
     choosers = [cell if isinstance(cell, str) and cell else None for cell in columns.get(chooser, [None] * len(points))]
     others = {*space.names, *ours, chooser, *found, *(f"{name} noise" for name in spreads)}
     values, unmeasured, complaints = output_rows(X if Y is None else Y, len(points), outputs, others)
-    slopes = by_run(gradient, gradient_noise, len(points), outputs, space)
+    slopes = by_run(gradient, gradient_noise, len(points), outputs, space.unseeded)
     statuses = np.array([str(status) for status in columns.get(ours[1], [""] * len(points))], dtype=str)
     unmeasured = unmeasured | (np.isnan(values) & (statuses == "done")[:, None])
     if noise is None and any(name in columns for name in ours[3:]):

@@ -27,9 +27,11 @@ from .transforms.wrappers import Formula, is_exact
 from ..numerics.arrays import LARGEST, Array
 from ..space.space import Space
 from ..surrogates.base.noise import declares_noise
-from ..surrogates.base.options import Rescaling, cannot_use, rescaled, stated_noise
+from ..surrogates.base.options import Rescaling, cannot_use, open_to_selection, rescaled, stated_noise
 from ..surrogates.base.surrogate import capabilities
+from ..surrogates.kriging import Kriging
 from ..surrogates.modes import Modes
+from ..surrogates.scatter.classifier import ProbitClassifier
 
 
 # %% ../../nbs/models/building.ipynb #cf6ed6e1
@@ -43,13 +45,22 @@ def surrogate_for(quantity: Quantity, names: Names, surrogates: Sequence[Any]) -
     own = [surrogates[k] for k in names.used_by(quantity)]
     if not own:
         return Formula(partial(_computed, names.space, quantity))
-    return next(filter(declares_noise, own), own[0])
+    template = next(filter(declares_noise, own), own[0])
+    if quantity.written and "mean" not in capabilities(template):  # a constraint limits the mean
+        template = Kriging(noise="estimate" if quantity.random else None)
+    random = quantity.random or declares_noise(template)
+    # A search follows the edge of an exact constraint better by kriging, which takes its values as censored.
+    if quantity.binary and open_to_selection(template) and (random or not quantity.written):
+        return ProbitClassifier(random=random)
+    return template
 
 
 def _on_scale(template: Any, scale: Scale) -> Any:
     """`template` with its options fit for this scale."""
     if is_exact(template):
         return replace(template, scale=scale)
+    if isinstance(template, ProbitClassifier):
+        return ProbitClassifier(scale([0.0, 1.0]).tolist(), template.random)
     computed = scale.quantity.expression.kind != "name"
 
     def mean(known: float) -> float | None:
@@ -98,6 +109,7 @@ def build_models(
     seed: int,
     selection: SelectionCache | None = None,
     gradients: Gradients | None = None,
+    seeds: Array | None = None,
 ) -> tuple[QuantityModel, ...]:
     """The model of each quantity. `runs` have every value in the user's units, and each output has its `modes`."""
     named, all_values = quantity_values(names, quantities, X, runs.Y)
@@ -122,6 +134,7 @@ def build_models(
             recorded=recorded,
             selection=selection,
             at_any_level=y,
+            seeds=seeds,
         )
         return replace(column, offered=_offered(names.space, column, values, variances, named, gradients))
 

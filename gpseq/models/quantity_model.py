@@ -9,7 +9,7 @@ __all__ = ["QuantityModel", "UserUnitsView"]
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from sklearn.base import clone
@@ -20,7 +20,7 @@ from .averaging.average import ModelAverage
 from .averaging.best_fit import smooth_kriging, suited_to
 from .averaging.cache import SelectionCache
 from .averaging.mixture import Component, MixtureModel
-from .averaging.noise_detection import Suspicion, confirmed
+from .averaging.noise_detection import Suspicion, confirmed, replicates_differ
 from .outputs import Recorded
 from .runs import Runs
 from .transforms.censoring import censored_values, clip_penalties
@@ -39,14 +39,17 @@ from gpseq.surrogates.base.options import (
 )
 from ..surrogates.base.protocols import Model
 from ..surrogates.base.surrogate import capabilities, checked_model, fit_copy
+from ..surrogates.heteroscedastic import HeteroscedasticKriging
 from ..surrogates.kriging import Kriging, noise_variances
 from ..surrogates.modes import Modes
 from ..surrogates.paths import draw_paths, uncertain
+from ..surrogates.scatter.common_seeds import CommonSeeds, seed_groups
 from ..surrogates.sparse import SparseKriging
 
 # %% ../../nbs/models/quantity_model.ipynb #e55209ec
 # Past the limit of exact kriging, the inducing points of the model that chooses a run, and of the one that answers.
 _SIZES = 1000, 4000
+_FEWEST_FOR_A_FIELD = 20  # runs, under which a variance that depends on the inputs is guesswork
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,7 @@ class QuantityModel:
     values: the quantity in the user's units and sign. recorded: every output of the runs.
     selection: the study's findings, if these are its runs; without it the surrogate is fitted as it is.
     offered: its derivatives and low-fidelity values. at_any_level: `y` with the latter in their rows.
+    seeds: the simulator's seed at each run, or NaN.
     """
 
     scale: Scale
@@ -72,6 +76,7 @@ class QuantityModel:
     selection: SelectionCache | None = None
     offered: Observations | None = None
     at_any_level: Array | None = None
+    seeds: Array | None = None
 
     @property
     def quantity(self) -> Quantity:
@@ -104,8 +109,9 @@ class QuantityModel:
         """The values that its models are fitted to: the known ones, with penalties moved closer."""
         y = self.known[1]
         check_magnitude(self.quantity.name, self.unclipped)
-        # The modes of a curve and a density field take each run as it is.
-        if self.quantity.is_curve or not self.simulated or "density" in capabilities(self.surrogate):
+        # The modes of a curve take each run as it is, and a random output's far values are part of its distribution.
+        as_they_are = self.quantity.is_curve or self.quantity.random or self.quantity.binary
+        if as_they_are or not self.simulated or "density" in capabilities(self.surrogate):
             return y
         return self.scale.clip_penalties(y)
 
@@ -157,15 +163,19 @@ class QuantityModel:
         """The surrogate, made to suit the quantity's purpose and to estimate a noise that was found."""
         template = suited_to(self.surrogate, self.quantity.purpose)
         template = with_estimated_noise(template) if self.found_noisy else template
+        if self.quantity.random and open_to_selection(self.surrogate):
+            template = Kriging(noise="estimate")
         if self._is_too_large and not self.offered:
             return SparseKriging(noise=template.noise, size=_SIZES[0])
-        return template
+        return HeteroscedasticKriging() if self._scatter_varies else template
 
     @cached_property
     def for_predictions(self) -> Model:
         """The model that predicts it best: the model average, if it has one."""
         if self.average:
             return MixtureModel(self.average.components)
+        if self.common_seeds:
+            return self.common_seeds.kriging(for_answer=True)
         if self.given is not None or not self._is_too_large or self.offered:
             return self.fitted
         U, _, noise = self.known
@@ -178,10 +188,22 @@ class QuantityModel:
             return self.given
         if not self.simulated:
             return self.surrogate
-        U, _, noise = self.known
-        if self.extra:
-            return clone(self.template).fit_observations(U, self.modelled, noise, self.extra)
-        return checked_model(fit_copy(self.template, U, self.modelled, noise, seed=self.seed % 2**32), U[:3])
+        return self.common_seeds.kriging(for_answer=False) if self.common_seeds else self._fitted
+
+    @property
+    def known_seeds(self) -> Array | None:
+        """The seeds of the runs that gave it."""
+        return None if self.seeds is None else self.seeds[~np.isnan(self.y)]
+
+    @cached_property
+    def common_seeds(self) -> CommonSeeds | None:
+        """What its runs have in common, if some share a seed and its model can allow for that."""
+        seeds = self.known_seeds
+        if seeds is None or not len(seeds) or self.given is not None or np.bincount(seed_groups(seeds)).max() == 1:
+            return None
+        if not open_to_selection(self.surrogate) or self._is_too_large or self.offered or self.quantity.is_curve:
+            return None
+        return CommonSeeds(cast(Kriging, self._fitted), self.known[0], self.modelled, seeds)
 
     @property
     def curve(self) -> Modes:
@@ -193,7 +215,8 @@ class QuantityModel:
         """The candidate models of its declared scale; None if the user chose its model, or the runs say little."""
         if not self.selection or not open_to_selection(self.surrogate) or self.quantity.is_curve:
             return None
-        if self._is_too_large:
+        # The candidates transform the output, so they would predict a skewed scatter's median, not its mean.
+        if self._is_too_large or self.quantity.random or self._scatter_varies:
             return None
         check_magnitude(self.quantity.name, self.unclipped)
         U, y, _ = self.known
@@ -237,6 +260,25 @@ class QuantityModel:
         return self.on(self.U[rows], self.y[rows], self.noise[rows], seed)
 
     @cached_property
+    def _fitted(self) -> Model:
+        U, _, noise = self.known
+        if self.extra:
+            return clone(self.template).fit_observations(U, self.modelled, noise, self.extra)
+        return checked_model(fit_copy(self.template, U, self.modelled, noise, seed=self.seed % 2**32), U[:3])
+
+    @cached_property
+    def _scatter_varies(self) -> bool:
+        """Whether a model that was left open should learn a variance at each point."""
+        U, y, told = self.known
+        if not open_to_selection(self.surrogate) or self.offered or told is not None or len(y) < _FEWEST_FOR_A_FIELD:
+            return False
+        if self.quantity.random:
+            return True
+        if self.quantity.purpose != "value" or self.quantity.written or self.quantity.is_curve or self._noise.any():
+            return False
+        return self.noisy and replicates_differ(U, self.modelled)
+
+    @cached_property
     def _for_answer(self) -> Model:
         return uncertain(self.for_predictions, self.known[0], self.modelled)
 
@@ -254,7 +296,7 @@ class QuantityModel:
 
     @property
     def _declares_noise(self) -> bool:
-        return bool(self.noise.any()) or declares_noise(self.surrogate)
+        return self.quantity.random or bool(self.noise.any()) or declares_noise(self.surrogate)
 
     @property
     def _noise(self) -> Array:
@@ -317,7 +359,9 @@ class UserUnitsView(QuantityModel):
 
     def only(self, rows: Array, seed: int) -> QuantityModel:
         U, y, noise, source = self.U[rows], self.y[rows], self.noise[rows], self.source.only(rows, seed)
-        return replace(self, U=U, y=y, noise=noise, seed=seed, values=None, at_any_level=None, source=source)
+        return replace(
+            self, U=U, y=y, noise=noise, seed=seed, values=None, at_any_level=None, seeds=None, source=source
+        )
 
     @cached_property
     def _refitted(self) -> "UserUnitsView":
@@ -335,7 +379,7 @@ class UserUnitsView(QuantityModel):
 
 # %% ../../nbs/models/quantity_model.ipynb #e02a7e9a
 def _for_search(column: QuantityModel, tuned: bool) -> QuantityModel:
-    if column.given is not None:
+    if column.given is not None or column.quantity.random:
         return column
     if _needs_a_candidate(column) and column.average:
         return _by_candidate(column, column.average)

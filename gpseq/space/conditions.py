@@ -17,12 +17,15 @@ from ..expressions.tree import Expression, difference
 from ..numerics.arrays import Array
 from .fidelity import Fidelity
 from .inputs import Input
+from .seed import Seed
 
 
 # %% ../../nbs/space/conditions.ipynb #1f089fd3
 def check_numeric(expression: Expression, inputs: Mapping[str, Input], role: str) -> None:
     """Refuse an expression that computes with texts."""
     for name in expression.names:
+        if isinstance(inputs.get(name), Seed):
+            raise ValueError(f"The {role} {expression.text!r} computes with {name!r}, which is only a seed")
         if (kind := inputs.get(name)) and not all(
             isinstance(one, int | float) and not kind.ordered for one in kind.labels
         ):

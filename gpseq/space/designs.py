@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Array, check_choice, check_count
+from .seed import fresh_seeds
 from .space import Space
 
 
@@ -27,9 +28,11 @@ def design(space: Any, size: int, kind: str = "latin-hypercube", seed: int = 0) 
     (10, 2)
     """
     check_choice("design", kind, ["latin-hypercube", "sobol", "random", "factorial"])
-    space = Space(space)
+    space, rng = Space(space).unseeded, np.random.default_rng(seed)
     size = check_count("size", size, most=min(10**7, 10**8 // space.width))
-    U = space.grid(size) if kind == "factorial" else space.draw(size, np.random.default_rng(seed), kind)
+    U = space.grid(size) if kind == "factorial" else space.draw(size, rng, kind)
     if not len(U):
         raise ValueError(f"No point of a factorial design with {size} levels meets the conditions. Try another size")
+    if space.with_seed.seed_name:
+        return space.with_seed.seeded(space.decode(U), fresh_seeds(len(U), rng))
     return space.decode(U)

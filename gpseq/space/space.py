@@ -9,6 +9,7 @@ __all__ = ["MAX_INPUTS", "Space"]
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Real as Number
 from typing import Any
 
@@ -23,9 +24,10 @@ from ..numerics.sampling.space_filling import maximin_hypercube, sobol_points
 from .copula import correlated_pairs, score_factor
 from .fidelity import Fidelity
 from .inputs import Input, Real
-from .points import assembled, by_name, naming, read_points, with_finest
+from .points import assembled, by_name, naming, read_points, with_finest, with_unknown_seed, without_seed
 from .random_inputs import Random
 from .region import Condition, Region
+from .seed import Seed
 
 # %% ../../nbs/space/space.ipynb #8be12d9b
 MAX_INPUTS = 200
@@ -43,7 +45,7 @@ def _as_input(declared: Any) -> Input:
     if is_pair and all(isinstance(bound, Number) and not isinstance(bound, bool) for bound in declared):
         return Real(float(declared[0]), float(declared[1]))
     raise ValueError(
-        "expected a (low, high) pair, Real, Integer, Ordinal, Categorical, Fidelity or a frozen scipy.stats law "
+        "expected a (low, high) pair, Real, Integer, Ordinal, Categorical, Fidelity, Seed or a frozen scipy.stats law "
         f"such as norm(3, 0.2), not {declared!r}"
     )
 
@@ -53,7 +55,7 @@ class Space:
     """The inputs of a study, and where a run may be.
 
     inputs: a dict by name, or a list (named x1, x2, ...). Each is a pair of bounds, a SciPy law, or a `Real`,
-        `Integer`, `Ordinal`, `Categorical` or `Fidelity`.
+        `Integer`, `Ordinal`, `Categorical`, `Fidelity` or `Seed`.
     where: conditions that every run must meet. Each is a text, or a function of one point that returns True or a
         number of at most 0 where it is allowed. An equality must be a text. Default: none.
     correlation: Pearson's correlations of the inputs, by pair, as in {("a", "b"): 0.5}, or as a matrix. Their
@@ -63,6 +65,9 @@ class Space:
     >>> gs.design(space, 3).sum(axis=1).round(9)
     array([1., 1., 1.])
     """
+
+    seed_name: str | None = None
+    _seeded: "Space | None" = None
 
     def __init__(
         self,
@@ -103,6 +108,10 @@ class Space:
         self.fidelity: Fidelity | None = levelled[0][1] if levelled else None
         self.level_name = levelled[0][0] if levelled else None
         self.level_column = self.columns[levelled[0][0]].start if levelled else None
+        seeds = [name for name, kind in self.inputs.items() if isinstance(kind, Seed)]
+        if seeds[1:]:
+            raise ValueError("A space has one Seed. Derive the simulator's other seeds from it")
+        self.seed_name = seeds[0] if seeds else None
         self.size = math.prod(float(kind.size) for kind in self.inputs.values())
         conditions = [*where] if isinstance(where, Sequence) and not isinstance(where, str) else [where]
         if where is None or not conditions:
@@ -136,6 +145,39 @@ class Space:
         other = self.box
         other.correlation, other._factor = self.correlation, self._factor
         return other
+
+    @property
+    def unseeded(self) -> "Space":
+        """The space without its `Seed`. It has the same cube, and it reads points that have a seed too."""
+        if self.seed_name is None:
+            return self
+        if len(self) == 1:
+            raise ValueError(
+                "A study needs another input beside its Seed. One with equal bounds, such as (1, 1), will do"
+            )
+        other = Space(
+            {name: kind for name, kind in self.inputs.items() if name != self.seed_name}, None, self.correlation
+        )
+        other.region, other._seeded = self.region, self
+        return other
+
+    @property
+    def with_seed(self) -> "Space":
+        """The inputs that the simulator gets: the inverse of `unseeded`."""
+        return self._seeded or self
+
+    def seeds(self, X: Array) -> Array:
+        """The seed of each of these points, or NaN."""
+        if self.seed_name is None:
+            return np.full(len(X), np.nan)
+        return X[:, self.names.index(self.seed_name)].astype(float)
+
+    def seeded(self, X: Array, seeds: Array) -> Array:
+        """These points with these seeds, in place of any that they have."""
+        X = self.points(X)
+        if self.seed_name:
+            X[:, self.names.index(self.seed_name)] = seeds
+        return self.points(X)
 
     @property
     def independent(self) -> bool:
@@ -230,11 +272,20 @@ class Space:
 
     def points(self, table: Any) -> Array:
         """One point or many, from an array, a DataFrame or dicts, as a checked (n, inputs) array."""
+        if self.seed_name:
+            table = with_unknown_seed(self.inputs, self.seed_name, table)
+        elif self._seeded:
+            table = without_seed(self._seeded.inputs, str(self._seeded.seed_name), table)
         return read_points(self.inputs, table)
 
     def with_level(self, table: Any) -> Any:
         """Points that may leave out the level, with the finest put in."""
-        return table if self.level_name is None else with_finest(self.inputs, self.level_name, table)
+        if self.level_name is None:
+            return table
+        if self.with_seed.seed_name:
+            with suppress(ValueError):  # a point that lacks only its seed is as short as one that lacks its level
+                return self.points(table)
+        return with_finest(self.inputs, self.level_name, table)
 
     def table(self, X: Array) -> dict[str, list[Any]]:
         """Points as columns by name, with integers and categories in their own types."""

@@ -21,10 +21,9 @@ from ..goals.approximation.approximate import Approximate
 from ..goals.approximation.expectation import Expectation
 from ..goals.optimisation.pareto import Pareto
 from ..goals.rbdo.goal import ReliableMinimize
-from ..goals.reliability.estimator import ThresholdEvent
+from ..goals.reliability.estimator import SMALLEST, ThresholdEvent
 from ..goals.reliability.goal import FailureProbability, aimed
 from ..goals.reliability.quantile import NarrowedQuantile, Quantile, beyond
-from ..goals.reliability.result import SMALLEST
 from ..goals.reliability.systems import EventSample, steering_component
 from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step, all_points, run_count

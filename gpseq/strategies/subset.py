@@ -17,9 +17,8 @@ from scipy.special import log_ndtr, ndtr
 from ..analysis.monte_carlo import Sample, Source, follows_distributions, normal_scores
 from ..core.registry import hookimpl
 from ..core.serialisation import options_of
-from ..goals.reliability.estimator import ThresholdEvent
+from ..goals.reliability.estimator import SMALLEST, ThresholdEvent
 from ..goals.reliability.goal import FailureProbability, WeightedFailure, aimed, events_of
-from ..goals.reliability.result import SMALLEST
 from ..goals.reliability.systems import EventSample, System, steering, steering_component
 from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step

@@ -92,18 +92,18 @@ def renamings(old: Plan, new: Plan) -> list[str]:
 
 
 def _with_changes(old: Plan, changes: Mapping[str, Any]) -> Plan:
-    kept, space = old.arguments(), changes.get("space", old.space)
+    kept, space = old.arguments(), changes.get("space", old.space.with_seed)
     ties = kept.pop("where", None), kept.pop("correlation", None)
     # Bare inputs say nothing of conditions or correlation, and to drop those unasked would change the question.
     changes = {**changes, "space": (space := Space(space) if isinstance(space, Space) else Space(space, *ties))}
-    if space.names != old.space.names:
+    if space.unseeded.names != old.space.names:
         kept |= {key: _by_name(kept[key], old.space) for key in ("goal", "criterion")}
         if "surrogate" not in changes and '"lengthscales": [' in json.dumps(describe(old.surrogate)):
             raise ValueError(
                 "The surrogate lists its lengthscales in the old order of inputs. Give it again, with surrogate="
             )
-    if old.candidates is not None and "candidates" not in changes and space.inputs != old.space.inputs:
-        kept["candidates"] = _kept_candidates(old, space)
+    if old.candidates is not None and "candidates" not in changes and space.unseeded.inputs != old.space.inputs:
+        kept["candidates"] = _kept_candidates(old, space.unseeded)
     new = Plan.from_arguments(**{**kept, **changes, "outputs": changes.get("outputs") or old.outputs})
     if new.outputs is None and new.names.outputs != old.names.outputs:  # the outputs are the study's, not the goal's
         new = replace(new, outputs=[one if one.size else one.name for one in old.names.outputs])
@@ -153,6 +153,9 @@ def constant_inputs(runs: Sequence[Run], old: Space, new: Space, fill: Mapping[s
     for name in fill:
         check_choice("new input in fill:", name, added)
     for name in added if runs else ():
+        if name == new.seed_name and name not in fill:  # earlier runs had seeds that nobody knows
+            values[name] = None
+            continue
         if name not in fill:
             raise ValueError(
                 f"Say what the new input {name!r} was in the runs so far, as in fill={{{name!r}: 1.0}} or --fill"
@@ -171,8 +174,8 @@ def constant_inputs(runs: Sequence[Run], old: Space, new: Space, fill: Mapping[s
 
 
 def _moved(run: Run, old: Plan, new: Plan, constants: Mapping[str, Any], columns: Sequence[int | None]) -> Run:
-    values = {**constants, **dict(zip(old.space.names, run.x, strict=True))}
-    run = replace(run, x=tuple(values[name] for name in new.space.names))
+    values = {**constants, **dict(zip(old.space.with_seed.names, run.x, strict=True))}
+    run = replace(run, x=tuple(values[name] for name in new.space.with_seed.names))
     if run.y is None:
         return run
     gaps, pairs = set(run.unmeasured), zip(sources(old, new), new.output_names, strict=True)
@@ -190,6 +193,8 @@ def _placed(runs: list[Run], space: Space) -> list[Run]:
     """The runs, with the pending ones discarded if they may no longer be made."""
 
     def allowed(run: Run) -> bool:
+        if run.y is None and space.seed_name and run.x[space.names.index(space.seed_name)] is None:
+            return False
         try:
             return bool(space.contains(space.at_level(space.encode([run.x])))[0]) or run.y is not None
         except ValueError as error:
@@ -211,7 +216,7 @@ def amended_runs(runs: Sequence[Run], old: Plan, new: Plan, constants: Mapping[s
     moved = [_moved(run, old, new, constants, columns) for run in runs]
     if not all(alike(before.get(key), after.get(key)) for key in ("space", "where", "correlation", "goal", "strategy")):
         moved = [replace(run, memory=None) for run in moved]
-    return _placed(moved, new.space)
+    return _placed(moved, new.space.with_seed)
 
 
 # %% ../../nbs/study/amendments.ipynb #7d7f0bdf
@@ -224,9 +229,9 @@ def amend(
         f"The {kind} that was chosen cannot serve the new goal, so the default does" for kind in dropped
     ]
     with history.writing() as stored:
-        constants = constant_inputs(list(stored), old.space, plan.space, fill)
+        constants = constant_inputs(list(stored), old.space.with_seed, plan.space.with_seed, fill)
         runs = amended_runs(list(stored), old, plan, constants)
-        History(plan.space, Memory(), partial(judge, plan.names, plan.quantities), runs)
+        History(plan.space.with_seed, Memory(), partial(judge, plan.names, plan.quantities), runs)
         if outside := [str(new.number) for was, new in zip(stored, runs, strict=True) if new.discarded > was.discarded]:
             remarks.append(f"Pending runs outside the new space are discarded: {', '.join(outside)}")
         if (changed := not alike(old.describe(), plan.describe())) and isinstance(store, Store):

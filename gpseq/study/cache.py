@@ -9,12 +9,18 @@ __all__ = ["Fits"]
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..analysis.presentation import lightened
 from ..core.result import Result
 from ..history.runs import History, Run
 from ..loop.step import Step
+from ..models.distributions import run_quantiles
 from ..models.export.predictor import Predictor
-from ..numerics.arrays import check_count
+from ..models.quantity_model import QuantityModel
+from ..models.transforms.quantities import Quantity
+from ..numerics.arrays import Array, check_count, check_number
+from ..numerics.compiled import blas_threads_for
 from ..report import Subject
 from .plan import Plan
 from .proposals import build_step, models_of
@@ -39,6 +45,7 @@ class Fits:
         self._shared: dict[str, Any] = {}
         self._latest: tuple[tuple[int, int], Step] | None = None
         self._predicting: tuple[tuple[int, int], Predictor] | None = None
+        self._scattering: tuple[Any, QuantityModel] | None = None
 
     def step(self, runs: Sequence[Run]) -> Step:
         """The step after these runs, which are all of the history's."""
@@ -71,10 +78,30 @@ class Fits:
         """A model of every output."""
         plan, finished = self._plan, _finished(runs)
         if self._predicting is None or self._predicting[0] != _state(finished):
-            X, U = plan.space.points([run.x for run in finished]), self._history.points(finished)
-            models = models_of(plan, [*map(plan.names.whole, plan.output_names)], finished, X, U, {})
+            models = self._models([*map(plan.names.whole, plan.output_names)], finished)
             self._predicting = _state(finished), Predictor.of(plan.space, models)
         return self._predicting[1]
+
+    def quantiles(self, runs: Sequence[Run], U: Array, levels: Any, output: str | None) -> Array:
+        """(3, points, levels) quantiles of a run's output, with the ends of their intervals."""
+        checked = np.array(
+            [check_number("Each level", level, 0, 1, strict=True) for level in np.ravel(levels).tolist()]
+        )
+        (quantity,), finished = self._plan.names.about(output, np.ones(1)), _finished(runs)
+        key = _state(finished), quantity
+        if self._scattering is None or self._scattering[0] != key:
+            self._scattering = key, self._models([quantity], finished)[0]
+        if not (column := self._scattering[1]).noisy and not quantity.binary:
+            raise ValueError(
+                f"{quantity.name} has no scatter that the study knows of, so use predict. If two runs at one point can "
+                "differ, declare random=True for the output, or add a gs.Seed() to the inputs"
+            )
+        with blas_threads_for(len(finished)):
+            return run_quantiles(column, U, checked)
+
+    def _models(self, quantities: Sequence[Quantity], finished: Sequence[Run]) -> tuple[QuantityModel, ...]:
+        X, U = self._plan.space.points([run.x for run in finished]), self._history.points(finished)
+        return models_of(self._plan, quantities, finished, X, U, {})
 
     def _built(self, runs: Sequence[Run]) -> Step:
         return build_step(self._plan, runs, self._history.points(runs), self._shared)

@@ -5,12 +5,14 @@
 # %% auto #0
 __all__ = [
     "told_remarks",
+    "check_seeds",
     "check_gradient_room",
     "contradictions",
     "gradient_notes",
     "level_notes",
     "chooser_notes",
     "spending",
+    "scatter_notes",
 ]
 
 # %% ../../nbs/study/notes.ipynb #8bcc1d0e
@@ -19,6 +21,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..core.result import Result
+from ..goals.stochastic.counterparts import if_scatter_is_real
+from ..goals.stochastic.goal import RunGoal, too_few_seeds
 from ..gp.gradient_checks import MAX_ROWS, check_rows, set_aside
 from ..history.matching import NEAR, gaps_from
 from ..history.read_curves import KEPT
@@ -38,6 +43,8 @@ def told_remarks(history: History, space: Space, stored: Sequence[Run]) -> Itera
     """Which of these runs had values set aside, and the first pending run that one may have been meant for."""
     for run in [run for run in stored if KEPT in (run.message or "")][:5]:
         yield f"Run {run.number}: {str(run.message).split(KEPT)[0]}. Its message keeps them"
+    if space.seed_name and (unknown := sum(run.x[space.names.index(space.seed_name)] is None for run in stored)):
+        yield f"{unknown} run(s) have no {space.seed_name}. Each is kept, and taken to have had a seed of its own"
     if not (added := [run for run in stored if not run.asked]):
         return
     for run in history.pending():
@@ -47,6 +54,12 @@ def told_remarks(history: History, space: Space, stored: Sequence[Run]) -> Itera
                 "the pending one. A column named run settles a run by its number"
             )
             return
+
+
+def check_seeds(space: Space, X: Array, subject: str) -> None:
+    """Refuse points that the simulator may be given, if one has no seed."""
+    if space.seed_name and np.isnan(space.seeds(X)).any():
+        raise ValueError(f"{subject} needs a value of {space.seed_name!r}, since the simulator must be given one")
 
 
 # %% ../../nbs/study/notes.ipynb #b66628ac
@@ -127,3 +140,25 @@ def spending(space: Space, U: Array) -> str:
     counts = np.bincount(space.levels(U), minlength=len(space.fidelity.labels))
     parts = [f"{count} at level {level!r}" for count, level in zip(counts, space.fidelity.labels, strict=True)]
     return f"{as_text(float(space.costs(U).sum()))}, for {in_words(parts, 10)}"
+
+
+# %% ../../nbs/study/notes.ipynb #f41b392c
+def scatter_notes(plan: Plan, step: Step, result: Result) -> Iterator[str]:
+    """What the user should know of scatter, seeds and outputs that are 0 or 1."""
+    columns = [column for column in step.columns if column.simulated and not column.quantity.is_curve]
+    for column in columns:
+        name, (_, y, _), quantity = column.quantity.name, column.known, column.quantity
+        is_flag = len(y) > 5 and set(column.scale.inverse(y).tolist()) == {0.0, 1.0}
+        if is_flag and not quantity.binary and not quantity.written and step.goal.extrapolates:
+            yield (
+                f"Every run gave {name} a 0 or a 1. For a model of the chance of a 1, declare it binary=True; and "
+                "random=True if two runs at one point can differ."
+            )
+    if count := too_few_seeds(step):
+        yield f"The runs have only {count} seed(s), so nothing is known yet of how much the answer owes to luck."
+    noisy = [one.quantity.name for one in columns if one.quantity.purpose in ("threshold", "quantile") and one.noisy]
+    if noisy and not isinstance(step.goal, RunGoal):
+        yield (
+            f"The answer is about {in_words(noisy)} without its noise. {if_scatter_is_real(result, plan.goal, step)}"
+            "If the scatter is real, and no error of measurement, declare random=True for the output."
+        )

@@ -19,6 +19,7 @@ import numpy as np
 from ..core import registry
 from ..core.outputs import Output, as_outputs, column_names
 from ..core.serialisation import Storable, Unstored, describe
+from ..goals.stochastic.counterparts import with_scatter
 from ..history.runs import check_room
 from ..loop.interfaces import Criterion, Goal, Strategy
 from ..models.building import surrogate_for
@@ -30,7 +31,7 @@ from ..space.design_space import design_space
 from ..space.region import AS_WRITTEN
 from ..space.space import Space
 from .initial_design import design_sizes
-from ..surrogates.base.options import cannot_use, open_to_selection
+from ..surrogates.base.options import cannot_use, open_to_selection, with_estimated_noise
 from ..surrogates.base.posterior import with_deviations
 from ..surrogates.base.protocols import Checks
 from ..surrogates.base.surrogate import Regressor, capabilities
@@ -111,7 +112,7 @@ class Plan:
 
     def check(self) -> None:
         """Raise if anything in the plan cannot work."""
-        self.goal.check(self.designs)
+        self.answered.check(self.designs)
         check_count("seed", self.seed, 0, math.inf)
         check_count("n_initial", 0 if self.n_initial is None else self.n_initial, least=0)
         check_room(self.initial_size)
@@ -124,6 +125,8 @@ class Plan:
                 surrogate.check(self.space.width)
 
     def _check_levels(self) -> None:
+        if self.answered is not self.goal:
+            raise ValueError(f"{self._question} cannot use a Fidelity. Make all of its runs at one level")
         if not self.goal.handles_fidelity:
             served = ", ".join(kind.__name__ for kind in registry.goals().values() if kind.handles_fidelity)
             raise ValueError(f"{type(self.goal).__name__} cannot use a Fidelity. These goals can: {served}")
@@ -143,7 +146,7 @@ class Plan:
 
     @cached_property
     def design_sizes(self) -> tuple[int, ...]:
-        return design_sizes(self.space, self.goal, None if self.n_initial is None else int(self.n_initial))
+        return design_sizes(self.space, self.answered, None if self.n_initial is None else int(self.n_initial))
 
     @property
     def initial_size(self) -> int:
@@ -154,12 +157,12 @@ class Plan:
         """The inputs and the outputs."""
         # A default name gives way to an input of that name.
         defaults = (
-            replace(one, name=f"{one.name}_out") if one.name in self.space.names else one
+            replace(one, name=f"{one.name}_out") if one.name in self.space.with_seed.names else one
             for one in as_outputs(self.goal.outputs_over(self.space))
         )
         outputs = as_outputs(defaults if self.outputs is None else self.outputs)
         own = {*(output.name for output in outputs), *column_names(outputs)}
-        if shared := [name for name in self.space.names if name in own]:
+        if shared := [name for name in self.space.with_seed.names if name in own]:
             raise ValueError(f"{shared[0]!r} names both an input and an output")
         return Names(self.space, outputs)
 
@@ -178,9 +181,18 @@ class Plan:
             raise
 
     @cached_property
+    def answered(self) -> Goal:
+        """The goal, or its counterpart for a run's output if that is random or binary."""
+        return with_scatter(self.goal, self.quantities)
+
+    @property
+    def _question(self) -> str:
+        return type(self.goal).__name__ if self.answered is self.goal else f"stochastic {type(self.goal).__name__}"
+
+    @cached_property
     def posed(self) -> Goal:
         """The goal as the parts see it."""
-        return self.goal.restated(plain_scales(self.quantities))
+        return self.answered.restated(plain_scales(self.quantities))
 
     @cached_property
     def output_surrogates(self) -> tuple[Any, ...]:
@@ -191,8 +203,9 @@ class Plan:
     def output_modes(self) -> tuple[Modes, ...]:
         """One unfitted model per output, for taking it as a curve."""
         found = [copy.copy(modes) for modes in self._given_modes]
-        for modes in found:
+        for modes, output in zip(found, self.names.outputs, strict=True):
             model = self._default_surrogate() if modes.model is None else modes.model
+            model = with_estimated_noise(model) if self.names.is_random(output) else model
             modes.model = with_deviations(self.goal.adapt(model))
         return tuple(found)
 
@@ -249,9 +262,11 @@ class Plan:
         return next((other for _, other in _registered("surrogate") if not _lacking(needs, [other])), default)
 
     def _choose(self, noisy: bool) -> Parts:
-        goal, surrogates, question = self.posed, self.surrogates, type(self.goal).__name__
+        goal, surrogates, question = self.posed, self.surrogates, self._question
         viewed = goal.as_viewed()
         seen = [one for one in surrogates if viewed is goal or not is_exact(one)]
+        if "density" in goal.needs:  # of the objective; a constraint limits a mean
+            seen = seen[:1]
         if reason := _lacking(goal.needs, seen):
             raise ValueError(f"{question} cannot be answered: {reason}.{self._other_surrogates(goal.needs)}")
 
@@ -267,6 +282,8 @@ class Plan:
 
         left_open = all(modes.model is None or open_to_selection(modes.model) for modes in self._given_modes)
         defaults = goal.default_strategies(free=self.criterion is None and left_open and not noisy)
+        if any(quantity.random for quantity in self.quantities):
+            defaults = ["replicating" if name == "greedy" else name for name in defaults]
         strategy = self._first("strategy", Strategy, self.strategy, defaults, strategy_refusal)
         return Parts(surrogates, criterion, strategy)
 
@@ -285,7 +302,7 @@ class Plan:
             self._other_surrogates([*part.needs, *self.goal.needs]) if reason == _lacking(part.needs, models) else ""
         )
         raise ValueError(
-            f"The {kind} {label(part)!r} cannot serve this {type(self.goal).__name__} study: {reason}. "
+            f"The {kind} {label(part)!r} cannot serve this {self._question} study: {reason}. "
             f"As the {kind}, these would work: {', '.join(working) or 'none'}.{others}"
         )
 
@@ -303,7 +320,7 @@ class Plan:
         where = {"where": [*self.space.where]} if self.space.where else {}
         pairs = [[*pair, value] for pair, value in self.space.correlation.items()]
         return (
-            {"space": self.space.inputs}
+            {"space": self.space.with_seed.inputs}
             | where
             | ({"correlation": pairs} if pairs else {})
             | {name: getattr(self, name) for name in options}
@@ -315,7 +332,7 @@ class Plan:
     ) -> "Plan":
         """A plan from what a user passes to `Study`. None means the default."""
         space, given = (
-            Space(space, where, correlation),
+            Space(space, where, correlation).unseeded,
             {name: value for name, value in options.items() if value is not None},
         )
         goal = goal() if isinstance(goal, type) else goal

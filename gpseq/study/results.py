@@ -14,7 +14,7 @@ import numpy as np
 
 from ..core.result import Result
 from ..history.runs import Run
-from ..history.validity import trusted_values
+from ..history.validity import input_values, trusted_values
 from ..loop.interfaces import Strategy
 from ..loop.step import Step, complete_at_any_level, simulated
 from ..models.averaging.candidates import latest_forecasts
@@ -24,7 +24,7 @@ from ..models.building import quantity_values
 from ..models.quantity_model import QuantityModel
 from ..numerics.compiled import blas_threads_for
 from ..running.fingerprint import changed_parts
-from .notes import chooser_notes, gradient_notes, level_notes, spending
+from .notes import chooser_notes, gradient_notes, level_notes, scatter_notes, spending
 from .plan import Plan, label
 from .proposals import check_magnitudes, for_strategy
 from ..surrogates.base.noise import noise_at, takes_noise
@@ -89,18 +89,24 @@ def _model_notes(step: Step, shown: QuantityModel) -> Iterator[str]:
             f"{moved.sum()} run(s) gave {name} an outlying value, such as {given[moved][0]:.3g}. It is taken for a "
             "penalty: the models use its side, not its size. If it marks a failed run, give the output a valid= range."
         )
-    if column.found_noisy:
+    if column.found_noisy and column.quantity.binary:
+        yield f"Two runs at one point gave {name} different values. Declare random=True for it."
+    elif column.found_noisy:
         size = 0.0 if column.quantity.is_curve else np.sqrt(noise_at(shown.fitted, U).mean())
         allowed = f" The answer allows for a standard deviation of about {size:.2g}." if size else ""
         yield (
             f"{name} seems noisy, though no noise was declared.{allowed} "
-            'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0.'
+            'Settle it with surrogate=gs.Kriging(noise="estimate"), or noise=0; or with random=True for the output.'
         )
     elif column.suspicion and not len(close_gaps(U, y)) and not _predicts_within(column, column.suspicion):
         yield f"{name} may be noisy, but the answer takes it for exact. Repeat a run to settle it."
-    if column.quantity.purpose in ("threshold", "quantile") and column.noisy:
-        yield f"The answer is about {name} without its noise. Single runs scatter around that, so they reach further."
-    if step.goal.has_precision and not column.average and "gaussian" in capabilities(column.surrogate):
+    if (
+        step.goal.has_precision
+        and not column.quantity.random
+        and not column.quantity.binary
+        and not column.average
+        and "gaussian" in capabilities(column.surrogate)
+    ):
         errors = latest_forecasts(column.fitted, U, column.modelled)
         if len(errors) > 2 and error_inflation(errors) > 2:
             yield (
@@ -139,6 +145,7 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
         )
         raise TypeError(f"{owner}: result(step) must return a gs.Result, not {result!r}")
     found = [note for column in step.columns for note in _model_notes(step, column)]
+    found += scatter_notes(plan, step, result)
     found += [*gradient_notes(plan, step, finished), *level_notes(step), *chooser_notes(plan, step, finished)]
     notes = (*result.notes, *_notes(plan, step, failed), *found, *_other_simulators(finished))
     return replace(result, runs=len(step.X), failed=failed, notes=notes, _cost=spending(step.space, step.runs.U))
@@ -146,5 +153,5 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
 
 def warning_for(plan: Plan, runs: Sequence[Run]) -> str | None:
     """What the goal has to say about these new runs."""
-    X, Y = np.array([run.x for run in runs], dtype=object), trusted_values(runs, plan.names.outputs)
+    X, Y = input_values(plan.space, runs), trusted_values(runs, plan.names.outputs)
     return plan.goal.warning(quantity_values(plan.names, plan.quantities, X, Y)[1])

@@ -42,9 +42,9 @@ from ..space.space import Space
 from ..strategies.base.maximise import Exhausted
 from .amendments import amend
 from .cache import Fits
-from .notes import check_gradient_room, contradictions, told_remarks
+from .notes import check_gradient_room, check_seeds, contradictions, told_remarks
 from .plan import Plan, label
-from .proposals import propose, scores
+from .proposals import propose, scores, with_seeds
 from .results import answer, informed, warning_for
 from gpseq.study.resuming import (
     check_same_question,
@@ -141,11 +141,11 @@ class Study:
         return study
 
     def _begin(self, plan: Plan, store: Memory, runs: Sequence[Run] = (), inherited: set[int] | None = None) -> None:
-        history = History(plan.space, store, partial(judge, plan.names, plan.quantities), runs)
+        history = History(plan.space.with_seed, store, partial(judge, plan.names, plan.quantities), runs)
         if inherited is None:
             inherited = {run.number for run in history.runs() if run.y is None}
         self._plan, self._history, self._inherited = plan, history, inherited
-        self.space: Space = plan.space
+        self.space: Space = plan.space.with_seed
         self.goal: Goal = plan.goal
         self.outputs: tuple[str, ...] = plan.output_names
         self.columns: tuple[str, ...] = plan.names.columns
@@ -165,7 +165,7 @@ class Study:
             return action()
         except Amended:
             plan, store = read_plan(Store(cast(Store, self._history.store).path), self._plan)
-            if (plan.space.names, plan.names.columns) != (self.space.names, self.columns):
+            if (plan.space.with_seed.names, plan.names.columns) != (self.space.names, self.columns):
                 raise
             self._begin(plan, store, inherited=self._inherited)
             return action()
@@ -342,6 +342,7 @@ class Study:
         X: points in the user's units, as an array, a DataFrame or dicts.
         """
         if len(points := self.space.points(X)):
+            check_seeds(self.space, points, "A pending run")
             self._following(lambda: self._history.record([Run(tuple(x)) for x in points.tolist()]))
 
     def tell(
@@ -394,6 +395,7 @@ class Study:
             for old in map(self._history.as_given, numbers)
         ]
         if again:
+            check_seeds(self.space, self.space.points([run.x for run in again]), "A run that is made again")
             self._following(lambda: self._history.record(again))
             self._inherited |= set(numbers)
 
@@ -544,6 +546,26 @@ class Study:
         """
         return self._predictor().predict(X, return_std)
 
+    def quantiles(
+        self, X: Any, levels: Any = (0.05, 0.5, 0.95), *, output: str | None = None, return_interval: bool = False
+    ) -> Any:
+        """(n, levels) quantiles of what one run of a random output would give, whatever the goal.
+
+        X: points in the user's units, as an array, a DataFrame or dicts. They need no seed.
+        levels: the probabilities of an output below each quantile. Default: 0.05, 0.5 and 0.95.
+        output: a name or an expression, if the study has several outputs. Default: its only one.
+        return_interval: also give the low and the high ends of their 95% intervals. Default: False.
+
+        >>> study = gs.Study({"x": (0, 1)}, gs.Approximate(), outputs=[gs.Output("wait", random=True)])
+        >>> x = np.linspace(0, 1, 400)
+        >>> study.tell(x, x + stats.expon.rvs(size=400, random_state=0))
+        >>> study.quantiles([0.7], [0.5, 0.9]).round()
+        array([[1., 3.]])
+        """
+        self._predictor().warn_of_extrapolation(U := self._plan.space.encode(X))
+        found = self._fitted(Fits.quantiles, U, levels, output)
+        return tuple(found) if return_interval else found[0]
+
     def save_model(self, path: str | PathLike[str]) -> None:
         """Save the models of `predict`.
 
@@ -599,6 +621,7 @@ class Study:
                     step = step.replace(space=(space := step.space.rounded(roundings)), candidates=space.candidates)
                 with blas_threads_for(len(step.X)):
                     proposed = list(propose(self._plan, step, count, all_asked and not self._history.discards))
+                    proposed = with_seeds(step, self._history.runs(), proposed, seen)
                 with suppress(Amended):  # they were chosen for the old question
                     if runs := self._history.record(proposed, seen):
                         return runs

@@ -26,6 +26,7 @@ from ..running.fingerprint import ABOUT, identity
 from ..space.fidelity import Fidelity
 from ..space.inputs import Categorical, Input, Integer, Ordinal, Real
 from ..space.random_inputs import Random
+from ..space.seed import Seed
 from ..space.space import Space
 from .notes import spending
 from .plan import Plan, label
@@ -53,6 +54,8 @@ def _law(law: Any) -> str:
 def _input(kind: Input) -> str:
     if isinstance(kind, Random):
         return _law(kind.law)
+    if isinstance(kind, Seed):
+        return "the simulator's seed, which the study picks"
     if isinstance(kind, Fidelity):
         costs = [f"“{level}” at a cost of {_number(cost)}" for level, cost in kind.costs.items()]
         return f"one of the levels {in_words(costs, 10)}"
@@ -68,9 +71,11 @@ def _input(kind: Input) -> str:
 
 
 def _output(output: Output) -> str:
-    valid = f", valid from {_number(output.valid[0])} to {_number(output.valid[1])}" if output.valid else ""
-    size = f"{output.width:,} values, " if output.size else ""
-    return f"{size}modelled on {'a log' if output.log else 'its own'} scale{valid}"
+    scale = "0 or 1" if output.binary else f"modelled on {'a log' if output.log else 'its own'} scale"
+    facts = [f"{output.width:,} values" if output.size else "", "random" if output.random else "", scale]
+    if output.valid:
+        facts.append(f"valid from {_number(output.valid[0])} to {_number(output.valid[1])}")
+    return ", ".join(filter(None, facts))
 
 
 def as_python(value: Any) -> str:
@@ -113,8 +118,9 @@ def _method(plan: Plan, noisy: bool) -> dict[str, str]:
         if getattr(plan, kind) is None:
             found[kind] += ", the default"
     models = []
-    for one in plan.output_surrogates:
-        averaged = ", with answers averaged over several kernels" if open_to_selection(one) else ""
+    for one, output in zip(plan.output_surrogates, plan.names.outputs, strict=True):
+        is_random = output.binary or plan.names.is_random(output)
+        averaged = ", with answers averaged over several kernels" if open_to_selection(one) and not is_random else ""
         models.append(as_python(one) + averaged)
     return found | {"surrogate": "; ".join(dict.fromkeys(models)), "n_initial": str(plan.initial_size)}
 
@@ -178,7 +184,7 @@ def run_counts(runs: Sequence[Run]) -> str:
 
 def overview_html(plan: Plan, runs: Sequence[Run]) -> str:
     """The question and the runs, as a notebook shows a study."""
-    facts, table = question(plan.arguments()), Table(brief_table(runs, plan.space, plan.names.outputs))
+    facts, table = question(plan.arguments()), Table(brief_table(runs, plan.space.with_seed, plan.names.outputs))
     pairs = [("goal", facts["Question and method"]["goal"]), *facts["Inputs"].items()]
     pairs += [
         *facts["Where runs may be"].items(),

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from ...analysis.monte_carlo import Source, scrambled
+from ...analysis.monte_carlo import Source
 from gpseq.analysis.presentation import (
     Focus,
     TrackedValue,
@@ -31,14 +31,15 @@ from gpseq.analysis.presentation import (
 from ...core.result import Result
 from ...core.serialisation import with_options
 from .tolerances import Scatter
-from ..reliability.estimator import probability_posterior, rarer_side, with_sampling_error
-from ..reliability.result import SMALLEST
+from gpseq.goals.reliability.estimator import (
+    SMALLEST,
+    EventEstimate,
+    FailureEvent,
+)
 from ..reliability.sensitivity import mean_depth
-from ..reliability.systems import System
 from ...loop.step import Step
 from ...numerics.arrays import Array
 from ...numerics.sampling.importance import NormalMixture, sobol_normals
-from ...numerics.sampling.particles import resample
 from ...plots.figures import panels, plain
 from ...plots.runs import axis_values, label_input, mark_answer
 from ...space.space import Space
@@ -56,7 +57,8 @@ class Risk(NamedTuple):
     cases: points of the cube at which it happens. proposal: where its scores are dense.
     """
 
-    systems: Sequence[System]
+    systems: Sequence[FailureEvent]
+    text: str
     target: float
     probability: float
     low: float
@@ -66,22 +68,16 @@ class Risk(NamedTuple):
 
     @classmethod
     def of(
-        cls, systems: Sequence[System], target: float, source: Source, count: int, rng: np.random.Generator
+        cls,
+        systems: Sequence[FailureEvent],
+        text: str,
+        target: float,
+        source: Source,
+        count: int,
+        rng: np.random.Generator,
     ) -> "Risk":
         """From a new sample of about `count` points."""
-        rarer, proposal = rarer_side(source, systems, rng)
-        law = probability_posterior(rarer, sample := scrambled(source, proposal, count, rng), rng)
-        found = np.append(law.estimate, np.quantile(with_sampling_error(law, sample, rng), [0.025, 0.975]))
-        probability, *ends = (1 - found if rarer[0].negated else found * (found > 1e-100)).tolist()
-        chances = 1 - law.chances if rarer[0].negated else law.chances
-        cases = sample.U[resample(sample.weights * chances + 1e-300, 500, rng)]
-        return cls(
-            systems, target, probability, min(*ends, probability), max(*ends, probability, SMALLEST), cases, proposal
-        )
-
-    @property
-    def text(self) -> str:
-        return self.systems[0].tree.text
+        return cls(systems, text, target, *EventEstimate.of(systems, source, count, rng))
 
     @property
     def ratio(self) -> float:
@@ -239,7 +235,7 @@ class ReliableDesign(Result):
 
 @focus.register
 def _focus(result: ReliableDesign, step: Step) -> Focus:
-    cases = result._worst.cases
+    cases = result._worst.cases[:, : step.space.width]
     if result.probability < SMALLEST:
         return focus_on(step, result._point, "the design")
     typical = np.where(result._scatter.chosen, result._point, np.median(cases, axis=0))

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from ...analysis.monte_carlo import Source
 from ...analysis.perturbations import perturbation_laws
@@ -23,26 +24,35 @@ from ...space.space import Space
 
 # %% ../../../nbs/goals/rbdo/tolerances.ipynb #d159b626
 class Scatter:
-    """The `environment` and the `design` of a space, by name, and the tolerances of the design."""
+    """The `environment` and the `design` of a space, by name, and the tolerances of the design.
 
-    def __init__(self, space: Space, perturbation: Any) -> None:
+    scores: how many standard normal numbers follow each point of the cube, for whatever else is random.
+    """
+
+    def __init__(self, space: Space, perturbation: Any, scores: int = 0) -> None:
         self.space, self.environment = space, [name for name, kind in space.inputs.items() if isinstance(kind, Random)]
         self.design = [name for name in space.names if name not in (*self.environment, space.level_name)]
         self._check(perturbation)
         laws = {} if perturbation is None else perturbation_laws(perturbation, space.box.only(self.design))
-        if not laws and not self.environment:
-            raise ValueError("Nothing is random: give some inputs a law, or the design a perturbation")
+        if not laws and not self.environment and not scores:
+            raise ValueError(
+                "Nothing is random: give some inputs a law, the design a perturbation, or the simulator a Seed"
+            )
         # A tolerance is named after its design input, which no input of the environment is.
-        self._random = Space({name: space.inputs[name] for name in self.environment} | laws, None, space.correlation)
+        others = {f"\0{k}": stats.norm() for k in range(scores)}
+        random = {name: space.inputs[name] for name in self.environment} | laws | others
+        self._random, self.scores = Space(random, None, space.correlation), scores
         self._scores, self.size, self._perturbed = NormalScores(self._random), len(self._random), [*laws]
         self.chosen = space.by_column([name in self.design for name in space.names])
         self._drawn = space.by_column([name in self.environment for name in space.names])
 
     def draws(self, Z: Array) -> Array:
-        """Independent normal scores as a row for each: the environment's cube, then the errors of the design."""
+        """A row for each of these normal scores: the environment's cube, the design's errors, the scores."""
         U = self._scores.to_cube(Z)
         values = self._random.values(U)
-        return np.column_stack([U[:, : len(self.environment)], *(values[name] for name in self._perturbed)])
+        return np.column_stack(
+            [U[:, : len(self.environment)], *(values[name] for name in self._random.names[len(self.environment) :])]
+        )
 
     def balanced(self, half: Array) -> Array:
         """The draws at these scores and their opposites, scaled so that their means and variances are exact."""
@@ -52,12 +62,13 @@ class Scatter:
         """The points of the cube for each design in turn under every draw. They may lie outside the bounds."""
         U = np.repeat(designs[:, None], len(draws), axis=1)
         U[..., self._drawn] = draws[:, : len(self.environment)]
-        for name, errors in zip(self._perturbed, draws.T[len(self.environment) :], strict=True):
+        for name, errors in zip(self._perturbed, draws.T[len(self.environment) :], strict=False):
             line, column = self.space.inputs[name].line, self.space.columns[name].start
             values = (line.unbounded(designs[:, [column]])[:, None] + errors).ravel()
             floor = 1e-3 * line.low if isinstance(line, Real) and line.log else -np.inf
             U[..., column] = line.encode(np.maximum(values, floor)).reshape(len(designs), -1)
-        return U.reshape(-1, self.space.width)
+        scores = np.tile(draws[:, self.size - self.scores :], (len(designs), 1))
+        return np.hstack([U.reshape(-1, self.space.width), scores])
 
     def nominal(self, U: Array) -> Array:
         """The designs of these points, with the environment at its medians."""

@@ -5,6 +5,7 @@
 # %% auto #0
 __all__ = [
     "COMMON",
+    "SMALLEST",
     "FailureEvent",
     "ThresholdEvent",
     "proposal_for",
@@ -12,17 +13,18 @@ __all__ = [
     "ProbabilityPosterior",
     "probability_posterior",
     "with_sampling_error",
+    "EventEstimate",
 ]
 
 # %% ../../../nbs/goals/reliability/estimator.ipynb #c7cbce36
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, Self, TypeVar, cast
+from typing import NamedTuple, Protocol, Self, TypeVar, cast, runtime_checkable
 
 import numpy as np
 from scipy import stats
 from scipy.special import log_ndtr, ndtr
 
-from ...analysis.monte_carlo import Sample, Source, rough_sample
+from ...analysis.monte_carlo import Sample, Source, rough_sample, scrambled
 from ...models.averaging.mixture import Component
 from ...numerics.arrays import Array
 from ...numerics.neighbours import nearest_rows
@@ -173,10 +175,19 @@ class ProbabilityPosterior(NamedTuple):
     chances: Array
 
 
+@runtime_checkable
+class _HasDraws(Protocol):
+    """An event whose models are cheap to draw at every point of a sample."""
+
+    def posterior(self, sample: Sample) -> ProbabilityPosterior: ...
+
+
 def probability_posterior(
     events: Sequence[FailureEvent], sample: Sample, rng: np.random.Generator
 ) -> ProbabilityPosterior:
     """What the models say together of one event."""
+    if isinstance(events[0], _HasDraws):
+        return events[0].posterior(sample)
     margins, weights = [event.margin(sample.U) for event in events], np.array([event.weight for event in events])
     counts = np.bincount(resample(np.array([event.share for event in events]), _DRAWS, rng), minlength=len(events))
     triples, chances = zip(events, margins, counts.tolist(), strict=True), ndtr(margins)
@@ -207,3 +218,28 @@ def with_sampling_error(law: ProbabilityPosterior, sample: Sample, rng: np.rando
         return stats.beta.ppf(levels, count * law.draws + 0.5, count * (1 - law.draws) + 0.5)
     spread = min(law.sampling_std / law.estimate, 1.0)
     return np.minimum(law.draws * np.exp(spread * stats.t.ppf(levels, sample.parts - 1)), 1)
+
+
+SMALLEST = 1e-16
+
+
+class EventEstimate(NamedTuple):
+    """An event's `probability` with its 95% interval, some `cases` of it, and a `proposal` that is dense there."""
+
+    probability: float
+    low: float
+    high: float
+    cases: Array
+    proposal: NormalMixture
+
+    @classmethod
+    def of(cls, events: Sequence[FailureEvent], source: Source, count: int, rng: np.random.Generator) -> Self:
+        """From a new sample of about `count` points."""
+        rarer, proposal = rarer_side(source, events, rng)
+        law = probability_posterior(rarer, sample := scrambled(source, proposal, count, rng), rng)
+        found = np.append(law.estimate, np.quantile(with_sampling_error(law, sample, rng), [0.025, 0.975]))
+        negated = rarer[0] is not events[0]
+        probability, *ends = (1 - found if negated else found * (found > 1e-100)).tolist()
+        chances = 1 - law.chances if negated else law.chances
+        cases = sample.U[resample(sample.weights * chances + 1e-300, 500, rng)]
+        return cls(probability, min(*ends, probability), max(*ends, probability, SMALLEST), cases, proposal)

@@ -77,8 +77,9 @@ def log_slopes(
     depth: Callable[[Array], Array], space: Space, Z: Array, weights: Array
 ) -> dict[str, tuple[float, float]]:
     """By continuous input, the derivatives of the event's log probability in its mean and in its deviation."""
-    U, found = space.from_normal(Z), {}
-    for (name, kind), scores in zip(space.inputs.items(), space.correlated(Z).T, strict=True):
+    own, others = np.split(Z, [len(space)], axis=1)  # the others are the scores of a random simulator's scatter
+    U, found = np.hstack([space.from_normal(own), others]), {}
+    for (name, kind), scores in zip(space.inputs.items(), space.correlated(own).T, strict=True):
         if moving := _moved(kind, kind.decode(U[:, space.columns[name]]), scores):
             (moved, std), logs = moving, []
             for move in _MOVES:

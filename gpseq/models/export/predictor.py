@@ -41,6 +41,7 @@ from ...surrogates.heteroscedastic import HeteroscedasticKriging
 from ...surrogates.kriging import Kriging, kriging_of
 from ...surrogates.nonstationary import NonstationaryKriging
 from ...surrogates.paths import uncertain
+from ...surrogates.scatter.common_seeds import CommonSeedKriging
 from ...surrogates.sparse import SparseKriging
 
 # %% ../../../nbs/models/export/predictor.ipynb #61cb5fbe
@@ -172,7 +173,7 @@ class OutputModel:
             raise ValueError(f"The values of {column.quantity.name} pass 1e130, too large to predict. Use another unit")
         with blas_threads_for(len(y)):
             model = column.for_predictions
-            if isinstance(model, SparseKriging):  # its inducing points are all that a prediction needs
+            if isinstance(model, SparseKriging | CommonSeedKriging):  # their own values stand for the runs
                 own = model.posterior_
                 return cls(column.scale, kriging_of(own), own.X, own.y, own.noise)
             return cls(column.scale, model, U, y, noise, extra=column.extra)
@@ -255,7 +256,7 @@ class Predictor:
     """Models of the `outputs` over a `space`. `columns` names what it predicts, with each value of a curve."""
 
     def __init__(self, space: Space, models: Sequence[OutputModel | CurveModel], seed: int) -> None:
-        self.space, self.outputs = Space(space), tuple(model.scale.quantity.name for model in models)
+        self.space, self.outputs = Space(space.with_seed).unseeded, tuple(model.scale.quantity.name for model in models)
         self.models, self.seed = tuple(models), seed
         sizes = [len(one.centre) if isinstance(one, CurveModel) else None for one in models]
         self.columns = column_names([Output(name, size=size) for name, size in zip(self.outputs, sizes, strict=True)])
@@ -278,17 +279,21 @@ class Predictor:
         inside = (between_steps | (np.abs(self.space.snap(U) - U) <= 1e-6)).all(axis=1)
         return ~(inside & self.space.region.holds(U) if self.space.region else inside)
 
-    def predict(self, X: Any, return_std: bool = False) -> Any:
-        """(n, columns) predictions at points in the user's units, with their standard deviations if asked."""
-        U = self.space.encode(X)
+    def warn_of_extrapolation(self, U: Array) -> None:
+        """Say so if the runs cannot speak for these points of the cube."""
         if outside := int(self.outside(U).sum()):
             limits = "the bounds or the region" if self.space.where else "the bounds"
             warnings.warn(
-                f"{outside} of {len(U)} points are outside {limits}, where the model extrapolates", stacklevel=3
+                f"{outside} of {len(U)} points are outside {limits}, where the model extrapolates", stacklevel=4
             )
         runs = np.vstack([one.U for one in self.models])
         if unknown := set(self.space.unvaried(runs)) - set(self.space.unvaried(np.vstack([runs, U]))):
-            warnings.warn(f"No run varies {', '.join(sorted(unknown))}, so its effect is not known", stacklevel=3)
+            warnings.warn(f"No run varies {', '.join(sorted(unknown))}, so its effect is not known", stacklevel=4)
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """(n, columns) predictions at points in the user's units, with their standard deviations if asked."""
+        U = self.space.encode(X)
+        self.warn_of_extrapolation(U)
         if empty := [name for name, one in zip(self.outputs, self.models, strict=True) if one.model is None]:
             warnings.warn(f"Too few runs have a value for {', '.join(empty)}, so it is predicted as NaN", stacklevel=3)
         found = np.dstack([self._at_known_levels(one, U, return_std) for one in self.models])

@@ -43,6 +43,7 @@ class Quantity:
     log: whether it is an output with a logarithmic scale. threshold: the one that the goal asks about, if any.
     events: the goal's events, on one of its quantities; their limits refer to the goal's quantities by position.
     unit: the size against which its errors count, if that is not its own spread.
+    random: whether it uses a random output. binary: whether it is an output that is 0 or 1.
     """
 
     expression: Expression
@@ -55,6 +56,8 @@ class Quantity:
     threshold: Threshold | None = None
     events: tuple[Tree, ...] = ()
     unit: float | None = None
+    random: bool = False
+    binary: bool = False
 
     @property
     def name(self) -> str:
@@ -155,6 +158,17 @@ def _merged(quantities: Sequence[Quantity]) -> list[Quantity]:
 
 
 # %% ../../../nbs/models/transforms/quantities.ipynb #3d5fc85d
+def _with_flags_compared(condition: Expression, flags: Sequence[str]) -> Expression:
+    """The condition with `flag == 1` as `flag > 0.5`, and `flag == 0` as `flag < 0.5`, for these binary outputs."""
+    if condition.kind in ("and", "or"):
+        return replace(condition, parts=tuple(_with_flags_compared(part, flags) for part in condition.parts))
+    if condition.kind == "comparison" and tuple(condition.value) == ("==",):
+        for flag, number in (condition.parts, condition.parts[::-1]):
+            if flag.kind == "name" and flag.value in flags and number in (constant(0), constant(1)):
+                return replace(condition, value=(">" if number.value else "<",), parts=(flag, constant(0.5)))
+    return condition
+
+
 def constraint_option(constraints: Any) -> int | tuple[str, ...]:
     """A goal's `constraints`, checked: a count, or conditions as text."""
     if not isinstance(constraints, str | list | tuple):
@@ -194,7 +208,7 @@ class Names:
 
     def whole(self, text: str) -> Quantity:
         """Like `one`, but a curve's name stands for all of its values."""
-        return Quantity(gist(text, self.sizes[text])) if text in self.sizes else self.one(text)
+        return self._checked(Quantity(gist(text, self.sizes[text]))) if text in self.sizes else self.one(text)
 
     def in_order(self, signs: Array, constraints: int = 0, option: str = "") -> list[Quantity]:
         """Every output, for a goal that names none. The last `constraints` are feasible up to 0."""
@@ -269,6 +283,10 @@ class Names:
                 )
         return [replace(found[first], events=events), *found[first + 1 :]]
 
+    def is_random(self, output: Output) -> bool:
+        """Whether it was declared random, by itself or by a `Seed`."""
+        return bool(output.random or self.space.with_seed.seed_name)
+
     def used_by(self, quantity: Quantity) -> list[int]:
         """The positions of the outputs that a quantity uses."""
         names = quantity.expression.names
@@ -279,10 +297,13 @@ class Names:
             text, [*(output.name for output in self.outputs), *self.space.names], role, condition, self.sizes
         )
         check_numeric(expression, self.space.inputs, role)
-        return expression
+        # A constraint on a random output limits its mean, which is never just 0 or 1.
+        flags = [one.name for one in self.outputs if one.binary and (role == "event" or not self.is_random(one))]
+        return _with_flags_compared(expression, flags)
 
     def _checked(self, quantity: Quantity) -> Quantity:
-        """The quantity with its output's scale, if its limits can be met."""
+        """The quantity with its outputs' scale and scatter, if its limits can be met."""
+        quantity = replace(quantity, random=any(self.is_random(self.outputs[k]) for k in self.used_by(quantity)))
         output = next((output for output in self.outputs if named(output.name) == quantity.expression), None)
         if output is None:
             return quantity
@@ -294,4 +315,6 @@ class Names:
             raise ValueError(f"No run can meet {quantity.written!r}, since {output.name} {reason}")
         if output.log and quantity.is_range and quantity.low <= 0:  # a positive output always meets that side
             quantity = replace(quantity, low=-np.inf)
-        return replace(quantity, log=bool(output.log) and not -np.inf < quantity.low <= 0)
+        # The mean of a logarithm is not the logarithm of the mean, which is what a random output is judged by.
+        log = output.log and not quantity.random and not -np.inf < quantity.low <= 0
+        return replace(quantity, log=bool(log), binary=bool(output.binary))

@@ -145,7 +145,7 @@ class Command(Simulator):
         self._gradients = [
             rule
             for name, given in self._given_gradients.items()
-            for rule in gradient_rules(name, given, str(self._rules[name].file), space)
+            for rule in gradient_rules(name, given, str(self._rules[name].file), space.unseeded)
         ]
         self._output_files |= {inside_folder(str(one.rule.file)) for one in self._gradients}
         words = " ".join(argument for argument in arguments if not re.search(r"\s", argument))

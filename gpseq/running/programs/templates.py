@@ -15,6 +15,7 @@ import numpy as np
 
 from ...space.inputs import Input, Real
 from ...space.random_inputs import Random
+from ...space.seed import LARGEST_PICKED, Seed
 from ...space.space import Space
 
 # %% ../../../nbs/running/programs/templates.ipynb #11f544ca
@@ -84,7 +85,7 @@ def _rounding(kind: Input, formats: Sequence[str | None]) -> Rounding | None:
         raise ValueError("it is not a whole number, so its format must end in e, f or g, as in .0f")
     if kind.line is kind and not kind.whole:
         return _within_bounds(Rounding(formats), kind) if any(formats) else Rounding(formats)
-    values = kind.decode(np.linspace(0, 1, 97)[:, None]).tolist()
+    values = [1, LARGEST_PICKED] if isinstance(kind, Seed) else kind.decode(np.linspace(0, 1, 97)[:, None]).tolist()
     slack = 0 if kind.whole else 1e-6 * (values[-1] - values[0])
     if any(abs(float(as_written(value, spec)) - value) > slack for value in values for spec in formats):
         raise ValueError(f"its format would round {'a whole number' if kind.whole else 'a value off its step'}")
@@ -96,7 +97,7 @@ def roundings(space: Space, texts: Sequence[str]) -> dict[str, Rounding]:
     used, found = {pair for text in texts for pair in formats_in(text, space.names)}, dict[str, Rounding]()
     for name, kind in space.inputs.items():
         formats = sorted((spec for key, spec in used if key == name), key=str)
-        if not formats and kind.size > 1:
+        if not formats and (kind.size > 1 or name == space.seed_name):
             raise ValueError(f"Input {name!r} never reaches the program: put {{{name}}} in the command or a template")
         try:
             rounding = _rounding(kind, formats) if formats else None

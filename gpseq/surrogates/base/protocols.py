@@ -19,6 +19,8 @@ __all__ = [
     "Checks",
     "Differentiates",
     "differentiates",
+    "LocalDistribution",
+    "RunDistribution",
 ]
 
 # %% ../../../nbs/surrogates/base/protocols.ipynb #2bc3c124
@@ -125,3 +127,23 @@ class Differentiates(Protocol):
 def differentiates(model: object) -> TypeGuard[Differentiates]:
     """Kriging hides this method for some kernels, which `isinstance` does not notice from Python 3.12 on."""
     return hasattr(model, "predict_gradient")
+
+
+# %% ../../../nbs/surrogates/base/protocols.ipynb #a94b307e
+class LocalDistribution(Protocol):
+    """The distribution of a run at m points. Results have a row for each draw."""
+
+    def scores(self, levels: Array | float) -> Array:
+        """Φ⁻¹ of the chance that a run is at most one level, or a level for each point."""
+
+    def values(self, scores: Array) -> Array:
+        """The outputs at these normal scores: one for each point, or for each draw and point."""
+
+
+class RunDistribution(Protocol):
+    """A posterior of the distribution of a run, as `count` draws that follow the best estimate."""
+
+    @property
+    def count(self) -> int: ...
+
+    def at(self, U: Array, draws: Array) -> LocalDistribution: ...
