@@ -35,6 +35,8 @@ website:
           - nbs/tutorials/gradients.ipynb
           - nbs/tutorials/choosing-a-model.ipynb
           - nbs/tutorials/your-own-regressor.ipynb
+          - nbs/tutorials/production-line.ipynb
+          - nbs/tutorials/fragility-curve.ipynb
           - nbs/tutorials/random-simulators.ipynb
           - nbs/tutorials/writing-a-plugin.ipynb
           - nbs/tutorials/writing-a-goal.ipynb
@@ -45,6 +47,7 @@ website:
           - nbs/manual/reports.ipynb
           - nbs/manual/outputs.ipynb
           - nbs/manual/reliability.ipynb
+          - nbs/manual/random-outputs.ipynb
           - nbs/manual/calibration.ipynb
           - nbs/manual/cheaper-runs.ipynb
           - nbs/manual/campaigns.ipynb
@@ -134,6 +137,7 @@ website:
           - nbs/goals/reliability/systems.ipynb
           - nbs/goals/reliability/sensitivity.ipynb
           - nbs/goals/reliability/result.ipynb
+          - nbs/goals/reliability/fragility.ipynb
           - nbs/goals/rbdo/goal.ipynb
           - nbs/goals/rbdo/tolerances.ipynb
           - nbs/goals/rbdo/solver.ipynb
@@ -176,6 +180,23 @@ website:
           - nbs/criteria/approximation/mean_sur.ipynb
       - section: Random simulators
         contents:
+          - nbs/surrogates/scatter/distribution.ipynb
+          - nbs/surrogates/scatter/likelihood.ipynb
+          - nbs/surrogates/scatter/features.ipynb
+          - nbs/surrogates/scatter/monotone.ipynb
+          - nbs/surrogates/scatter/support.ipynb
+          - nbs/surrogates/scatter/mean.ipynb
+          - nbs/surrogates/scatter/classifier.ipynb
+          - nbs/surrogates/scatter/common_seeds.ipynb
+          - nbs/strategies/base/seed_choice.ipynb
+          - nbs/strategies/replication.ipynb
+          - nbs/goals/stochastic/probability.ipynb
+          - nbs/goals/stochastic/quantile.ipynb
+          - nbs/goals/stochastic/design.ipynb
+          - nbs/criteria/reliability/stochastic_sur.ipynb
+          - nbs/goals/stochastic/events.ipynb
+          - nbs/goals/stochastic/goal.ipynb
+          - nbs/goals/stochastic/counterparts.ipynb
           - nbs/goals/optimisation/statistic.ipynb
           - nbs/surrogates/density/slgp.ipynb
           - nbs/surrogates/density/basis.ipynb
@@ -216,6 +237,7 @@ website:
               - nbs/models/outputs.ipynb
               - nbs/models/export/saving.ipynb
               - nbs/models/curves.ipynb
+              - nbs/models/distributions.ipynb
               - nbs/models/transforms/quantities.ipynb
               - nbs/models/transforms/wrappers.ipynb
           - section: Study

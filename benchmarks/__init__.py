@@ -24,6 +24,7 @@ NAMES = (
     "pareto",
     "selection",
     "fields",
+    "stochastic",
     "calibration",
     "composite",
     "fidelity",

@@ -31,7 +31,7 @@ from gpseq.tables.write import replace_file
 WORKLOADS, _ROOT, _KEPT = Path(__file__).parent / "workloads", Path(__file__).parent.parent, "BENCH_KEPT"
 _DEPENDENCIES = ("numpy", "scipy", "numba", "scikit-learn", "moocore")
 _calls = Counter[Path]()
-_PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh", "DFO-LS", "surmise")
+_PEERS = ("pylibkriging", "egobox", "optuna", "gpmp", "botorch", "torch", "smt", "ioh", "DFO-LS", "surmise", "hetgpy")
 
 
 @dataclass

@@ -25,6 +25,7 @@ from ..history.runs import MAX_RUNS, Run
 from ..history.table import own_column
 from ..numerics.arrays import Array
 from ..plots.figures import shortened
+from ..space.space import Space
 from ..study.access import discarded_runs, names_of, store_path
 from ..study.study import Study
 from ..tables.labels import ignored_columns
@@ -32,7 +33,7 @@ from ..tables.read import Sheet
 
 
 # %% ../../nbs/cli/tell.ipynb #5eeb6893
-def _unseen(runs: Sequence[Run], X: Array, Y: Array) -> Array:
+def _unseen(space: Space, runs: Sequence[Run], X: Array, Y: Array) -> Array:
     """Which rows the runs lack, so that a growing spreadsheet can be told again. Spreadsheets keep 15 digits."""
 
     def cells(row: Sequence[Any]) -> tuple[Any, ...]:
@@ -40,15 +41,22 @@ def _unseen(runs: Sequence[Run], X: Array, Y: Array) -> Array:
             f"{cell if np.isfinite(cell) else np.nan:.12g}" if type(cell) in (float, int) else cell for cell in row
         )
 
+    def point_and_values(x: Sequence[Any], y: Sequence[Any]) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        """A seed goes with the values, so that one that is left out matches any, as a masked cell does."""
+        if space.seed_name is None:
+            return cells(x), cells(y)
+        place = space.names.index(space.seed_name)
+        seed = None if x[place] is None or np.isnan(x[place]) else x[place]
+        return cells([*x[:place], *x[place + 1 :]]), (*cells(y), seed)
+
     known, new = defaultdict[Any, list[Any]](list), []
-    for run in runs:
-        known[cells(run.x)] += [cells(run.y)] if run.y else []
-    for x, y in zip(X.tolist(), map(cells, Y.tolist()), strict=True):  # a masked cell is None, and matches any
-        there = known[cells(x)]
-        twin = next((old for old in there if all(b in (None, a) for a, b in zip(old, y, strict=True))), None)
+    for x, y in (point_and_values(run.x, run.y) for run in runs if run.y):
+        known[x].append(y)
+    for x, y in map(point_and_values, X.tolist(), Y.tolist()):
+        twin = next((old for old in known[x] if all(b in (None, a) for a, b in zip(old, y, strict=True))), None)
         new.append(twin is None)
         if twin is not None:
-            there.remove(twin)
+            known[x].remove(twin)
     return np.array(new, dtype=bool)
 
 
@@ -63,7 +71,7 @@ def _discarded(study: Study, X: Array, Y: Array, numbers: Array) -> Array:
     pending = {run.number: study.space.encode([run.x])[0] for run in study.runs if run.y is None} if waiting else {}
     for row, (number, gap) in settled_by(rows, study.space.encode(X), pending | waiting, study.space).items():
         same[row] = number in waiting and gap <= MATCH
-    return same | ~_unseen([run for run in runs if run.y is not None], X, Y)
+    return same | ~_unseen(study.space, [run for run in runs if run.y is not None], X, Y)
 
 
 # %% ../../nbs/cli/tell.ipynb #b0dda2a6
@@ -90,7 +98,7 @@ def _add(study: Study, rows: TableRuns, skips_known: bool) -> Iterator[str]:
     """Add the rows, and say what became of them."""
     X, Y, noise, waiting, numbers, derivatives = rows
     noisy, before = study.step().noisy, {run.revision for run in study.runs}
-    unseen = _unseen(study.runs, X, Y) | (not skips_known)
+    unseen = _unseen(study.space, study.runs, X, Y) | (not skips_known)
     aside = _discarded(study, X, Y, numbers) & unseen & skips_known
     new = unseen & ~aside
     told = study.space.table(X[new]) | {own_column("run", (*study.space.names, *study.columns)): numbers[new].tolist()}

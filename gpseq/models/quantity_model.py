@@ -39,11 +39,11 @@ from gpseq.surrogates.base.options import (
 )
 from ..surrogates.base.protocols import Model
 from ..surrogates.base.surrogate import capabilities, checked_model, fit_copy
-from ..surrogates.heteroscedastic import HeteroscedasticKriging
 from ..surrogates.kriging import Kriging, noise_variances
 from ..surrogates.modes import Modes
 from ..surrogates.paths import draw_paths, uncertain
 from ..surrogates.scatter.common_seeds import CommonSeeds, seed_groups
+from ..surrogates.scatter.mean import StochasticKriging
 from ..surrogates.sparse import SparseKriging
 
 # %% ../../nbs/models/quantity_model.ipynb #e55209ec
@@ -167,7 +167,7 @@ class QuantityModel:
             template = Kriging(noise="estimate")
         if self._is_too_large and not self.offered:
             return SparseKriging(noise=template.noise, size=_SIZES[0])
-        return HeteroscedasticKriging() if self._scatter_varies else template
+        return StochasticKriging() if self._scatter_varies else template
 
     @cached_property
     def for_predictions(self) -> Model:
@@ -269,8 +269,8 @@ class QuantityModel:
     @cached_property
     def _scatter_varies(self) -> bool:
         """Whether a model that was left open should learn a variance at each point."""
-        U, y, told = self.known
-        if not open_to_selection(self.surrogate) or self.offered or told is not None or len(y) < _FEWEST_FOR_A_FIELD:
+        U, y, _ = self.known
+        if not open_to_selection(self.surrogate) or self.offered or len(y) < _FEWEST_FOR_A_FIELD or not np.ptp(y):
             return False
         if self.quantity.random:
             return True

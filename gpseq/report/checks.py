@@ -12,10 +12,13 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import stats
+from scipy.special import ndtr
 
 from ..analysis.accuracy import Accuracy, predictivity
 from ..analysis.presentation import checked_runs
 from ..loop.step import Step, simulated
+from ..models.distributions import distribution_of, user_runs
+from ..models.quantity_model import QuantityModel
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
 from ..plots.runs import draw_left_out_curve, draw_loo
@@ -79,15 +82,39 @@ def prediction_checks(
 
 
 # %% ../../nbs/report/checks.ipynb #cbde22a9
+def _draw_ranks(ax: Any, ranks: Array, name: str) -> None:
+    ax.hist(ranks, np.linspace(0, 1, 11), density=True, alpha=0.6)
+    ax.axhline(1, color="0.4", linewidth=1)
+    ax.set(xlabel=plain(f"rank of {name} in its distribution"), ylabel="level if the model is right")
+
+
 def _density_check(ax: Any, step: Step, column: int) -> Check:
     model, (U, y, _) = cast(Density, step.fitted[column]), step.runs.of(column)
     rows = np.arange(0, len(y), -(-len(y) // 100))
     masses, cell = model.density(U[rows]), model.grid_[1] - model.grid_[0]
     ranks = (masses * np.clip((y[rows, None] - model.grid_) / cell + 0.5, 0, 1)).sum(axis=1) / masses.sum(axis=1)
-    ax.hist(ranks, np.linspace(0, 1, 11), density=True, alpha=0.6)
-    ax.axhline(1, color="0.4", linewidth=1)
-    ax.set(xlabel=plain(f"rank of {step.outputs[column]} in its law"), ylabel="level if the law is right")
+    _draw_ranks(ax, ranks, step.outputs[column])
     return _coverage(np.abs(ranks - 0.5) <= 0.475, "The densities are too narrow. Add runs, or widen the support.")
+
+
+def _scatter_check(ax: Any, column: QuantityModel) -> Check:
+    U, y = column.known[0], user_runs(column)
+    rows = np.arange(0, len(y), -(-len(y) // 2000))
+    local = distribution_of(column).at(U[rows], np.zeros(1, dtype=int))
+    below, above = (ndtr(local.scores(level)[0]) for level in (np.nextafter(y[rows], -np.inf), y[rows]))
+    ranks = below + np.random.default_rng(0).random(len(rows)) * (above - below)  # a tie has any rank in its range
+    if ax:
+        _draw_ranks(ax, ranks, column.quantity.name)
+    is_even = stats.kstest(ranks, "uniform").pvalue > 0.01
+    found = f"{(np.abs(ranks - 0.5) <= 0.475).sum()} of {len(rows)} runs lie in their 95% intervals"
+    advice = 'The runs do not scatter as modelled. If the shape changes with the inputs, try surrogate="slgp".'
+    return Check("distribution", found, "" if is_even else advice)
+
+
+def _has_distribution(column: QuantityModel) -> bool:
+    """Whether it is judged by a model of its scatter, since normal error bars would raise false alarms."""
+    quantity = column.quantity
+    return (quantity.random or quantity.binary) and not quantity.is_curve and len(column.known[1]) >= 10
 
 
 def checks(subject: Subject) -> Section:
@@ -98,6 +125,8 @@ def checks(subject: Subject) -> Section:
     for k, ax in zip_longest(modelled, axes):
         if "density" in capabilities(step.surrogates[k]):
             found = [_density_check(ax, step, k)]
+        elif _has_distribution(step.columns[k]):
+            found = [_scatter_check(ax, step.columns[k])]
         else:
             known = ~np.isnan(step.runs.Y[:, k])
             accuracy, own = Accuracy(step, k), telling[known]

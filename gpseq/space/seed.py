@@ -30,6 +30,8 @@ class Seed(Input):
     array([[0.5]])
     """
 
+    holds_numbers = True
+
     @property
     def width(self) -> int:
         return 0

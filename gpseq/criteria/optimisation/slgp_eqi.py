@@ -7,6 +7,7 @@ __all__ = ["imagined_weights", "DensityQuantileImprovement", "gpseq_criteria"]
 
 # %% ../../../nbs/criteria/optimisation/slgp_eqi.ipynb #27458eb7
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from ...core.registry import hookimpl
 from ...core.score import Score
 from ..base.integration_points import in_parts
-from ...goals.optimisation.statistic import MinimizeStatistic, density_model
+from ...goals.optimisation.statistic import MinimizeStatistic, density_model, log_feasible
 from ...loop.interfaces import Criterion
 from ...loop.step import Step
 from ...numerics.arrays import Array, check_count, check_number
@@ -37,6 +38,9 @@ def imagined_weights(masses: Array, truths: Array, uniforms: Array) -> Array:
 
 
 # %% ../../../nbs/criteria/optimisation/slgp_eqi.ipynb #ebaa9528
+_HOPEFUL = 0.1  # the least chance to meet the constraints at which a point is still tried
+
+
 @dataclass(frozen=True)
 class DensityQuantileImprovement(Criterion):
     """The expected fall of the best posterior quantile of the statistic.
@@ -50,6 +54,7 @@ class DensityQuantileImprovement(Criterion):
     goals = (MinimizeStatistic,)
     needs = ("density",)
     batch = "replicates"
+    handles_constraints = True
     level: float = 0.9
     simulations: int = 100
     replicates: int = 10
@@ -62,7 +67,9 @@ class DensityQuantileImprovement(Criterion):
     def prepare(self, step: Step) -> Score:
         goal = cast(MinimizeStatistic, step.goal)
         grid = goal.grid(step)
-        draws = goal.draws(step, grid)
+        if not (hopeful := log_feasible(step, grid) > np.log(_HOPEFUL)).any():
+            return Score(partial(log_feasible, step), points=grid)
+        draws = goal.draws(step, grid := grid[hopeful])
         promise = lowest_quantile(draws, self.level)
         now = promise(np.full((1, len(draws)), 1 / len(draws)))
         truths = step.rng.integers(len(draws), size=self.simulations)
@@ -72,7 +79,10 @@ class DensityQuantileImprovement(Criterion):
             weights = imagined_weights(density_model(step).masses(point[None])[:, 0], truths, uniforms)
             return float(np.maximum(now - promise(weights), 0).mean())
 
-        return Score(in_parts(lambda U: np.array([gain(point) for point in U]), 4000), points=grid)
+        def value(U: Array) -> Array:
+            return np.array([gain(point) for point in U]) * np.exp(log_feasible(step, U))
+
+        return Score(in_parts(value, 4000), points=grid)
 
 
 # %% ../../../nbs/criteria/optimisation/slgp_eqi.ipynb #5814f507

@@ -14,7 +14,8 @@ from scipy.special import ndtr, ndtri
 
 from ...core.registry import hookimpl
 from ...core.score import Score
-from ...goals.stochastic.goal import RunGoal
+from ...goals.stochastic.events import RunModel
+from ...goals.stochastic.goal import RunGoal, per_fit
 from ...loop.interfaces import Criterion, Goal
 from ...loop.step import Step
 from ...numerics.arrays import Array, by_blocks
@@ -30,7 +31,8 @@ def expected_fall(answers: Array, chances: Array) -> Array:
 
 
 # %% ../../../nbs/criteria/reliability/stochastic_sur.ipynb #66a2aefd
-_EDGES, _MOST_PENDING = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98), 64
+_EDGES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98)
+_MOST_PENDING, _MOST_KEPT = 64, 1000
 
 
 def bin_chances(distribution: RunDistribution, U: Array, draws: Array) -> Array:
@@ -51,6 +53,21 @@ def unexplained(answers: Array, chances: Array) -> Array:
     return answers - (centred @ np.linalg.solve(outcomes, centred.T @ answers.T / len(flat))).T
 
 
+class _Chances:
+    """The chances of every output's bins. The runs of a batch try the same points, so it keeps them."""
+
+    def __init__(self, model: RunModel) -> None:
+        self._model, self._kept = model, dict[bytes, Array]()
+
+    def __call__(self, U: Array) -> Array:
+        if len(self._kept) > _MOST_KEPT:
+            self._kept.clear()
+        if len(new := U[[point.tobytes() not in self._kept for point in U]]):
+            each = [bin_chances(one, new, self._model.draws) for one in self._model.distributions.values()]
+            self._kept |= zip([point.tobytes() for point in new], np.dstack(each).swapaxes(0, 1), strict=True)
+        return np.stack([self._kept[point.tobytes()] for point in U], axis=1)
+
+
 @dataclass(frozen=True)
 class StochasticSur(Criterion):
     """The expected fall in the variance of a probability, a quantile or a chance constraint of a random output."""
@@ -66,9 +83,7 @@ class StochasticSur(Criterion):
 
     def prepare(self, step: Step) -> Score:
         model, answers, points = cast(RunGoal[Goal], step.goal).stakes(step)
-
-        def chances(U: Array) -> Array:
-            return np.concatenate([bin_chances(one, U, model.draws) for one in model.distributions.values()], axis=-1)
+        chances = per_fit(step, "chances", lambda: _Chances(model))
 
         if len(step.pending):
             answers = unexplained(answers, chances(step.pending[-_MOST_PENDING:]))

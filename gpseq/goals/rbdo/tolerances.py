@@ -33,6 +33,7 @@ class Scatter:
         self.space, self.environment = space, [name for name, kind in space.inputs.items() if isinstance(kind, Random)]
         self.design = [name for name in space.names if name not in (*self.environment, space.level_name)]
         self._check(perturbation)
+        self._perturbation = perturbation
         laws = {} if perturbation is None else perturbation_laws(perturbation, space.box.only(self.design))
         if not laws and not self.environment and not scores:
             raise ValueError(
@@ -45,6 +46,9 @@ class Scatter:
         self._scores, self.size, self._perturbed = NormalScores(self._random), len(self._random), [*laws]
         self.chosen = space.by_column([name in self.design for name in space.names])
         self._drawn = space.by_column([name in self.environment for name in space.names])
+
+    def with_one_more_score(self) -> "Scatter":
+        return Scatter(self.space, self._perturbation, self.scores + 1)
 
     def draws(self, Z: Array) -> Array:
         """A row for each of these normal scores: the environment's cube, the design's errors, the scores."""

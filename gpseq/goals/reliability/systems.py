@@ -95,13 +95,13 @@ class System:
     def log_chances(self, U: Array) -> Array:
         return np.array([log_outcomes(self.tree, self._logs(U, wary))[int(self.negated)] for wary in (False, True)])
 
-    def depth(self, U: Array, hedge: float = 0.0) -> Array:
+    def depth(self, U: Array, hedge: Array | float = 0.0) -> Array:
         """How far each prediction lies inside the event, in spreads; less `hedge` standard deviations."""
 
         def of_limit(limit: Limit) -> Array:
-            mean, *std = self._predicted(limit.column, U, bool(hedge))
+            mean, *std = self._predicted(limit.column, U, bool(np.any(hedge)))
             gap = limit.direction * (mean - self._level(limit.column, limit.level))
-            return (gap - hedge * std[0] if hedge else gap) / self.spreads[limit.column]
+            return (gap - hedge * std[0] if std else gap) / self.spreads[limit.column]
 
         return self._sign * depth(self.tree, of_limit)
 

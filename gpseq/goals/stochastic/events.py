@@ -118,12 +118,19 @@ class RunEvent:
         parts = [self.model.depths(self.tree, V[rows], draws) for rows in blocks(len(V), len(draws))]
         return np.hstack(parts) * (-1 if self.negated else 1)
 
-    def depth(self, V: Array) -> Array:
-        return self.depths(V, BEST)[0]
+    def depth(self, V: Array, hedge: Array | float = 0.0) -> Array:
+        if not np.any(hedge):
+            return self.depths(V, BEST)[0]
+        median, spread = self._doubt(V)
+        return median - hedge * spread
 
     def margin(self, V: Array) -> Array:
+        return np.divide(*self._doubt(V))
+
+    def _doubt(self, V: Array) -> tuple[Array, Array]:
+        """The median depth and its standard deviation, which a few wild draws do not sway."""
         low, median, high = np.quantile(self.depths(V, _FEW), [0.16, 0.5, 0.84], axis=0)
-        return median / np.maximum((high - low) / 2, 1e-3)
+        return median, np.maximum((high - low) / 2, 1e-3)
 
     def log_chances(self, V: Array) -> Array:
         return log_ndtr(self.margin(V) / [[1.0], [2.0]])

@@ -6,6 +6,7 @@
 __all__ = [
     "FEWEST_SEEDS",
     "Stakes",
+    "per_fit",
     "RunGoal",
     "event_stakes",
     "inputs_of",
@@ -17,7 +18,7 @@ __all__ = [
 ]
 
 # %% ../../../nbs/goals/stochastic/goal.ipynb #e3a10783
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
@@ -47,7 +48,13 @@ class Stakes(NamedTuple):
 
 
 _A = TypeVar("_A", bound=Goal)
+_T = TypeVar("_T")
 _MORE_RUNS = 12  # in the initial design, since the scatter must be learnt too
+
+
+def per_fit(step: Step, key: Hashable, build: Callable[[], _T]) -> _T:
+    """A value that is made once for the step's finished runs."""
+    return step.columns[0].recorded.once((key, step.runs.Y.tobytes()), build)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +81,12 @@ class RunGoal(Goal, Generic[_A]):
         return ("stochastic-sur",)
 
     def stakes(self, step: Step) -> Stakes:
+        """The same for every run of a batch, so they are worked out once."""
+        rng = np.random.default_rng([step.seed, len(step.runs.U), 5])
+        return per_fit(step, self, lambda: event_stakes(*self.event(step, rng), rng))
+
+    def event(self, step: Step, rng: np.random.Generator) -> tuple[RunEvent, Source]:
+        """The event whose probability is at stake, and the source of its inputs and scores."""
         raise NotImplementedError
 
 
@@ -113,7 +126,8 @@ def table_error(goal: SampledGoal, event: RunEvent) -> float:
 
 
 # %% ../../../nbs/goals/stochastic/goal.ipynb #519d8ef5
-FEWEST_SEEDS, _ENOUGH_RUNS = 3, 30
+FEWEST_SEEDS = 3
+_ENOUGH_RUNS, _PER_INPUT = 30, 8  # with fewer, the scatter is not told from the effects of the inputs
 
 
 def too_few_seeds(step: Step) -> int | None:
@@ -132,7 +146,8 @@ def is_unbounded(model: RunModel) -> bool:
 def model_notes(model: RunModel) -> Iterator[str]:
     """What to know of the model that an answer about a run rests on."""
     columns = [model.step.columns[k] for k in model.distributions]
-    if (runs := min(len(one.known[1]) for one in columns)) < _ENOUGH_RUNS and any(one.noisy for one in columns):
+    runs, enough = min(len(one.known[1]) for one in columns), max(_ENOUGH_RUNS, _PER_INPUT * len(model.step.space))
+    if runs < enough and any(one.noisy for one in columns):
         yield f"{runs} runs say little about the shape of the scatter, so the interval is itself rough. Add runs."
     for one in columns:
         own = open_to_selection(one.surrogate) or one.quantity.binary or "density" in capabilities(one.surrogate)

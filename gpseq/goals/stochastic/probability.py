@@ -23,8 +23,6 @@ from ..reliability.result import Reliability
 from .events import RunEvent, RunModel
 from gpseq.goals.stochastic.goal import (
     RunGoal,
-    Stakes,
-    event_stakes,
     inputs_of,
     is_unbounded,
     model_notes,
@@ -89,7 +87,9 @@ class RunReliability(Reliability):
     @cached_property
     def _dense(self) -> tuple[Array | None, Array, Array]:
         source, rng = self._whole(self._inputs), np.random.default_rng(self._step.seed)
-        Z, logs = rarer_side(source, self._events, rng)[1].place(sobol_normals(2**14, source.size, rng))
+        Z, logs = rarer_side(source, self._events, rng)[1].place(
+            sobol_normals(2**14 if source.size < 8 else 2**12, source.size, rng)
+        )
         return Z if follows_distributions(self._goal) else None, source.quick(Z), np.exp(logs) / len(Z)
 
     def _chance(self, U: Array) -> Array:
@@ -120,17 +120,13 @@ class RunProbability(RunGoal[FailureProbability]):
 
     has_precision = True
 
-    def event(self, step: Step) -> RunEvent:
+    def event(self, step: Step, rng: np.random.Generator) -> tuple[RunEvent, Source]:
         tree = self.asked.tree(step)
-        return RunEvent(RunModel.of(step, [tree]), tree)
-
-    def stakes(self, step: Step) -> Stakes:
-        event = self.event(step)
-        return event_stakes(event, inputs_of(self.asked, event).with_scores(event.model.size), step.rng)
+        event = RunEvent(RunModel.of(step, [tree]), tree)
+        return event, inputs_of(self.asked, event).with_scores(event.model.size)
 
     def result(self, step: Step) -> RunReliability:
-        event, likely = self.event(step), self.asked.typical_inputs(step)
-        source = inputs_of(self.asked, event).with_scores(event.model.size)
+        (event, source), likely = self.event(step, step.rng), self.asked.typical_inputs(step)
         (rarer,), proposal = rarer_side(source, [event], step.rng)
         found = rarer.posterior(sample := scrambled(source, proposal, sample_size(self.asked), step.rng))
         found = found._replace(sampling_std=float(np.hypot(found.sampling_std, table_error(self.asked, event))))

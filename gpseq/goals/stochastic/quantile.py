@@ -22,8 +22,6 @@ from ..reliability.quantile import Quantile, QuantileEstimate, beyond
 from .events import BEST, RunEvent, RunModel
 from gpseq.goals.stochastic.goal import (
     RunGoal,
-    Stakes,
-    event_stakes,
     inputs_of,
     is_unbounded,
     model_notes,
@@ -74,11 +72,8 @@ class RunQuantile(RunGoal[Quantile]):
 
     has_precision = True
 
-    def stakes(self, step: Step) -> Stakes:
-        return event_stakes(*self._tail_event(step), step.rng)
-
     def result(self, step: Step) -> RunQuantileEstimate:
-        (event, source), (mass, _) = self._tail_event(step), self.asked.tail
+        (event, source), (mass, _) = self.event(step, step.rng), self.asked.tail
         sample = scrambled(source, rarer_side(source, [event], step.rng)[1], sample_size(self.asked), step.rng)
         draws, found = self._quantiles(event.model, sample, event.model.draws, [mass])[:, 0], event.posterior(sample)
         reach = np.hypot(found.sampling_std, table_error(self.asked, event))
@@ -102,12 +97,12 @@ class RunQuantile(RunGoal[Quantile]):
         )
         return with_unseen(result, step, self.asked.typical_inputs(step))
 
-    def _tail_event(self, step: Step) -> tuple[RunEvent, Source]:
-        """That a run passes a first guess of the quantile; and the source of its inputs and its score."""
+    def event(self, step: Step, rng: np.random.Generator) -> tuple[RunEvent, Source]:
+        """That a run passes a first guess of the quantile."""
         (mass, direction), model = self.asked.tail, RunModel.of(step, [Limit(0, 0.0, 1.0)])
         event = RunEvent(model, Limit(0, float(np.median(step.y)), direction))
         source = inputs_of(self.asked, event).with_scores(1)
-        sample = rough_sample(source, NormalMixture.wide(source.size), 4096, step.rng)
+        sample = rough_sample(source, NormalMixture.wide(source.size), 4096, rng)
         return replace(event, tree=Limit(0, self._quantiles(model, sample, BEST, [mass])[0, 0], direction)), source
 
     def _quantiles(self, model: RunModel, sample: Sample, draws: Array, masses: Sequence[float]) -> Array:

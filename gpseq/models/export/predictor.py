@@ -42,10 +42,11 @@ from ...surrogates.kriging import Kriging, kriging_of
 from ...surrogates.nonstationary import NonstationaryKriging
 from ...surrogates.paths import uncertain
 from ...surrogates.scatter.common_seeds import CommonSeedKriging
+from ...surrogates.scatter.mean import StochasticKriging
 from ...surrogates.sparse import SparseKriging
 
 # %% ../../../nbs/models/export/predictor.ipynb #61cb5fbe
-_PLAIN_KINDS = (Kriging, HeteroscedasticKriging, NonstationaryKriging)
+_PLAIN_KINDS = (Kriging, HeteroscedasticKriging, NonstationaryKriging, StochasticKriging)
 
 
 def krigings(model: Model | None) -> list[tuple[float, Kriging]]:

@@ -102,7 +102,7 @@ class CommonSeeds:
         """The kernel, fitted again to the runs less their seeds' luck, which hid the detail."""
         _, weights, means = self._solved(self.model.kernel_, self.fractions)
         own = self.model.noise_ * (1 - sum(self.fractions))
-        return Kriging(self.model.kernel, self.model.trend, starts=1).fit(self.X, means + own * weights, own).kernel_
+        return Kriging(noise="estimate").fit(self.X, means + own * weights).kernel_
 
     def _solved(self, kernel: Kernel, fractions: tuple[float, float]) -> tuple[float, Array, Array]:
         """The restricted log likelihood at the best overall variance, the weights α, and the mean at the runs."""

@@ -84,6 +84,7 @@ class _Guesses:
     scale_variation: float = 0.2
     power: float = 0.5  # around 0.7 for a positive output, and else around 0
     corrections: tuple[float, float, float] = (0.05, 0.25, 0.1)  # of both maps: their line, ramps and curves
+    widening: float = 1.12  # of the posterior, which takes the priors' deviations for known
     features: tuple[int, int] = (120, 20)  # the most for m, and for log s
 
 
@@ -151,7 +152,7 @@ class ScatterModel:
         )
         rest = self._location.with_rest(X[:1])[1].shape[1]
         normals = balanced_normals(len(prior.means) + rest, random_state)
-        self._moves = normals[:, rest:] @ self._fit.root.T
+        self._moves = _TUNED.widening * normals[:, rest:] @ self._fit.root.T
         self._rest = normals[:, :rest] * likelihood.split(self._fit.deviations).location[-1]
 
     def at(self, U: Array, draws: Array) -> LocalDistribution:

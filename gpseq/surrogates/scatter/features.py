@@ -7,19 +7,22 @@ __all__ = ["DRAWS", "Features", "balanced_normals", "pilot_fit", "lengthscales_o
 
 # %% ../../../nbs/surrogates/scatter/features.ipynb #107847ca
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import stats
+from scipy.spatial import KDTree
 
 from ...gp.kernels.base import Kernel
 from ...gp.kernels.stationary import Matern
 from ...numerics.arrays import Array, spans
 from ...numerics.linalg import invert_lower, square_root
+from ...numerics.neighbours import nearest_distance
 from ..kriging import Kriging
 
 # %% ../../../nbs/surrogates/scatter/features.ipynb #839ec157
-_WAVES, _MOST_TRIED = 32, 600
+_WAVES, _MOST_TRIED = 10, 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +46,19 @@ class Features:
 
     def with_rest(self, X: Array) -> tuple[Array, Array]:
         """The features, and waves that have the variance which those leave out."""
-        rng, features = np.random.default_rng(0), self(X)
-        # What the centres miss is rougher than the process itself.
-        angles = X / self.kernel.lengthscales @ rng.normal(0, 2, (X.shape[1], _WAVES // 2))
-        rest = np.sqrt(np.maximum(1 - (features**2).sum(axis=1, keepdims=True), 0) / (_WAVES // 2))
-        return features, rest * np.hstack([np.cos(angles), np.sin(angles)])
+        features, scaled, centres = self(X), X / self.kernel.lengthscales, self.centres / self.kernel.lengthscales
+        rest = np.maximum(1 - (features**2).sum(axis=1), 0)
+        far = np.clip((nearest_distance(scaled, centres) / self._spacing - 1) / 2, 0, 1)
+        frequencies = np.random.default_rng(0).standard_normal((X.shape[1], 2, _WAVES)) * [[1.0], [2 / self._spacing]]
+        angles = np.tensordot(scaled, frequencies, 1)
+        sizes = np.sqrt(np.column_stack([far, 1 - far]) * rest[:, None] / _WAVES)[..., None]
+        return features, (sizes * np.dstack([np.cos(angles), np.sin(angles)])).reshape(len(X), 4 * _WAVES)
+
+    @cached_property
+    def _spacing(self) -> float:
+        """The usual distance between neighbouring centres, in lengthscales."""
+        centres = self.centres / self.kernel.lengthscales
+        return float(np.clip(np.median(KDTree(centres).query(centres, k=2)[0][:, 1]), 1e-6, 1))
 
 
 # %% ../../../nbs/surrogates/scatter/features.ipynb #bb7f4e87
