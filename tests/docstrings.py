@@ -10,7 +10,7 @@ from gpseq.core import registry
 
 SECTIONS = {
     "Studies": "Study minimize maximize load_model Command Exhausted StoreError",
-    "Inputs and outputs": "Space Real Integer Ordinal Categorical Fidelity law Output design",
+    "Inputs and outputs": "Space Real Integer Ordinal Categorical Fidelity Seed law Output design",
     "Goals": "Minimize Maximize RobustMinimize Pareto FailureProbability Quantile Expectation ProfileOptimum "
     "Approximate MinimizeStatistic ReliableMinimize Calibrate",
     "Stopping rules": "StopAtTarget StopOnStall StopWhenUnlikely StopAtPrecision StopAfter StopAtCost",

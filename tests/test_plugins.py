@@ -27,11 +27,18 @@ def python(code, site, cwd):
     return done
 
 
-@pytest.mark.parametrize("name", gs.registered("criterion"))
+@pytest.mark.parametrize("name", [name for name in gs.registered("criterion") if name != "stochastic-sur"])
 def test_every_built_in_criterion_conforms(name):
     goal = gs.MinimizeStatistic() if name == "slgp-eqi" else gs.Pareto(2, 1) if name == "maximin" else None
     surrogate = gs.surrogate("slgp", method="laplace", draws=100) if name == "slgp-eqi" else None
     check_criterion(name, goal, surrogate, strict=True)
+
+
+def test_the_criterion_for_random_runs_conforms_but_for_the_outputs_zero():
+    """Its model leans towards the logarithm of a positive output. Units are tried before the offset."""
+    with pytest.warns(UserWarning, match=r"becomes 1 y \+ 300") as caught:
+        check_criterion("stochastic-sur")
+    assert all("+ 300" in str(one.message) for one in caught)
 
 
 def test_the_smooth_form_of_up_tmse_conforms():

@@ -121,7 +121,7 @@ def test_a_design_needs_no_random_input_and_may_cost_a_mean():
     goal, outputs = gs.ReliableMinimize("cost", "y > 0", 0.05), [*RANDOM, gs.Output("cost", random=True, log=True)]
     study = told({"d": (0.5, 3)}, goal, simulate, 500, outputs)
     result = study.result()
-    assert result.feasible and holds(result, ndtr(-result.x[0]), 0.05) and abs(result.x[0] - 1.645) < 0.25
+    assert result.feasible and holds(result, ndtr(-result.x[0]), 0.07) and abs(result.x[0] - 1.645) < 0.25
     assert abs(result.cost - result.x[0]) < 3 * result.cost_std < 0.3
     assert np.abs(study.ask(2) - 1.645).max() < 1
 

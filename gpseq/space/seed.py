@@ -24,7 +24,7 @@ class Seed(Input):
 
     >>> study = gs.Study({"speed": (1, 2), "seed": gs.Seed()}, gs.Approximate())
     >>> def wait(speed, seed):
-    ...     return 1 / speed + 0.01 * np.random.default_rng(seed).normal()
+    ...     return 1 / speed + stats.norm.rvs(scale=0.01, random_state=seed)
     >>> result = study.run(wait, budget=10, named=True)
     >>> study.predict({"speed": 2.0}).round(1)
     array([[0.5]])

@@ -557,7 +557,7 @@ class Study:
         return_interval: also give the low and the high ends of their 95% intervals. Default: False.
 
         >>> study = gs.Study({"x": (0, 1)}, gs.Approximate(), outputs=[gs.Output("wait", random=True)])
-        >>> x = np.linspace(0, 1, 400)
+        >>> x = stats.uniform.rvs(size=400, random_state=1)
         >>> study.tell(x, x + stats.expon.rvs(size=400, random_state=0))
         >>> study.quantiles([0.7], [0.5, 0.9]).round()
         array([[1., 3.]])

@@ -148,7 +148,8 @@ class _Runs(NamedTuple):
     def stretch(self, posterior: KrigingPosterior, rows: Array) -> float:
         """The factor on the deviations that makes 95% of these runs' errors lie in their intervals."""
         mean, std = posterior.predict(self.X[rows])
-        errors = self.growth * np.abs(self.y[rows] - mean) / np.maximum(std, np.median(std) + 1e-300)
+        apart = std >= 0.1 * np.quantile(std, 0.9)  # an inducing point has no deviation to stretch
+        errors = self.growth * np.abs(self.y[rows] - mean)[apart] / (std[apart] + 1e-300)
         return float(np.clip(np.quantile(errors, 0.95) / 1.96, 0.1, 100))
 
 

@@ -14,10 +14,12 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from ..core import registry
+from ..core.outputs import Output
 from ..core.serialisation import alike, describe, with_options
 from ..goals.calibration.goal import Calibrate
 from ..goals.rbdo.goal import ReliableMinimize
 from ..goals.reliability.goal import FailureProbability
+from ..goals.stochastic.goal import RunGoal
 from ..loop.interfaces import Criterion, Goal
 from ..numerics.arrays import Array
 from ..space.space import Space
@@ -41,7 +43,7 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
     require(isinstance(getattr(part, "name", None), str), f"{type(part).__name__} has no name")
     built_in = [entry.part for entry in registry.entries("goal") if entry.plugin == "gpseq"]
     examples = [example for kind in built_in for example in kind.examples()]
-    goals = [goal] if goal else [goal for goal in examples if not part.refusal(goal, Space(INPUTS))]
+    goals = [goal] if goal else [one for one in examples if _serves(part, one)]
     require(goals, f"{part.name!r} serves no built-in goal; pass one as goal=")
     for example in [one for one in goals if _accepted(part, one, surrogate)] or goals:
         try:
@@ -53,17 +55,32 @@ def check_criterion(criterion: Any, goal: Goal | None = None, surrogate: Any = N
             raise AssertionError(f"Criterion {part.name!r} with {type(example).__name__}: {error}") from error
 
 
+def _is_for_random_runs(criterion: Criterion) -> bool:
+    return all(issubclass(kind, RunGoal) for kind in criterion.goals)
+
+
+def _serves(criterion: Criterion, goal: Goal) -> bool:
+    if _is_for_random_runs(criterion):
+        return _accepted(criterion, goal, None)
+    return not criterion.refusal(goal, Space(INPUTS))
+
+
+def _study(criterion: Criterion, goal: Goal, surrogate: Any) -> Study:
+    outputs = [Output("y", random=True)] if _is_for_random_runs(criterion) else None
+    return Study(INPUTS, goal, criterion, surrogate, n_initial=12, outputs=outputs)
+
+
 def _accepted(criterion: Criterion, goal: Goal, surrogate: Any) -> bool:
     """Whether a study takes them together. A goal may need a surrogate that the criterion cannot use."""
     try:
-        Study(INPUTS, goal, criterion, surrogate)
+        _study(criterion, goal, surrogate)
     except (ValueError, TypeError):
         return False
     return True
 
 
 def _check(criterion: Criterion, goal: Goal, surrogate: Any) -> None:
-    study = Study(INPUTS, goal, criterion, surrogate, n_initial=12)
+    study = _study(criterion, goal, surrogate)
     X = study.ask(12)
     study.tell(X, trial_outputs(X, len(study.columns)))
     U = np.vstack([np.random.default_rng(0).random((8, 2)), [[0.0, 1.0]], study.space.encode(X[:1])])
@@ -103,7 +120,7 @@ def _scores_in(unit: float, offset: float, criterion: Criterion, goal: Goal, sur
     if isinstance(goal, Calibrate):
         observed = {name: unit * z + offset * (not k) for k, (name, z) in enumerate(goal.observed.items())}
         goal = Calibrate(observed, unit * goal.noise_std)
-    study = Study(INPUTS, goal, criterion, surrogate, n_initial=12)
+    study = _study(criterion, goal, surrogate)
     X = study.ask(12)
     Y = unit * trial_outputs(X, len(study.columns))
     Y[:, 0] += offset

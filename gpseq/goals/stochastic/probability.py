@@ -106,7 +106,11 @@ def draw_spread(ax: Any, step: Step, column: int, name: str, point: Array) -> No
         for ends in [(lowest, highest), (low, high)]:
             ax.set_prop_cycle(None)
             draw_band(ax, x, median, *ends, [name, own.quantity.name])
-        others = "\nwith the other inputs at their centre" if len(space) > 1 else ""
+        others = (
+            "\nwith the other inputs at their centre"
+            if sum(kind.size > 1 for kind in space.inputs.values()) > 1
+            else ""
+        )
         ax.set_title(f"50% and 90% of the runs{others}", fontsize="medium")
     ax.plot(axis_values(step.X[:3000, k]), own.y[:3000], "k.", markersize=3, alpha=0.6)
     label_input(ax, name, x)

@@ -24,7 +24,7 @@ def _shares_seeds(step: Step) -> bool:
         return False
     if len(column.known[1]) < _TRIAL_RUNS:
         return not column.offered
-    return column.common_seeds is not None and sum(column.common_seeds.fractions) > _WORTH_SHARING
+    return column.common_seeds is not None and column.common_seeds.sharing.total > _WORTH_SHARING
 
 
 def next_seeds(step: Step, U: Array, seeds: Array, new: Array, rng: np.random.Generator) -> Array:

@@ -133,7 +133,7 @@ class Fit(NamedTuple):
     deviations: Array
 
 
-_MOST_STEPS, _SETTLED = 60, 0.01  # a gain in log likelihood
+_MOST_STEPS, _UNDAMPED, _SETTLED = 40, 5, 0.02  # the last is a gain in log likelihood
 _LEAST_DOUBT, _MOST_GROWTH = 2e-3, 10  # in deviations of the output; and of a prior's deviation over its guess
 
 
@@ -154,7 +154,8 @@ def fitted(likelihood: Likelihood, prior: Prior, start: Array) -> Fit:
         deviations = np.minimum(np.sqrt((squares + prior.guesses**2) / (determined + 1)), _MOST_GROWTH * prior.guesses)
         # What m shares with h cancels in h − m, so its doubt is taken with the other parts held fixed.
         of_location = _root(curvature[own, own], deviations[own])
-        doubt = np.hypot(np.linalg.norm(likelihood.location @ of_location, axis=1), _LEAST_DOUBT)
+        latest = np.hypot(np.linalg.norm(likelihood.location @ of_location, axis=1), _LEAST_DOUBT)
+        doubt = latest if count < _UNDAMPED else (doubt + latest) / 2  # or it may swing between two values
     # The runs that m has used up say nothing of the scatter's size or shape.
     used = (1 - (of_location**2).sum(axis=1) / deviations[own] ** 2).sum()
     left = likelihood.split(np.ones(len(start)))
