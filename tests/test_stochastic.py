@@ -99,6 +99,16 @@ def test_a_limit_on_a_count_minds_equality():
         assert holds(study.result(goal=gs.FailureProbability(samples=10_000, when=event)), truth, 0.12)
 
 
+@pytest.mark.parametrize("far", [60.0, 1e6, 1e30])
+def test_a_few_diverged_runs_count_and_do_not_hide_the_rest(far):
+    def simulate(x, rng):
+        return np.where(rng.random(len(x)) < 0.04, far, rng.normal(size=len(x)))
+
+    study = told({"x": (0, 1)}, gs.FailureProbability(1.0, samples=12_000), simulate)
+    assert holds(study.result(), 0.04 + 0.96 * ndtr(-1), 0.15)
+    assert holds(study.result(goal=gs.FailureProbability(30.0, samples=12_000)), 0.04, 0.1)
+
+
 def test_stated_noise_is_no_part_of_the_scatter():
     study, rng = gs.Study({"x": (0, 1)}, gs.Quantile(0.9, 10_000), outputs=RANDOM), np.random.default_rng(0)
     study.tell(rng.random(600), rng.normal(0, np.sqrt(2), 600), noise=1.0)

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
+from scipy import stats
 from scipy.special import ndtr, ndtri
 
 from ..core.outputs import Output
 from .quantity_model import QuantityModel
+from .transforms.censoring import clip_penalties
 from ..numerics.arrays import Array, blocks
 from ..numerics.histograms import quantile_of
 from ..surrogates.base.options import stated_noise
@@ -22,6 +24,7 @@ from ..surrogates.base.surrogate import capabilities
 from ..surrogates.density.slgp import DensityField
 from ..surrogates.scatter.classifier import ProbitClassifier
 from ..surrogates.scatter.distribution import FAR, ScatterModel
+from ..surrogates.scatter.features import DRAWS
 
 # %% ../../nbs/models/distributions.ipynb #05a10a19
 _FIELDS = 64  # each is a whole histogram at every point, so we keep few
@@ -61,6 +64,43 @@ class FieldDistribution:
         return np.where((draws == 0)[:, None, None], masses.mean(axis=0), masses[draws % len(masses)])
 
 
+# %% ../../nbs/models/distributions.ipynb #c2058aaf
+def _drawn_in(y: Array) -> Array:
+    """The values with the far ones just beyond the rest, in their own order."""
+    clipped = clip_penalties(y)
+    ranks = stats.rankdata(np.abs(y - clipped), "dense") - 1
+    return clipped + np.sign(y - clipped) * 0.1 * np.ptp(clipped) * ranks / max(ranks.max(), 1)
+
+
+def _carried(values: Array | float, knots: Array, images: Array) -> Array:
+    return np.interp(values, knots, images) + (values - np.clip(values, knots[0], knots[-1]))
+
+
+class _LocalWithFarValues(NamedTuple):
+    local: LocalDistribution
+    given: Array
+    moved: Array
+
+    def scores(self, levels: Array | float) -> Array:
+        return self.local.scores(_carried(levels, self.given, self.moved))
+
+    def values(self, scores: Array) -> Array:
+        return _carried(self.local.values(scores), self.moved, self.given)
+
+
+@dataclass(frozen=True, eq=False)
+class _WithFarValues:
+    """A `model` of runs whose `given` values were `moved`."""
+
+    model: RunDistribution
+    given: Array
+    moved: Array
+    count = DRAWS
+
+    def at(self, U: Array, draws: Array) -> LocalDistribution:
+        return _LocalWithFarValues(self.model.at(U, draws), self.given, self.moved)
+
+
 # %% ../../nbs/models/distributions.ipynb #cd3f1367
 def user_runs(column: QuantityModel) -> Array:
     """The known values of a column, in the user's units and sign."""
@@ -86,7 +126,11 @@ def distribution_of(column: QuantityModel) -> RunDistribution:
         selection, stated = column.declared.selection, stated_noise(column.surrogate).mean()
         variances = np.full(len(y), stated) if noise is None else np.where(noise > 0, noise, stated)
         coordinates = selection.scores if selection else np.asarray
-        return ScatterModel(U, y, variances, column.known_seeds, coordinates, random_state=len(y))
+        moved = _drawn_in(y)
+        model = ScatterModel(U, moved, variances, column.known_seeds, coordinates, random_state=len(y))
+        if np.array_equal(moved, y):
+            return model
+        return _WithFarValues(model, *np.unique(np.column_stack([y, moved]), axis=0).T)
 
     return column.recorded.once(("distribution", column.quantity.expression, y.tobytes()), fit)
 

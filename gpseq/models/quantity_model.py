@@ -109,9 +109,8 @@ class QuantityModel:
         """The values that its models are fitted to: the known ones, with penalties moved closer."""
         y = self.known[1]
         check_magnitude(self.quantity.name, self.unclipped)
-        # The modes of a curve take each run as it is, and a random output's far values are part of its distribution.
-        as_they_are = self.quantity.is_curve or self.quantity.random or self.quantity.binary
-        if as_they_are or not self.simulated or "density" in capabilities(self.surrogate):
+        # The modes of a curve and a density field take each run as it is.
+        if self.quantity.is_curve or not self.simulated or "density" in capabilities(self.surrogate):
             return y
         return self.scale.clip_penalties(y)
 

@@ -166,6 +166,8 @@ def constant_inputs(runs: Sequence[Run], old: Space, new: Space, fill: Mapping[s
         values[name] = alone.points({name: fill[name]}).tolist()[0][0]
     for k, name in enumerate(old.names):
         if name not in new.names and (seen := {run.x[k] for run in runs if not run.discarded}):
+            if len(seen) > 1 and name == old.seed_name:
+                raise ValueError(f"Dropping or renaming {name!r} would lose the runs' seeds. Keep it")
             if len(seen) > 1:
                 way = "discard the runs at its other values" if old.inputs[name].labels else "give it equal bounds"
                 raise ValueError(f"The runs differ in {name!r}, so it cannot be dropped or renamed. To fix it, {way}")

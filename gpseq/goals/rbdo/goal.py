@@ -144,7 +144,8 @@ def reliable_design(
         return Sizing(step, random, costs, demands, step.rng)
 
     tried = [*_attempts(sizing(_averaged_depth, scatter), risks_at, count, _TUNED.slightly_over)]
-    if min(one.excess for one in tried) > 1:
+    # If even the low end of an interval is over its target, the models' doubt is not to blame.
+    if min(one.excess for one in tried) > 1 and all(risk.low <= risk.target for risk in tried[-1].risks):
         tried += _attempts(sizing(_doubted_depth, scatter.with_one_more_score()), risks_at, count, np.inf)
     point, risks = min(tried, key=lambda one: max(one.excess, 1))
     source = scatter.source(point)

@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 from ..rbdo.goal import ReliableMinimize, mean_cost, reliable_design
-from ..rbdo.result import ReliableDesign
+from ..rbdo.result import ReliableDesign, design_notes
 from ..rbdo.solver import Demand, Sizing
 from ..rbdo.tolerances import Scatter
 from ..reliability.goal import events_of
 from .events import RunEvent, RunModel
-from .goal import RunGoal, Stakes, event_stakes, model_notes, too_few_seeds
+from .goal import RunGoal, Stakes, event_stakes, is_unbounded, model_notes
 from ...loop.estimates import with_uncertainty
 from ...loop.step import Step, run_count
 from ...numerics.arrays import Array
@@ -65,6 +65,7 @@ class RunDesign(RunGoal[ReliableMinimize]):
     def result(self, step: Step) -> ReliableDesign:
         events, scatter = self.events(step)
         result = reliable_design(step, scatter, [[event] for event in events], self.asked.targets, self._count)
-        if too_few_seeds(step):
-            result = replace(result, feasible=False, _risks=[one._replace(low=0.0, high=1.0) for one in result._risks])
+        if is_unbounded(events[0].model):
+            risks = [one._replace(low=0.0, high=1.0) for one in result._risks]
+            result = replace(result, feasible=False, notes=tuple(design_notes(risks)), _risks=risks)
         return replace(result, notes=(*model_notes(events[0].model), *result.notes))

@@ -4,7 +4,6 @@
 
 # %% auto #0
 __all__ = [
-    "FEWEST_SEEDS",
     "Stakes",
     "per_fit",
     "RunGoal",
@@ -126,7 +125,7 @@ def table_error(goal: SampledGoal, event: RunEvent) -> float:
 
 
 # %% ../../../nbs/goals/stochastic/goal.ipynb #519d8ef5
-FEWEST_SEEDS = 3
+_FEWEST_SEEDS, _FEWEST_RUNS = 3, 8
 _ENOUGH_RUNS, _PER_INPUT = 30, 8  # with fewer, the scatter is not told from the effects of the inputs
 
 
@@ -134,13 +133,13 @@ def too_few_seeds(step: Step) -> int | None:
     """How many seeds the runs have, if they are shared and too few to tell how much a seed matters."""
     seeds = step.columns[simulated(step)[0]].known_seeds
     count = 0 if seeds is None else len(np.unique(seed_groups(seeds)))
-    return count if seeds is not None and count < min(FEWEST_SEEDS, len(seeds)) else None
+    return count if seeds is not None and count < min(_FEWEST_SEEDS, len(seeds)) else None
 
 
 def is_unbounded(model: RunModel) -> bool:
-    """Whether the runs say nothing of the size of the scatter."""
-    columns = [model.step.columns[k] for k in model.distributions]
-    return bool(too_few_seeds(model.step)) or not all(one.quantity.binary or np.ptp(one.known[1]) for one in columns)
+    """Whether the runs say next to nothing of the size of the scatter."""
+    values = [model.step.columns[k].known[1] for k in model.distributions if not model.step.columns[k].quantity.binary]
+    return bool(too_few_seeds(model.step)) or any(len(y) < _FEWEST_RUNS or not np.ptp(y) for y in values)
 
 
 def model_notes(model: RunModel) -> Iterator[str]:
