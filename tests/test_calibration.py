@@ -218,6 +218,43 @@ def test_a_truth_beyond_the_bounds_is_noticed():
     assert not result.fits and any("size is on its upper bound" in note for note in result.notes)
 
 
+@pytest.mark.parametrize(("slope", "redone"), [(1.5, False), (2.0, False), (1.5, True)])
+def test_the_best_fit_follows_the_measurements_into_the_priors_tail(slope, redone):
+    terms = np.column_stack([np.linspace(0, 1, 10), np.ones(10)])
+    covariance = np.linalg.inv(terms.T @ terms / 0.02**2 + np.eye(2) / 0.1**2)
+    mean = covariance @ (terms.T @ terms @ [slope, 0.5] / 0.02**2 + np.array([1, 0.5]) / 0.1**2)
+    first, goal = (gs.Calibrate(terms @ [one, 0.5], 0.02) for one in (1.0, slope))
+    study = gs.Study({"slope": stats.norm(1, 0.1), "offset": stats.norm(0.5, 0.1)}, first if redone else goal)
+    study.run(lambda x: terms @ x, 12)
+    result = study.result(goal=goal)
+    assert result.fits and np.allclose(result.x, mean, atol=0.005) and agrees(result, mean, np.sqrt(covariance.diagonal()))
+    assert [note for note in result.notes if "contradict the prior of slope" in note]
+
+
+@pytest.mark.parametrize("size", [1e3, 1e200])
+def test_a_diverged_run_is_named_and_left_out(study, size):
+    other = gs.Study(BOX, study.goal)
+    other.tell([2.9, 1.9], decay([2.9, 1.9]) + size ** (TIMES / 4) * (-1) ** np.arange(50))
+    other.tell(study.X, study.Y)
+    result = other.result()
+    assert result.fits and np.allclose(result.x, study.result().x, atol=1e-3) and len(other.ask()) == 1
+    assert "size = 2.90" in result.notes[0] and "valid=" in result.notes[0] and other.plot("checks")
+
+
+def test_runs_that_crowd_on_the_fit_make_no_other_run_an_outlier(study):
+    other, crowd = gs.Study(BOX, study.goal), [1.7, 0.8] + 1e-6 * np.random.default_rng(0).normal(size=(12, 2))
+    other.tell(X := np.vstack([study.X[:6], crowd]), [decay(x) for x in X])
+    assert not fit_of(other.step()).is_diverged.any()
+
+
+def test_every_measured_curve_is_plotted():
+    def curves(x):
+        return {name: k * x[0] * TIMES[:6] for k, name in enumerate(["cold", "mid", "hot"], 1)}
+
+    figure = gs.Study({"k": (0, 1)}, gs.Calibrate(curves([0.5]), 0.01)).run(curves, 5).plot()
+    assert {"cold", "mid", "hot"} <= {ax.get_ylabel() for ax in figure.axes}
+
+
 def test_few_runs_ask_for_more_and_blame_nothing(study):
     for runs in (1, 3, 6):
         notes = " ".join(study.result(runs).notes)

@@ -51,7 +51,10 @@ class FitFirst(StrategyOfMoves):
         fit, turn = fit_of(step), in_turn(_SCHEDULE, run_count(step))
         tried = np.vstack([step.U, step.failed])
         if not found(fit, tried[step.space.is_finest(tried)]) or (turn == "refit" and max(fit.excesses) > 1):
-            improvement = CompositeImprovement()
+            improvement, beyond = CompositeImprovement(), step.space.repair(fit.within_reach(fit.minima[:1]))
+            # A search keeps to the cube, which a prior's tails do not.
+            if ((beyond < 0) | (beyond > 1)).any() and step.is_new(beyond)[0] and not step.failure_penalty(beyond)[0]:
+                return Move(search_among(step, step.score(improvement), beyond), "best fit in the prior's tail")
             name = None if criterion == improvement else "best fit by ei-cf"
             return Move(search(step, step.score(improvement)), name)
         other = rival(fit, step) if turn == "rival" else None

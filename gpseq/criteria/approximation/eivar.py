@@ -63,7 +63,7 @@ class PosteriorVariance(Criterion):
             return (growth if self.relative else np.expm1(np.minimum(growth, 200))) @ weights / weights.sum()
 
         wider = points + 0.7 * (points - step.rng.permutation(points)) * step.space.ordered
-        options = np.clip(np.vstack([points[::2], wider[1::2]]), 0, 1)
+        options = fit.within_reach(np.vstack([points[::2], wider[1::2]]))
         return Score.positive(lambda U: by_blocks(value, U, len(points), 2**17), points=options, gain=True)
 
 

@@ -20,6 +20,7 @@ from .likelihood import Misfit, residuals_of
 from ...loop.step import Step
 from ...numerics.arrays import Array
 from ...space.design_space import without_level
+from ...space.random_inputs import Random
 from ...tables.digits import in_words
 
 
@@ -106,6 +107,11 @@ class Diagnosis:
         """What to know before trusting the answer, the gravest first."""
         fit, space, rough = self.fit, self.fit.space, self.model_error > 0.5
         yield from self.misfitting
+        if len(fit.diverged):
+            yield (
+                f"{len(fit.diverged)} run(s) gave outlying values, such as the one at {self._place(fit.diverged[0])}. "
+                "They are left out of the fit. If they mark a failed run, give the output a valid= range."
+            )
         if rough:
             yield (
                 f"The models' own error is still {self.model_error:.2g} times the noise, so the intervals are rough, "
@@ -123,6 +129,8 @@ class Diagnosis:
             )
         elif not (rough or self.groups) and self.parts is None and (other := rival(fit, self.step)) is not None:
             yield f"The runs cannot yet rule out another fit near {self._place(other)}. Add runs."
+        if not rough:
+            yield from self._against_the_prior()
         if not self.misfitting and (rough or self.parts is None):
             yield from self._unidentified("The measurements and the runs so far" if rough else "The measurements")
         if (bounds := on_bounds(space, space.decode(fit.best[None]), 4)) and not self.groups and not rough:
@@ -136,6 +144,14 @@ class Diagnosis:
         """The models' error over the noise, at each draw."""
         _, std = self.fit.predict(self.posterior.U, np.median(self.posterior.scales, axis=0).tolist())
         return np.linalg.norm(std, axis=1)
+
+    def _against_the_prior(self) -> Iterator[str]:
+        for (name, kind), z in zip(self.fit.space.inputs.items(), np.median(self.posterior.Z, axis=0), strict=True):
+            if isinstance(kind, Random) and (chance := ndtr(-abs(z))) < 5e-4:
+                yield (
+                    f"The measurements contradict the prior of {name}, which gives so {'high' if z > 0 else 'low'} a "
+                    f"value a probability of {chance:.0e}. The answer is a compromise. Check that prior, and the units."
+                )
 
     def _unidentified(self, subject: str) -> Iterator[str]:
         alone = [name for group in self.groups if len(group) == 1 for name in group]

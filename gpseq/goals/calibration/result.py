@@ -164,8 +164,8 @@ class Calibration(Result):
         return Table({"input": np.array(self._names), "best fit": self.x} | shown)
 
     def plot(self) -> "Figure":
-        """The first two sets of measurements with their band, up to eight inputs' laws, and the closest pairs."""
-        sets, shown, space = self._fit.misfits[:2], sorted(self._learnt[:8]), self._space
+        """Up to twelve sets of measurements with their band, eight inputs' distributions, and the closest pairs."""
+        sets, shown, space = self._fit.misfits[:12], sorted(self._learnt[:8]), self._space
         pairs = self._pairs[: 1 + (-(2 * len(sets) + len(shown) + 1) % 3)]
         figure, axes = panels(2 * len(sets) + len(shown) + len(pairs), size=(3.3, 2.4))
         for k, (one, band) in enumerate(zip(sets, self._bands, strict=False)):
@@ -175,6 +175,8 @@ class Calibration(Result):
                 axes[2 * k + 1], readings - band.mean, [*(np.array(band) - band.mean)], "measured less predicted", names
             )
         axes[0].legend(fontsize="small")
+        if left_out := [one.measured.label for one in self._fit.misfits[len(sets) :]]:
+            figure.suptitle(plain(f"Not shown: {in_words(left_out, 6)}", 120), fontsize="medium")
         for ax, k in zip(axes[2 * len(sets) :], shown, strict=False):
             draw_histogram(ax, self.samples[:, k], self._names[k], [self.x[k]])
         for ax, (i, j) in zip(axes[2 * len(sets) + len(shown) :], pairs, strict=True):
@@ -299,12 +301,13 @@ def _lightened(result: Calibration, step: Step) -> Step:
 
 @checked_runs.register
 def _checked(result: Calibration, step: Step) -> tuple[Step, Array]:
+    fit = result._fit
+    used = step.runs.complete.copy()
+    used[used] = ~fit.is_diverged
     columns = [
         column
-        for one in result._fit.misfits
-        for column in score_columns(
-            step.columns[0], one.measured.label, one.scores, step.surrogates[0], step.runs.complete, most=3
-        )
+        for one in fit.misfits
+        for column in score_columns(step.columns[0], one.measured.label, one.scores, step.surrogates[0], used, most=3)
     ]
-    misfits = np.where(step.runs.complete, result._fit.expected(step.runs.U), np.nan)
+    misfits = np.where(used, fit.expected(step.runs.U), np.nan)
     return with_columns(step, columns), misfits <= np.nanquantile(misfits, 0.6)
