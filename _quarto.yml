@@ -161,6 +161,9 @@ website:
           - nbs/surrogates/mode_scores.ipynb
           - nbs/goals/calibration/goal.ipynb
           - nbs/goals/calibration/measurements.ipynb
+          - nbs/goals/calibration/measured.ipynb
+          - nbs/goals/calibration/errors.ipynb
+          - nbs/goals/calibration/prior.ipynb
           - nbs/goals/calibration/likelihood.ipynb
           - nbs/goals/calibration/inference.ipynb
           - nbs/criteria/approximation/eivar.ipynb

@@ -12,7 +12,7 @@ from support import ROOT, close
 import gpseq as gs
 from gpseq.goals.calibration.discrepancy import Discrepancy
 from gpseq.goals.calibration.goal import fit_of
-from gpseq.goals.calibration.measurements import Measured
+from gpseq.goals.calibration.measured import Measured
 from gpseq.numerics.sampling.smc import Path, sample_posterior
 from gpseq.problems import banana, two_spills
 
@@ -227,7 +227,9 @@ def test_the_best_fit_follows_the_measurements_into_the_priors_tail(slope, redon
     study = gs.Study({"slope": stats.norm(1, 0.1), "offset": stats.norm(0.5, 0.1)}, first if redone else goal)
     study.run(lambda x: terms @ x, 12)
     result = study.result(goal=goal)
-    assert result.fits and np.allclose(result.x, mean, atol=0.005) and agrees(result, mean, np.sqrt(covariance.diagonal()))
+    assert (
+        result.fits and np.allclose(result.x, mean, atol=0.005) and agrees(result, mean, np.sqrt(covariance.diagonal()))
+    )
     assert [note for note in result.notes if "contradict the prior of slope" in note]
 
 

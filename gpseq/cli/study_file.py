@@ -256,6 +256,7 @@ class StudyFile:
                 "observed",
                 "noise_std",
                 "discrepancy",
+                "errors",
                 "probability",
             ):
                 return _law(value) if "law" in value else {name: option("", item) for name, item in value.items()}

@@ -93,7 +93,7 @@ class NamedTable:
         sizes = {found[output.name]: output.width for output in outputs if output.name in found and output.size}
         table = _with_gaps_settled(replace(table, remarks=()), sizes)
         self._say(*table.remarks)
-        return {name: table.numbers(found[name]) for name in names if name in found}
+        return {name: _readings(table, found[name]) for name in names if name in found}
 
     def _read(self, names: Sequence[str], keeps_gaps: bool = False) -> Sheet:
         options = self.decimal, self.encoding, self.sheet, self.columns
@@ -110,11 +110,32 @@ class NamedTable:
             say(f"{self.file}: {remark}")
 
 
+def _sign(cell: Any) -> str:
+    """The < or > of a censored reading, or nothing."""
+    return cell[0] if isinstance(cell, str) and cell[:1] in ("<", ">", "≤", "≥") else ""
+
+
+def _limits(table: Sheet, name: str) -> Array:
+    """A column's numbers, with its limit for each censored reading."""
+    bare = [cell[1:].lstrip("= ") if _sign(cell) else cell for cell in table.columns[name]]
+    return replace(table, columns=table.columns | {name: bare}).numbers(name)
+
+
+def _readings(table: Sheet, name: str) -> Array:
+    numbers, signs = _limits(table, name), [*map(_sign, table.columns[name])]
+    if not any(signs):
+        return numbers
+    return np.array(
+        [f"{sign}{value!r}" if sign else value for sign, value in zip(signs, numbers.tolist(), strict=True)],
+        dtype=object,
+    )
+
+
 def _with_gaps_settled(table: Sheet, sizes: Mapping[str, int]) -> Sheet:
     """Without the empty rows that are no gaps in curves of these `sizes`, which are by column."""
     rows = range(len(table.lines))
     filled = [row for row in rows if any(cells[row] != "" for cells in table.columns.values())]
-    ends = {name: np.flatnonzero(~np.isnan(table.numbers(name))).max(initial=-1) + 1 for name in sizes}
+    ends = {name: np.flatnonzero(~np.isnan(_limits(table, name))).max(initial=-1) + 1 for name in sizes}
     empty = sorted(set(range(max(ends.values(), default=0))) - set(filled))
     lines = in_words([str(table.lines[row]) for row in empty], 6) if empty else ""
     if empty and any(ends[name] > size for name, size in sizes.items()):

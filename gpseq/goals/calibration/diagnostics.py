@@ -15,6 +15,7 @@ from scipy import fft, stats
 from scipy.special import ndtr
 
 from ...analysis.presentation import on_bounds, point_in_words
+from .errors import wild_readings
 from .inference import Fit, PosteriorDraws, rival
 from .likelihood import Misfit, residuals_of
 from ...loop.step import Step
@@ -106,6 +107,8 @@ class Diagnosis:
     def notes(self) -> Iterator[str]:
         """What to know before trusting the answer, the gravest first."""
         fit, space, rough = self.fit, self.fit.space, self.model_error > 0.5
+        if not rough:
+            yield from self._wild_readings()
         yield from self.misfitting
         if len(fit.diverged):
             yield (
@@ -144,6 +147,18 @@ class Diagnosis:
         """The models' error over the noise, at each draw."""
         _, std = self.fit.predict(self.posterior.U, np.median(self.posterior.scales, axis=0).tolist())
         return np.linalg.norm(std, axis=1)
+
+    def _wild_readings(self) -> Iterator[str]:
+        best = self.fit.best[None]
+        for one in self.fit.misfits:
+            least = max(
+                float(np.linalg.norm(one.scores.predict(best)[1])), 1e-3 * one.signal * (one.measured.std is None)
+            )
+            if names := wild_readings(one.measured, one.values(best)[0], least):
+                yield (
+                    f"The reading(s) {in_words(names, 20)} lie far from the fit, and pull it. Make each a gap if it is "
+                    'a slip, or give errors="student".'
+                )
 
     def _against_the_prior(self) -> Iterator[str]:
         for (name, kind), z in zip(self.fit.space.inputs.items(), np.median(self.posterior.Z, axis=0), strict=True):

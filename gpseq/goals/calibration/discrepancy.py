@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .measurements import Measured
+from .measured import Measured
 from ...numerics.arrays import Array
 
 
@@ -36,11 +36,11 @@ class Discrepancy:
     @classmethod
     def estimated(cls, measured: Measured, residual: Array, tangents: Array, std: float | None) -> "Discrepancy":
         """From a weighted `residual`, with the orthonormal `tangents` taken off. `std` is its size, if known."""
-        rest, freedom = residual - residual @ tangents.T @ tangents, max(measured.counts.sum() - len(tangents), 1)
+        rest, freedom = residual - residual @ tangents.T @ tangents, max(measured.count - len(tangents), 1)
         ratios, lengths = np.logspace(-2, 5, 71) / np.median(measured.weights), (0.4, 0.2, 0.1, 0.05)
         ratios, logs = np.array([std]) if std and measured.std is not None else ratios, []
         for length in lengths:
-            weighted = _shapes(measured, length)[measured.seen] * measured.weights[:, None]
+            weighted = measured.standardised(_shapes(measured, length)[measured.seen].T).T
             frame, sizes, _ = np.linalg.svd(weighted - tangents.T @ (tangents @ weighted), full_matrices=False)
             along, growth = rest @ frame, 1 + np.outer(ratios, sizes) ** 2
             squares = max(rest @ rest - along @ along, 0) + measured.scatter + (along**2 / growth).sum(axis=1) + 1e-300
@@ -69,4 +69,4 @@ class Discrepancy:
 
     @cached_property
     def _decomposed(self) -> tuple[Array, Array, Array]:
-        return np.linalg.svd(self.shapes[self.measured.seen] * self.measured.weights[:, None], full_matrices=False)
+        return np.linalg.svd(self.measured.standardised(self.shapes[self.measured.seen].T).T, full_matrices=False)

@@ -14,15 +14,17 @@ import numpy as np
 
 from ...core.outputs import Output
 from ...core.registry import hookimpl
-from .inference import Fit, prior_scores
+from .inference import Fit
 from gpseq.goals.calibration.measurements import (
     as_deviations,
+    as_errors,
     as_observed,
     check_columns,
     measured_sets,
     text_columns,
     unused_columns,
 )
+from .prior import prior_scores
 from .result import Calibration, calibration
 from ...loop.interfaces import Goal
 from ...loop.step import Step
@@ -38,11 +40,14 @@ class Calibrate(Goal):
     """Fit the simulator to measurements. The inputs' ranges and laws are the prior.
 
     observed: the measured values: an array laid out like a run's outputs, or a dict or a DataFrame by output. NaN is
-        a gap. If the study lists no outputs, they are taken from this.
+        a gap, and "<0.08" is censored. If the study lists no outputs, they are taken from this.
     noise_std: the standard deviation of the measurements' errors: one number, one for each value, or a dict by output.
         Default: estimated, for each curve on its own.
     discrepancy: allow for a smooth error of the simulator itself: True to estimate its size, its standard deviation,
         or a dict of those by output. Default: False.
+    errors: the kind of the measurements' errors, or a dict by output: "normal", "lognormal" (`noise_std` is then of
+        the logarithm), "student" (some readings are wild) or "ar1" (correlated along a curve). Default: "lognormal"
+        for an output with `log=True` whose noise is not given, and else "normal".
 
     >>> study = gs.Study({"slope": (0, 3)}, gs.Calibrate([1.3, 2.6, 3.9], noise_std=0.1))
     >>> result = study.run(lambda x: [x[0], 2 * x[0], 3 * x[0]], budget=7)
@@ -54,6 +59,7 @@ class Calibrate(Goal):
     noise_std: Any = None
     _: KW_ONLY
     discrepancy: Any = False
+    errors: Any = None
     name = "calibrate"
     needs = ("gaussian",)
     handles_fidelity = True
@@ -63,6 +69,7 @@ class Calibrate(Goal):
         object.__setattr__(self, "_texts", text_columns(self.observed))
         object.__setattr__(self, "observed", as_observed(self.observed))
         object.__setattr__(self, "noise_std", as_deviations("noise_std", self.noise_std))
+        object.__setattr__(self, "errors", as_errors(self.errors))
         for size in self.discrepancy.values() if isinstance(self.discrepancy, Mapping) else [self.discrepancy]:
             if not isinstance(size, bool | None):
                 check_number("discrepancy (or give True to estimate it)", size, low=0)
@@ -81,14 +88,14 @@ class Calibrate(Goal):
         prior_scores(space, 100, np.random.default_rng(0))
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        sets = measured_sets(self.observed, self.noise_std, names.outputs)
+        sets = measured_sets(self.observed, self.noise_std, names.outputs, self.errors)
         check_columns(self.observed, vars(self).get("_texts", {}), names.outputs)
         measured = [name for one in sets for name in one.names]
         for name in self.discrepancy if isinstance(self.discrepancy, Mapping) else ():
             check_choice("output in discrepancy:", name, measured)
         unknowns = sum(kind.size > 1 for kind in names.space.inputs.values())
         for one in sets:
-            spare = one.counts.sum() - min(one.seen.sum(), unknowns)
+            spare = one.counts.sum() - np.count_nonzero(one.sides) - min(one.seen.sum(), unknowns)
             if one.std is None and spare < 2:
                 raise ValueError(
                     f"{one.counts.sum()} measurement(s) of {one.label} are too few to estimate their noise beside "
@@ -126,7 +133,7 @@ def fit_of(step: Step) -> Fit:
     recorded = step.columns[0].recorded
 
     def build() -> Fit:
-        sets = measured_sets(goal.observed, goal.noise_std, recorded.outputs)
+        sets = measured_sets(goal.observed, goal.noise_std, recorded.outputs, goal.errors)
         return Fit.of(step, sets, goal.discrepancy)
 
     return recorded.once(goal, build)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .discrepancy import Discrepancy
-from .measurements import Measured
+from .measured import Measured
 from ...models.low_fidelity import LowFidelity
 from ...models.outputs import Block
 from ...models.transforms.censoring import penalties
@@ -24,7 +24,7 @@ from ...surrogates.modes import Modes, principal_modes
 # %% ../../../nbs/goals/calibration/likelihood.ipynb #2665cff3
 def residuals_of(measured: Measured, Y: Array) -> Array:
     """Each run's weighted residuals."""
-    return (Y[:, measured.seen] - measured.means) * measured.weights
+    return measured.standardised(Y[:, measured.seen] - measured.means)
 
 
 def diverged_runs(measured: Measured, Y: Array, inputs: int) -> Array:
@@ -53,7 +53,7 @@ class Misfit:
     measured: Measured
     scores: Scores
     rest: float
-    freedom: int
+    freedom: float
     scale: float
     signal: float
     origin: Array
@@ -73,7 +73,7 @@ class Misfit:
         coarse: LowFidelity | None = None,
     ) -> "Misfit":
         """From the runs in `block`, of which `best` fits best. `discrepancy` is False, True or its size."""
-        residuals, count, added = residuals_of(measured, block.Y), int(measured.counts.sum()), None
+        residuals, count, added = residuals_of(measured, block.Y), measured.count, None
         signal = float(np.std(measured.means * measured.weights)) or float(np.abs(measured.means).max()) or 1.0
         if discrepancy:
             gaps = residuals - residuals[best]
@@ -88,6 +88,7 @@ class Misfit:
         whitened = added.whitened if added else np.asarray
         gaps, output_gaps = residuals - residuals[best], block.Y - block.Y[best]
         if coarse:
+            coarse = coarse._replace(block=measured.on_scale(coarse.block))
             coarse_residuals = whitened(residuals_of(measured, coarse.block.Y))
             more, more_outputs = coarse.gaps(coarse_residuals, residuals[best])
             gaps, output_gaps = np.vstack([gaps, more]), np.vstack([output_gaps, more_outputs])
@@ -114,6 +115,15 @@ class Misfit:
             added,
             (*np.unique(coarse.block.U[:, coarse.column]).tolist(), 1.0) if coarse else (1.0,),
         )
+
+    def values(self, U: Array) -> Array:
+        """The predicted values at each point, gaps included, on the scale of the readings."""
+        return self.origin + self.scores.mean(U) @ self.loadings
+
+    @property
+    def finest(self) -> float:
+        """The smallest noise that the models can resolve."""
+        return _FINEST * self.signal
 
     def scales(self, normals: Array) -> Array:
         """The noise's scale for these standard normal scores under its prior, which spans six orders of magnitude."""

@@ -7,19 +7,18 @@ __all__ = [
     "text_columns",
     "as_observed",
     "as_deviations",
-    "Measured",
     "check_columns",
     "unused_columns",
+    "as_errors",
     "measured_sets",
 ]
 
 # %% ../../../nbs/goals/calibration/measurements.ipynb #cc5f8783
+import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,8 @@ import numpy as np
 from ...core.containers import as_cells
 from ...core.outputs import Output, listed, places
 from ...core.serialisation import Keyed
+from .errors import KINDS
+from .measured import Measured
 from ...numerics.arrays import Array, check_choice
 from ...tables.cells import is_missing, is_number
 from ...tables.digits import in_words
@@ -48,9 +49,49 @@ def _numbers(label: str, values: Any) -> Array:
     return found
 
 
+def _side(cell: Any) -> int:
+    """-1 for a cell such as "<0.08", 1 for ">5", and else 0."""
+    found = re.match(r"\s*([<>≤≥])=?\s*[-+.\d]", cell) if isinstance(cell, str) else None
+    return 0 if not found else -1 if found[1] in "<≤" else 1
+
+
+def _split(label: str, values: Any) -> tuple[Array, Array]:
+    """The numbers, with its limit for each censored cell, and the cells' sides."""
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        return _numbers(label, values), np.zeros(values.shape)
+    cells = np.array(values, dtype=object) if isinstance(values, str) else as_cells(values)
+    if not (sides := np.reshape([*map(_side, cells.flat)], cells.shape)).any():
+        return _numbers(label, values), np.zeros(cells.shape)
+    bare = [_without_sign(cell) if isinstance(cell, str) else cell for cell in cells.flat]
+    return _numbers(label, bare).reshape(cells.shape), sides * 1.0
+
+
+def _without_sign(text: str) -> str | None:
+    return None if is_missing(text) else text.strip().lstrip("<>≤≥=")
+
+
+def _readings(label: str, values: Any) -> Array:
+    """Floats, with a text such as "<0.08" for each censored reading."""
+    numbers, sides = _split(label, values)
+    if not sides.any():
+        return numbers
+    pairs = zip(numbers.ravel().tolist(), sides.flat, strict=True)
+    cells = [f"{'<' if side < 0 else '>'}{number!r}" if side else number for number, side in pairs]
+    return np.array(cells, dtype=object).reshape(numbers.shape)
+
+
+def _values_and_sides(observed: Array | Mapping[str, Array]) -> tuple[Any, Any]:
+    """Both laid out as `observed` is, with NaN in its gaps."""
+    if isinstance(observed, Mapping):
+        both = {name: _values_and_sides(cells) for name, cells in observed.items()}
+        return {name: pair[0] for name, pair in both.items()}, {name: pair[1] for name, pair in both.items()}
+    numbers, sides = _split("observed", observed)
+    return numbers, sides + 0 * numbers
+
+
 def _holds_numbers(cells: Array) -> bool:
     """Whether a column has a number, and is not one of labels that ends in a summary's."""
-    return any(isinstance(cell, int | float | list) for cell in cells.flat) and not summary_rows(
+    return any(isinstance(cell, int | float | list) or _side(cell) for cell in cells.flat) and not summary_rows(
         [cells.ravel().tolist()]
     )
 
@@ -90,7 +131,7 @@ def _numeric_columns(table: Any) -> dict[str, Array]:
                 for name, cells in columns.items()
             }
             break
-    return {name: _numbers(f"observed[{name!r}]", cells) for name, cells in columns.items()}
+    return {name: _readings(f"observed[{name!r}]", cells) for name, cells in columns.items()}
 
 
 def as_observed(observed: Any) -> Array | dict[str, Array]:
@@ -99,8 +140,9 @@ def as_observed(observed: Any) -> Array | dict[str, Array]:
     if isinstance(observed, Keyed) and any(isinstance(key, str) for key, _ in observed.items()):
         found = _numeric_columns(observed)
     else:
-        found = _numbers("observed", list(observed.values()) if isinstance(observed, Mapping) else observed)
-    if all(np.isnan(values).all() for values in (found.values() if isinstance(found, dict) else [found])):
+        found = _readings("observed", list(observed.values()) if isinstance(observed, Mapping) else observed)
+    columns = found.values() if isinstance(found, dict) else [found]
+    if all(cells.dtype == float and np.isnan(cells).all() for cells in columns):
         raise ValueError("observed holds no measurement")
     return found
 
@@ -117,50 +159,6 @@ def as_deviations(label: str, given: Any) -> Any:
 
 
 # %% ../../../nbs/goals/calibration/measurements.ipynb #d928dc77
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """A set of `outputs` with their (repeats, values) `readings`, and the noise's `std` at each value, if known."""
-
-    outputs: tuple[Output, ...]
-    readings: Array
-    std: Array | None
-
-    @property
-    def names(self) -> list[str]:
-        return [output.name for output in self.outputs]
-
-    @property
-    def label(self) -> str:
-        return in_words(self.names, 3)
-
-    @cached_property
-    def counts(self) -> Array:
-        """How often each value was measured."""
-        return (~np.isnan(self.readings)).sum(axis=0)
-
-    @cached_property
-    def seen(self) -> Array:
-        """Which values were measured."""
-        return self.counts > 0
-
-    @cached_property
-    def means(self) -> Array:
-        """The mean reading of each value that was measured."""
-        return np.nanmean(self.readings[:, self.seen], axis=0)
-
-    @cached_property
-    def weights(self) -> Array:
-        """One over the standard deviation of each of those means, taking a noise that is not known for 1."""
-        return (np.sqrt(self.counts) / (1.0 if self.std is None else self.std))[self.seen]
-
-    @cached_property
-    def scatter(self) -> float:
-        """The weighted sum of squares of the readings about their means."""
-        return float(
-            np.nansum((self.readings[:, self.seen] - self.means) ** 2 * self.weights**2 / self.counts[self.seen])
-        )
-
-
 def _rows(name: str, values: Array, width: int, wanted: str) -> Array:
     """(repeats, width) readings. A table's shorter columns end in gaps."""
     if width == 1:
@@ -244,21 +242,60 @@ def _deviation(output: Output, given: Mapping[str, Any], readings: Array) -> Arr
     return np.interp(np.arange(output.width), known, std[known])
 
 
-def measured_sets(observed: Array | Mapping[str, Array], noise_std: Any, outputs: Sequence[Output]) -> list[Measured]:
-    """The sets of outputs that have measurements."""
-    readings = _by_output(observed, outputs)
-    deviations, sets = _deviations(noise_std, outputs, readings), dict[Any, list[Output]]()
-    for output in outputs:
-        if output.name in readings and not np.isnan(readings[output.name]).all():
-            sets.setdefault(output.name if output.size else deviations[output.name] is None, []).append(output)
+def as_errors(errors: Any) -> str | dict[str, str] | None:
+    """The kind of error, one or by output, checked."""
+    for kind in errors.values() if isinstance(errors, Mapping) else [] if errors is None else [errors]:
+        check_choice("errors", kind, KINDS)
+    return dict(errors) if isinstance(errors, Mapping) else errors
 
-    def joined(own: Sequence[Output]) -> Measured:
-        parts, stds = [readings[output.name] for output in own], [deviations[output.name] for output in own]
-        repeats = max(map(len, parts))
-        rows = np.hstack([np.pad(part, [(0, repeats - len(part)), (0, 0)], constant_values=np.nan) for part in parts])
-        known = [std for std in stds if std is not None]
-        return Measured(tuple(own), rows[~np.isnan(rows).all(axis=1)], np.concatenate(known) if known else None)
+
+def _kind(output: Output, errors: Any, readings: Array, is_given: bool) -> tuple[str, bool]:
+    """An output's kind of error, and whether that is on its logarithm."""
+    kind = errors.get(output.name) if isinstance(errors, Mapping) else errors
+    if kind == "ar1" and not output.size:
+        if isinstance(errors, Mapping):
+            raise ValueError(f'"ar1" errors are correlated along a curve, but {output.name} is one number')
+        kind = None
+    if kind == "lognormal" and (readings <= 0).any():
+        repeat, place = np.argwhere(readings <= 0)[0]
+        raise ValueError(
+            f"{output.column(place)} was measured as {readings[repeat, place]:g}, but lognormal errors need readings "
+            'above 0. For one under the limit of detection, write that limit, as in "<0.08"'
+        )
+    log = kind == "lognormal" or (kind != "normal" and output.log and not is_given and not (readings <= 0).any())
+    return "normal" if kind in (None, "lognormal") else kind, bool(log)
+
+
+def _padded(parts: Sequence[Array], filler: float) -> Array:
+    repeats = max(map(len, parts))
+    return np.hstack([np.pad(part, [(0, repeats - len(part)), (0, 0)], constant_values=filler) for part in parts])
+
+
+def measured_sets(
+    observed: Array | Mapping[str, Array], noise_std: Any, outputs: Sequence[Output], errors: Any = None
+) -> list[Measured]:
+    """The sets of outputs that have measurements."""
+    readings, sides = (_by_output(part, outputs) for part in _values_and_sides(observed))
+    deviations, sets = _deviations(noise_std, outputs, readings), dict[tuple[Any, ...], list[Output]]()
+    for name in errors if isinstance(errors, Mapping) else ():
+        check_choice("output in errors:", name, readings)
+    for output in outputs:
+        if output.name in readings and (count := (~np.isnan(readings[output.name])).sum()):
+            is_given = deviations[output.name] is not None
+            alone = output.size or (count >= 3 and not is_given)
+            kind = _kind(output, errors, readings[output.name], is_given)
+            sets.setdefault((output.name if alone else is_given, *kind), []).append(output)
+
+    def joined(own: Sequence[Output], kind: str, log: bool) -> Measured:
+        rows = _padded([readings[output.name] for output in own], np.nan)
+        kept, known = (
+            ~np.isnan(rows).all(axis=1),
+            [std for output in own if (std := deviations[output.name]) is not None],
+        )
+        signs = np.nan_to_num(_padded([sides[output.name] for output in own], 0.0))[kept]
+        values = np.log(rows[kept]) if log else rows[kept]
+        return Measured(tuple(own), values, np.concatenate(known) if known else None, kind, log, signs)
 
     if not sets:
         raise ValueError(f"observed holds no measurement of {listed(outputs)}")
-    return [*map(joined, sets.values())]
+    return [joined(own, kind, log) for (_, kind, log), own in sets.items()]

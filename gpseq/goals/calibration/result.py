@@ -13,7 +13,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from ...analysis.importance import Inputs, ranked
 from gpseq.analysis.presentation import (
@@ -31,8 +30,10 @@ from ...core.outputs import places
 from ...core.result import Result
 from ...core.serialisation import with_options
 from .diagnostics import Diagnosis, split_at
+from .errors import error_quantiles
 from .inference import Fit
 from .likelihood import Misfit, residuals_of
+from .measured import Measured
 from ...loop.step import Step, with_columns
 from ...models.curves import score_columns
 from ...numerics.arrays import Array, check_choice
@@ -50,8 +51,14 @@ if TYPE_CHECKING:
 
 
 # %% ../../../nbs/goals/calibration/result.ipynb #9f71c4ce
+def _errors_in_words(measured: Measured) -> str:
+    kinds = {"student": "Student's", "ar1": f"correlated by {measured.rho:.2f}"}
+    said = ", ".join(filter(None, [kinds.get(measured.errors), "on the logarithm" if measured.log else None]))
+    return said and f"{measured.label}: {said}"
+
+
 class Band(NamedTuple):
-    """The `mean` of a new measurement, and the `low` and `high` ends of its 95% interval."""
+    """The `mean` of a new measurement (its median, on a log scale), and the `low` and `high` of its 95% interval."""
 
     mean: Array
     low: Array
@@ -65,10 +72,11 @@ def predictive_band(misfit: Misfit, U: Array, scales: Array, rng: np.random.Gene
     values = misfit.origin + (kept * mean + np.sqrt(kept) * std * rng.standard_normal(mean.shape)) @ misfit.loadings
     if misfit.discrepancy:
         values += misfit.discrepancy.draws(-residuals_of(measured, values), scales, rng)
-    centre, noise = values.mean(axis=0), np.outer(scales, np.ones(1) if measured.std is None else measured.std)
+    noise = np.outer(scales, np.ones(1) if measured.std is None else measured.std)
     # One draw of the noise serves all positions, so that the band is smooth.
-    normals = rng.permutation(ndtri((np.arange(len(U)) + 0.5) / len(U)))[:, None]
-    return Band(centre, *np.quantile(values + noise * normals, [0.025, 0.975], axis=0))
+    errors = rng.permutation(error_quantiles(measured, (np.arange(len(U)) + 0.5) / len(U)))[:, None]
+    ends = np.quantile(values + noise * errors, [0.025, 0.975], axis=0)
+    return Band(*measured.in_user_units(np.array([values.mean(axis=0), *ends])))
 
 
 # %% ../../../nbs/goals/calibration/result.ipynb #07fef3dc
@@ -80,6 +88,7 @@ class Calibration(Result):
     samples: (n, inputs) equally weighted draws from the posterior.
     effective_size: how many independent draws they are worth.
     noise_std: by output, the noise that the posterior rests on: as given, estimated, or widened to cover the misfit.
+        With lognormal errors it is that of the logarithm.
     fits: False if the best fit does not reproduce the measurements.
     unidentified: the inputs that the measurements do not pin down, alone or one by one.
     """
@@ -133,6 +142,7 @@ class Calibration(Result):
         lines["discrepancy"] = {
             one.measured.label: one.discrepancy.size * scale for one, scale in pairs if one.discrepancy
         }
+        lines["errors"] = "; ".join(filter(None, (_errors_in_words(one.measured) for one in self._fit.misfits)))
         strong = [(i, j) for i, j in self._pairs[:3] if abs(self.correlation[i, j]) > 0.5]
         lines["correlated"] = "; ".join(
             f"{self._names[i]} and {self._names[j]}: {self.correlation[i, j]:.3f}" for i, j in strong
@@ -169,7 +179,8 @@ class Calibration(Result):
         pairs = self._pairs[: 1 + (-(2 * len(sets) + len(shown) + 1) % 3)]
         figure, axes = panels(2 * len(sets) + len(shown) + len(pairs), size=(3.3, 2.4))
         for k, (one, band) in enumerate(zip(sets, self._bands, strict=False)):
-            readings, names = one.measured.readings, [] if one.measured.outputs[0].size else one.measured.names
+            readings = one.measured.in_user_units(one.measured.readings)
+            names = [] if one.measured.outputs[0].size else one.measured.names
             draw_fit(axes[2 * k], readings, band, "value" if names else one.measured.label, names)
             draw_fit(
                 axes[2 * k + 1], readings - band.mean, [*(np.array(band) - band.mean)], "measured less predicted", names
@@ -267,7 +278,7 @@ def calibration(step: Step, fit: Fit, draws: int = 2000, unused: Sequence[str] =
 @focus.register
 def _focus(result: Calibration, step: Step) -> Focus:
     fit = result._fit
-    count = sum(one.measured.counts.sum() for one in fit.misfits)
+    count = sum(one.measured.count for one in fit.misfits)
     rest = sum(one.rest / one.scale**2 for one in fit.misfits)
 
     def misfit(scores: Array) -> Array:
