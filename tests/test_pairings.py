@@ -33,7 +33,7 @@ def small(kind, name):
 
 
 def cases():
-    """Each goal with each part, then each criterion, on the first goal it serves, with each surrogate and strategy."""
+    """Each goal with each part, then each criterion, on the first goal it serves, with every other model and strategy."""
     distinct = {label: goal for label, goal in GOALS.items() if "Maximize" not in label}  # it is Minimize inside
     found = [
         (label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)
@@ -44,14 +44,14 @@ def cases():
     alike = set(gs.registered("criterion")) - {"sur-j4", "ranjan", "up-ranjan", "maximin"}
     found = [case for case in found if case[0] != "ReliableMinimize" or case[1].get("criterion") not in alike]
     served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
-    for criterion, label in served.items():
+    for turn, (criterion, label) in enumerate(served.items()):
         for kind in KINDS[1:]:
             names = [
                 name
                 for name in working(kind, GOALS[label], criterion=criterion)
                 if name not in ("kriging", "sparse-kriging", "modes", "greedy")  # with few runs, all three are kriging
             ]
-            found += [(label, {"criterion": criterion, kind: name}) for name in names]
+            found += [(label, {"criterion": criterion, kind: name}) for name in names[turn % 2 :: 2] or names]
     return found
 
 

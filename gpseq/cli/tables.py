@@ -85,15 +85,20 @@ class NamedTable:
             found = measured_columns(table.columns, names)
         except ValueError as error:
             raise ValueError(f"{table.source}: {error}") from None
-        unused = set(table.columns) - set(found.values())
+        axes = measured_columns(table.columns, [*{output.axis for output in outputs if output.axis}])
+        unused = set(table.columns) - {*found.values(), *axes.values()}
         for name in names:
             if name not in found and (not found or get_close_matches(name, unused, 1, 0.7)):
                 table.cells(name)  # raises, with the nearest name
-        self._say(*measurement_remarks([name for name, cells in table.columns.items() if set(cells) != {""}], names))
-        sizes = {found[output.name]: output.width for output in outputs if output.name in found and output.size}
+        filled = [name for name, cells in table.columns.items() if set(cells) != {""} and name not in axes.values()]
+        self._say(*measurement_remarks(filled, names))
+        sizes = {
+            found[one.name]: one.width for one in outputs if one.name in found and one.size and one.axis not in axes
+        }
         table = _with_gaps_settled(replace(table, remarks=()), sizes)
         self._say(*table.remarks)
-        return {name: _readings(table, found[name]) for name in names if name in found}
+        positions = {axis: table.numbers(column) for axis, column in axes.items()}
+        return {name: _readings(table, found[name]) for name in names if name in found} | positions
 
     def _read(self, names: Sequence[str], keeps_gaps: bool = False) -> Sheet:
         options = self.decimal, self.encoding, self.sheet, self.columns

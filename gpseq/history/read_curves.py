@@ -12,6 +12,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
 from ..core.containers import LEFT_OUT, aligned, as_cells, check_absent
 from ..core.outputs import Output, listed, places
@@ -29,6 +30,51 @@ def _flat(value: Any) -> Array:
     if (cells := as_cells(value).ravel()).size and any(isinstance(cell, list) for cell in cells):
         return np.concatenate([_flat(cell) for cell in cells])
     return cells
+
+
+class _Complaint(str):
+    """Stands for the cells of a curve that cannot be used."""
+
+
+def _is_pair(value: Any, output: Output) -> bool:
+    """Whether this is a run's own positions, and its values there."""
+    is_listed = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return output.at is not None and is_listed and len(value) == 2 and all(as_cells(part).ndim == 1 for part in value)
+
+
+def _spline(knots: Array, values: Array) -> CubicHermiteSpline:
+    """A cubic spline, with its derivatives limited so that it does not ring at a jump (Hyman, 1983)."""
+    secants = np.pad(np.diff(values) / np.diff(knots), 1, mode="edge")
+    sides = np.array([secants[:-1], secants[1:]])
+    most = 3 * np.abs(sides).min(axis=0)
+    low, high = np.where((sides >= 0).all(axis=0), 0, -most), np.where((sides <= 0).all(axis=0), 0, most)
+    return CubicHermiteSpline(knots, values, np.clip(CubicSpline(knots, values)(knots, 1), low, high))
+
+
+def _interpolated(positions: Array, values: Array, output: Output) -> Array:
+    """The values at the output's own positions."""
+    wanted, axis = output.positions, output.axis or "position"
+    if len(positions) != len(values) or len(np.unique(positions)) < 2:
+        raise ValueError(f"has {len(values)} value(s) at {len(np.unique(positions))} distinct position(s)")
+    if not np.isfinite([positions, values]).all():
+        raise ValueError("has a position or a value that is not finite")
+    # A solver may give a position twice, before and after an event. The later value counts.
+    knots, last = np.unique(positions[::-1], return_index=True)
+    if wanted[0] < knots[0] - (slack := 1e-6 * np.ptp(knots)) or wanted[-1] > knots[-1] + slack:
+        raise ValueError(f"covers {axis} {knots[0]:g} to {knots[-1]:g}, not {wanted[0]:g} to {wanted[-1]:g}")
+    return _spline(knots, values[::-1][last])(np.clip(wanted, knots[0], knots[-1]))
+
+
+def _cells(value: Any, output: Output) -> Array:
+    """The cells of one output in one run."""
+    if not _is_pair(value, output):
+        return _flat(value)
+    try:
+        positions, values = (as_cells(part).astype(float) for part in value)
+        return _interpolated(positions, values, output).astype(object)
+    except (TypeError, ValueError) as problem:
+        text = f"{output.name} {problem}{KEPT}{[as_cells(part).tolist() for part in value]}"
+        return np.array([_Complaint(text)], dtype=object)
 
 
 def _stands_for_all(cells: Array) -> bool:
@@ -73,8 +119,8 @@ def _by_name(
     check_absent(whole, names, others)
     blanks = ([np.full(output.width, np.array(LEFT_OUT, dtype=object))] * count for output in outputs)
     found_cells = [
-        [*map(_flat, _each_run(whole[name], count))] if name in whole else blank
-        for name, blank in zip(names, blanks, strict=True)
+        [_cells(part, output) for part in _each_run(whole[output.name], count)] if output.name in whole else blank
+        for output, blank in zip(outputs, blanks, strict=True)
     ]
     return [list(run) for run in zip(*found_cells, strict=True)]
 
@@ -83,12 +129,15 @@ def _one_run(value: Any, outputs: Sequence[Output], others: Collection[str]) -> 
     """The cells of each output; or all in one array, if they cannot be told apart."""
     if columns := _columns(value):
         return _by_name(columns, 1, outputs, others)[0]
+    if len(outputs) == 1 and _is_pair(value, outputs[0]):
+        return [_cells(value, outputs[0])]
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object and value.ndim):
         if len(value) == 1:
             return _one_run(value[0], outputs, others)
-        parts = [*map(_flat, value)] if len(value) == len(outputs) else []
+        parts = [*map(_cells, value, outputs)] if len(value) == len(outputs) else []
         if any(
-            one.size and (len(part) != 1 or _stands_for_all(part)) for one, part in zip(outputs, parts, strict=False)
+            one.size and (len(part) != 1 or _stands_for_all(part) or isinstance(part[0], _Complaint))
+            for one, part in zip(outputs, parts, strict=False)
         ):
             return parts
     cells = _flat(value)
@@ -110,7 +159,9 @@ def _fitted(found: list[Array] | Array, outputs: Sequence[Output]) -> tuple[Arra
         wanted = f"the {len(row)} of {listed(outputs)}"
         return row, f"the run gave {len(found)} values, not {wanted}{KEPT}{found.tolist()}"
     for output, own, cells in zip(outputs, places(outputs), found, strict=True):
-        if len(cells) == output.width or _stands_for_all(cells):
+        if len(cells) and isinstance(cells[0], _Complaint):
+            complaints.append(str(cells[0]))
+        elif len(cells) == output.width or _stands_for_all(cells):
             row[own] = cells
         else:
             complaints.append(f"{output.name} has {len(cells)} values, not {output.width}{KEPT}{cells.tolist()}")

@@ -16,9 +16,19 @@ from .figures import plain
 
 
 # %% ../../nbs/plots/fits.ipynb #4c1a684d
-def draw_fit(ax: Any, readings: Array, band: Sequence[Array], label: str, names: Sequence[str] = ()) -> None:
-    """(repeats, values) readings on the `band`'s centre, low and high: along a curve, or by these `names`."""
-    positions, (centre, low, high) = np.arange(readings.shape[1]), band
+def draw_fit(
+    ax: Any,
+    readings: Array,
+    band: Sequence[Array],
+    label: str,
+    names: Sequence[str] = (),
+    axis: tuple[str, Array] | None = None,
+) -> None:
+    """(repeats, values) readings on the `band`'s centre, low and high: along a curve, or by these `names`.
+
+    axis: the name of the curve's positions, and those.
+    """
+    (along, positions), (centre, low, high) = axis or ("position", np.arange(readings.shape[1])), band
     if names:
         ax.vlines(positions, low, high, alpha=0.3, linewidth=6, label="95% band")
         ax.set_xticks(
@@ -29,7 +39,7 @@ def draw_fit(ax: Any, readings: Array, band: Sequence[Array], label: str, names:
         )
     else:
         ax.fill_between(positions, low, high, alpha=0.3, linewidth=0, label="95% band")
-        ax.set_xlabel("position")
+        ax.set_xlabel(plain(along))
     dots = {"markersize": 4 if readings.size < 300 else 1, "label": "measured", "zorder": 1.5}
     ax.plot(np.tile(positions, len(readings)), readings.ravel(), "k.", **dots)
     ax.plot(positions, centre, "C0_" if names else "C0", linewidth=1)

@@ -94,14 +94,17 @@ def draw_loo(ax: Any, y: Array, mean: Array, std: Array | None, label: str) -> N
     ax.set(xlabel=plain(label), ylabel="predicted without that run")
 
 
-def draw_left_out_curve(ax: Any, Y: Array, mean: Array, std: Array | None, label: str) -> None:
+def draw_left_out_curve(
+    ax: Any, Y: Array, mean: Array, std: Array | None, label: str, axis: tuple[str, Array] | None = None
+) -> None:
     """The curve that the other runs predict worst, with that prediction and its 95% band."""
-    row, positions = np.argmax(np.nan_to_num((Y - mean) ** 2).sum(axis=1)), np.arange(Y.shape[1])
+    row = np.argmax(np.nan_to_num((Y - mean) ** 2).sum(axis=1))
+    along, positions = axis or ("position", np.arange(Y.shape[1]))
     if std is not None:
         ax.fill_between(positions, *(mean[row] + np.outer([-1.96, 1.96], std[row])), alpha=0.25, linewidth=0)
-    ax.plot(mean[row], label="predicted without it")
-    ax.plot(Y[row], "k:", label="the worst run")
-    ax.set(xlabel="position", ylabel=plain(label))
+    ax.plot(positions, mean[row], label="predicted without it")
+    ax.plot(positions, Y[row], "k:", label="the worst run")
+    ax.set(xlabel=plain(along), ylabel=plain(label))
     ax.legend(fontsize="small")
 
 

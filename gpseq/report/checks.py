@@ -16,6 +16,7 @@ from scipy.special import ndtr
 
 from ..analysis.accuracy import Accuracy, predictivity
 from ..analysis.presentation import checked_runs
+from ..core.outputs import axis_of
 from ..loop.step import Step, simulated
 from ..models.distributions import distribution_of, user_runs
 from ..models.quantity_model import QuantityModel
@@ -136,8 +137,11 @@ def checks(subject: Subject) -> Section:
             noise = step.noise_at(step.runs.U[known], k).mean() if step.noisy else 0.0
             numbers, q2 = np.array(subject.numbers)[known], accuracy.q2 if everywhere else None
             found = [*prediction_checks(y, predicted, std, noise, numbers, q2)]
-            if ax:
-                (draw_loo if y.ndim == 1 else draw_left_out_curve)(ax, y, predicted, std, step.outputs[k])
+            if ax and y.ndim == 1:
+                draw_loo(ax, y, predicted, std, step.outputs[k])
+            elif ax:
+                axis = axis_of(step.columns[k].recorded.output(step.outputs[k]))
+                draw_left_out_curve(ax, y, predicted, std, step.outputs[k], axis)
         rows += [(step.outputs[k], one.name, "FAILED" if one.advice else "passed", *one[1:]) for one in found]
     failed = [f"{check} of {name}" for name, check, _, _, advice in rows if advice]
     table = dict(zip(("model of", "check", "verdict", "found", "what to do"), zip(*rows, strict=True), strict=True))

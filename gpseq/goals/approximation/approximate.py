@@ -20,6 +20,7 @@ from ...analysis.importance import Influence
 from ...analysis.monte_carlo import likely_design
 from ...analysis.presentation import MOST_RESPONSES, Focus, TrackedValue, estimates, focus, focus_on
 from ...analysis.sobol import Indices, curve_indices, sobol_indices, widened
+from ...core.outputs import axis_of
 from ...core.registry import hookimpl
 from ...core.result import Result
 from ...core.serialisation import with_options
@@ -148,7 +149,11 @@ class Approximation(Result):
         return 1 + self._step.space.independent
 
     def _draw(self, axes: Sequence[Any]) -> None:
-        (draw_left_out_curve if self._curve else draw_loo)(axes[0], *self._left_out, self._name)
+        if self._curve:
+            output = self._step.columns[self._output].recorded.output(self._name)
+            draw_left_out_curve(axes[0], *self._left_out, self._name, axis_of(output))
+        else:
+            draw_loo(axes[0], *self._left_out, self._name)
         axes[0].set_title(f"Q² = {self.q2:.4g}", fontsize="medium")
         if self._step.space.independent:
             shares, space = dict(zip(["first order", "total"], self._sobol.values, strict=True)), self._step.space

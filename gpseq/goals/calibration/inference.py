@@ -91,7 +91,7 @@ class Fit:
         space, seed = step.space, step.columns[0].seed
         recorded, names = step.columns[0].recorded, [name for one in sets for name in one.names]
         U, Y, noise = recorded.block(names, logs=False)
-        ends = np.cumsum([len(one.seen) for one in sets])[:-1]
+        ends = np.cumsum([sum(recorded.output(name).width for name in one.names) for one in sets])[:-1]
         parts = zip(sets, np.hsplit(Y, ends), np.hsplit(noise, ends), strict=True)
         blocks = [one.on_scale(Block(U, values, variances)) for one, values, variances in parts]
         wild = np.any([diverged_runs(one, own.Y, len(space)) for one, own in zip(sets, blocks, strict=True)], axis=0)

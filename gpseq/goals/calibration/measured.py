@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import CubicSpline, make_interp_spline
 
 from ...core.outputs import Output
 from ...models.outputs import Block
@@ -34,6 +35,7 @@ class Measured:
     errors: their kind. log: whether `readings` and `std` are of logarithms.
     sides: -1 where the truth is only known to be below the reading, 1 above it, and else 0.
     stand_ins, trust, rho: the normal readings that stand for those, their relative precisions, and their correlation.
+    simulated_at: the positions of a curve's runs, if they are not those of its readings.
     added, lost: what that adds to their sum of squares, and takes from their number.
     """
 
@@ -43,6 +45,7 @@ class Measured:
     errors: str = "normal"
     log: bool = False
     sides: Array | float = 0.0
+    simulated_at: Array | None = None
     stand_ins: Array | None = None
     trust: Array | float = 1.0
     rho: float = 0.0
@@ -94,12 +97,16 @@ class Measured:
         return innovations(changes * self.weights, np.flatnonzero(self.seen), self.rho)
 
     def on_scale(self, runs: Block) -> Block:
-        """The runs' values of these outputs, on the scale of the readings."""
-        if not self.log:
-            return runs
-        # A run may underflow to 0. It is then far too low, and no more needs to be said.
-        Y = np.maximum(runs.Y, 1e-6 * np.exp(np.nanmin(self.readings)))
-        return Block(runs.U, np.log(Y), runs.noise / Y / Y)
+        """The runs' values of these outputs, on the scale of the readings and at their positions."""
+        U, Y, noise = runs
+        if self.log:  # a run may underflow to 0, and is then simply far too low
+            Y = np.maximum(Y, 1e-6 * np.exp(np.nanmin(self.readings)))
+            Y, noise = np.log(Y), noise / Y / Y
+        if self.simulated_at is None:
+            return Block(U, Y, noise)
+        positions = self.outputs[0].positions
+        noise = make_interp_spline(self.simulated_at, noise, k=1, axis=1)(positions)
+        return Block(U, CubicSpline(self.simulated_at, Y, axis=1)(positions), noise)
 
     def in_user_units(self, values: Array) -> Array:
         return np.exp(np.minimum(values, 300)) if self.log else values

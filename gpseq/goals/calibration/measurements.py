@@ -18,6 +18,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -199,7 +200,10 @@ def check_columns(observed: Array | Mapping[str, Array], texts: Mapping[str, Arr
     for column in _columns_of([*observed, *texts], outputs).values():
         if column in texts and (written := [cell for cell in texts[column].flat if not is_missing(str(cell))]):
             raise ValueError(f"observed[{column!r}] must be real numbers, and holds {written[0]!r}")
-    for remark in measurement_remarks(observed, [output.name for output in outputs]):
+    axes = measured_columns(observed, [*{output.axis for output in outputs if output.axis}]).values()
+    for remark in measurement_remarks(
+        [key for key in observed if key not in axes], [output.name for output in outputs]
+    ):
         warnings.warn(f"observed: {remark}", stacklevel=2)
 
 
@@ -207,7 +211,8 @@ def unused_columns(observed: Array | Mapping[str, Array], outputs: Sequence[Outp
     """The columns of the measurements that are no output's."""
     if not isinstance(observed, Mapping):
         return []
-    used = _columns_of(observed, outputs).values()
+    axes = measured_columns(observed, [*{output.axis for output in outputs if output.axis}])
+    used = [*_columns_of(observed, outputs).values(), *axes.values()]
     return [key for key in observed if key not in used]
 
 
@@ -240,6 +245,43 @@ def _deviation(output: Output, given: Mapping[str, Any], readings: Array) -> Arr
         raise ValueError(f"The {label} must be one number, or one for each value that was measured")
     known = np.flatnonzero(~np.isnan(std))
     return np.interp(np.arange(output.width), known, std[known])
+
+
+def _at_own_positions(observed: Any, outputs: Sequence[Output]) -> tuple[Any, list[Output]]:
+    """The measurements and the outputs, with each curve at the positions that a column named for its axis gives."""
+    if not isinstance(observed, Mapping):
+        return observed, [*outputs]
+    found, moved, keys = dict(observed), [], _columns_of(observed, outputs)
+    for output in outputs:
+        axis = output.axis and measured_columns(observed, [output.axis]).get(output.axis)
+        if not axis or output.name not in keys or output.width == 1:
+            moved.append(output)
+            continue
+        found[keys[output.name]], positions = _by_position(output, axis, observed[axis], observed[keys[output.name]])
+        moved.append(replace(output, at=positions.tolist(), size=None))
+    return found, moved
+
+
+def _by_position(output: Output, axis: str, positions: Array, cells: Array) -> tuple[Array, Array]:
+    """(repeats, positions) readings from a table's rows, and those positions in order."""
+    positions, cells = _numbers(f"observed[{axis!r}]", positions).ravel(), np.atleast_2d(cells)
+    if cells.shape[1:] != positions.shape:
+        raise ValueError(
+            f"observed has {len(positions)} values of {axis}, but {output.name} has the shape {cells.shape}"
+        )
+    (low, high), is_read = output.positions[[0, -1]], np.equal(cells, cells).any(axis=0)
+    inside = (positions >= low - (slack := 1e-6 * (high - low))) & (positions <= high + slack)
+    if len(wrong := np.flatnonzero(is_read & ~inside)):
+        raise ValueError(
+            f"Row {wrong[0] + 1} of observed has {axis} = {positions[wrong[0]]:g}, but {output.name} is simulated from "
+            f"{low:g} to {high:g}. Widen its at, or leave that row out"
+        )
+    distinct, column = np.unique(positions[inside] if inside.any() else output.positions[:1], return_inverse=True)
+    rows, filled = np.full((np.bincount(column).max(), len(cells), len(distinct)), np.nan, cells.dtype), Counter[int]()
+    for place, own in zip(column.tolist(), cells.T[inside], strict=False):
+        rows[filled[place], :, place] = own
+        filled[place] += 1
+    return rows.reshape(-1, len(distinct)), distinct
 
 
 def as_errors(errors: Any) -> str | dict[str, str] | None:
@@ -275,6 +317,8 @@ def measured_sets(
     observed: Array | Mapping[str, Array], noise_std: Any, outputs: Sequence[Output], errors: Any = None
 ) -> list[Measured]:
     """The sets of outputs that have measurements."""
+    simulated = {output.name: output for output in outputs}
+    observed, outputs = _at_own_positions(observed, outputs)
     readings, sides = (_by_output(part, outputs) for part in _values_and_sides(observed))
     deviations, sets = _deviations(noise_std, outputs, readings), dict[tuple[Any, ...], list[Output]]()
     for name in errors if isinstance(errors, Mapping) else ():
@@ -293,8 +337,9 @@ def measured_sets(
             [std for output in own if (std := deviations[output.name]) is not None],
         )
         signs = np.nan_to_num(_padded([sides[output.name] for output in own], 0.0))[kept]
+        grid = None if own[0].at == simulated[own[0].name].at else simulated[own[0].name].positions
         values = np.log(rows[kept]) if log else rows[kept]
-        return Measured(tuple(own), values, np.concatenate(known) if known else None, kind, log, signs)
+        return Measured(tuple(own), values, np.concatenate(known) if known else None, kind, log, signs, grid)
 
     if not sets:
         raise ValueError(f"observed holds no measurement of {listed(outputs)}")

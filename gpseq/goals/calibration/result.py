@@ -26,7 +26,7 @@ from gpseq.analysis.presentation import (
     on_own_scales,
     point_in_words,
 )
-from ...core.outputs import places
+from ...core.outputs import axis_of, places
 from ...core.result import Result
 from ...core.serialisation import with_options
 from .diagnostics import Diagnosis, split_at
@@ -181,10 +181,9 @@ class Calibration(Result):
         for k, (one, band) in enumerate(zip(sets, self._bands, strict=False)):
             readings = one.measured.in_user_units(one.measured.readings)
             names = [] if one.measured.outputs[0].size else one.measured.names
-            draw_fit(axes[2 * k], readings, band, "value" if names else one.measured.label, names)
-            draw_fit(
-                axes[2 * k + 1], readings - band.mean, [*(np.array(band) - band.mean)], "measured less predicted", names
-            )
+            axis, gaps = None if names else axis_of(one.measured.outputs[0]), [*(np.array(band) - band.mean)]
+            draw_fit(axes[2 * k], readings, band, "value" if names else one.measured.label, names, axis)
+            draw_fit(axes[2 * k + 1], readings - band.mean, gaps, "measured less predicted", names, axis)
         axes[0].legend(fontsize="small")
         if left_out := [one.measured.label for one in self._fit.misfits[len(sets) :]]:
             figure.suptitle(plain(f"Not shown: {in_words(left_out, 6)}", 120), fontsize="medium")

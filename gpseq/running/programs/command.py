@@ -83,6 +83,12 @@ def _shell_scripts(arguments: Sequence[str]) -> Sequence[str]:
 _in_progress: set[tuple[str, Any]] = set()
 
 
+def _rule_checksum(rule: Rule) -> str:
+    """A rule without positions keeps the checksum that stored runs have for it."""
+    options = {key: value for key, value in asdict(rule).items() if key != "positions" or value is not None}
+    return digest(json.dumps(options).encode())
+
+
 class Command(Simulator):
     """An external program to pass to `Study.run`. In its arguments and templates, `{name}` is an input's value.
 
@@ -97,7 +103,8 @@ class Command(Simulator):
     copy: files and folders to copy into each run's folder. Default: none.
     ok_exit: the exit statuses that mean success. Default: 0.
     outputs: rules by output, each a dict with any of `file`, `pattern`, `key`, `column` and `reduce`.
-        A curve takes every match, row or item. `gradient` is True, a rule for a list, or a rule for each input.
+        A curve takes every match, row or item, and `positions` finds its own time steps in the same way.
+        `gradient` is True, a rule for a list, or a rule for each input.
         Default: the program prints `name = value`, JSON or a table.
     """
 
@@ -135,6 +142,8 @@ class Command(Simulator):
         self._curves = set(sizes)
         if reduced := [name for name, rule in self._given_rules.items() if name in sizes and rule.reduce]:
             raise ValueError(f"Output {reduced[0]!r} has a size, so it takes all the values found. Leave out reduce")
+        if plain := [name for name, rule in self._given_rules.items() if name not in sizes and rule.positions]:
+            raise ValueError(f"Output {plain[0]!r} has a rule for its positions, so say where it is wanted, with at")
         self._space, arguments = space.box, [argument for command in self._commands for argument in command]
         for name in self._given_rules:
             check_choice("output", name, outputs)
@@ -174,7 +183,7 @@ class Command(Simulator):
         """Checksums of the commands, each template, each file that is copied or named, and each output's rule."""
         rules = {name: rule for name, rule in self._rules.items() if rule != Rule(supervisor.STDOUT)}
         written = {f"{ABOUT}command": " && ".join(map(" ".join, self._commands))}
-        checksums = {f"rule for {name}": digest(json.dumps(asdict(rule)).encode()) for name, rule in rules.items()}
+        checksums = {f"rule for {name}": _rule_checksum(rule) for name, rule in rules.items()}
         return self._made_of | checksums | written
 
     def written(self, x: Sequence[Any]) -> tuple[Any, ...]:

@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,13 +46,17 @@ _TOTALS: Mapping[str, Callable[[Array], Any]] = {"mean": np.mean, "sum": np.sum}
 
 @dataclass(frozen=True)
 class Rule:
-    """How to find one output. With no pattern, key or column it is found by its name."""
+    """How to find one output. With no pattern, key or column it is found by its name.
+
+    positions: the pattern, key, column or name that finds a curve's own positions, in the same way as its values.
+    """
 
     file: str | None = None
     pattern: str | None = None
     key: str | None = None
     column: str | int | None = None
     reduce: str | None = None
+    positions: str | int | None = None
 
     def __post_init__(self) -> None:
         for name in ("file", "pattern", "key"):
@@ -66,6 +70,8 @@ class Rule:
             check_choice("reduce", self.reduce, [*_PICKS, *_TOTALS])
             if self.by_name:
                 raise ValueError("reduce needs a pattern, a key or a column")
+        if self.positions is not None:
+            self._for_positions()
         try:
             groups = re.compile(self.pattern or "").groups
         except re.error as error:
@@ -100,6 +106,10 @@ class Rule:
 
     def read_curve(self, path: Path, name: str) -> ParsedOutput:
         """Every value in this file. By name, those of a JSON list, of `name = 1 2 3`, or of a table's column."""
+        if self.positions is not None:
+            positions = self._for_positions().read_curve(path, str(self.positions))
+            values = replace(self, positions=None).read_curve(path, name)
+            return ParsedOutput([positions.value, values.value], values.line)
         if path.stat().st_size > MAX_BYTES:
             raise ValueError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
         text = file_end(path, MAX_BYTES)
@@ -112,6 +122,12 @@ class Rule:
         if not found:
             raise ValueError(f"nothing matches {self.pattern or self.key or self.column or name!r}")
         return ParsedOutput([_number(*pair) for pair in found], f"{len(found)} values, to {found[-1][1].strip()}")
+
+    def _for_positions(self) -> "Rule":
+        way: dict[str, Any] = {
+            key: self.positions for key in ("pattern", "key", "column") if vars(self)[key] is not None
+        }
+        return Rule(self.file, **way)
 
     def _cells(self, path: Path) -> list[tuple[Any, str]]:
         name = str(self.column)
