@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 # Packages are installed without bytecode, which is quick only if Python may then cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test pytest lint export notebooks test-seeds test-slurm test-jupyter docs bench bench-quick test-oldest clean
+.PHONY: demo test test-all pytest lint export notebooks test-seeds test-slurm test-jupyter docs bench bench-quick test-oldest clean
 
 $(VENV)/.pip:
 	$(PYTHON) -m venv $(VENV)
@@ -32,10 +32,14 @@ test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j2 lint pytest
 
 # glibc would hand each large array's pages back to the system, and fetch them again for the next.
-pytest test-seeds test-oldest: export MALLOC_MMAP_THRESHOLD_ := 33554432
-pytest test-seeds test-oldest: export MALLOC_TRIM_THRESHOLD_ := 268435456
+pytest test-all test-seeds test-oldest: export MALLOC_MMAP_THRESHOLD_ := 33554432
+pytest test-all test-seeds test-oldest: export MALLOC_TRIM_THRESHOLD_ := 268435456
 pytest: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal
+
+# `make test` runs a third of the cases of the slowest tests. This runs them all.
+test-all: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal --every-case
 
 # Rounding sends a study along another path on another processor, so no test may depend on one path.
 SHIFT ?= 1

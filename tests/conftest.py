@@ -1,5 +1,6 @@
 import os
 import signal
+from collections import defaultdict
 
 # Test processes already fill the cores. This must precede the import of NumPy.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -21,6 +22,21 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pytest_addoption(parser):
     parser.addoption("--seed-shift", type=int, default=0, help="give every study another stream of random numbers")
+    parser.addoption("--every-case", action="store_true", help="run all the cases of the tests that are sampled")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A test marked `sampled` runs a third of its cases, so that the suite stays quick. A shift picks others."""
+    if config.getoption("--every-case"):
+        return
+    cases = defaultdict(list)
+    for item in items:
+        if item.get_closest_marker("sampled"):
+            cases[item.function].append(item)
+    shift = config.getoption("--seed-shift")
+    left_out = {item for own in cases.values() for item in set(own) - set(own[shift % min(len(own), 3) :: 3])}
+    config.hook.pytest_deselected(items=[item for item in items if item in left_out])
+    items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_configure(config):

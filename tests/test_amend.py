@@ -48,6 +48,7 @@ def filled(goal, path, **options):
         gs.Approximate(),
     ],
 )
+@pytest.mark.sampled
 def test_another_question_has_the_answer_of_a_study_that_asked_it(other, tmp_path):
     study = filled(lightest(250), tmp_path / "s.gpseq", criterion="ehvi")
     before, own = (tmp_path / "s.gpseq").read_bytes(), repr(study.result())
@@ -186,6 +187,7 @@ def test_a_stored_study_sent_to_another_process_keeps_its_file(tmp_path):
 
 
 @pytest.mark.parametrize("label", goals())
+@pytest.mark.sampled
 def test_every_result_can_be_pickled_and_copied(label):
     goal = goals()[label]
     model = gs.surrogate("slgp", method="laplace", draws=20, order=2) if "density" in goal.needs else None

@@ -38,6 +38,7 @@ def noisy(f, std, seed=0):
         pytest.param(lambda s: s + 5 * (s > 3.6), 3, "above", 0.1, id="a jump"),
     ],
 )
+@pytest.mark.sampled
 def test_a_probability_does_not_hang_on_how_the_output_is_given(output, threshold, side, error):
     result = gs.Study(NORMALS, gs.FailureProbability(threshold, side, 2**14)).run(lambda x: output(x.sum()), 32)
     assert result.probability == pytest.approx(TAIL, rel=error)
@@ -51,6 +52,7 @@ def test_a_probability_does_not_hang_on_how_the_output_is_given(output, threshol
         (gs.Quantile(0.95, 10_000), stats.norm.ppf(0.95) * np.sqrt(2), sys.float_info.max),
     ],
 )
+@pytest.mark.sampled
 def test_a_penalty_beyond_the_answer_does_not_change_it(goal, truth, penalty):
     result = gs.Study(NORMALS, goal).run(lambda x: penalty if x.sum() > 4.2 else x.sum(), 25)
     assert result.precision()[0] == pytest.approx(truth, rel=0.1) and f"{penalty:.3g}" in repr(result)
@@ -62,6 +64,7 @@ def test_a_penalty_that_starts_at_the_threshold_does_not_move_it():
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.sampled
 def test_a_penalty_region_apart_from_the_threshold_counts_as_failing(seed):
     X = gs.design([(-4, 4)] * 2, 60, seed=seed)
     study = gs.Study(NORMALS, gs.FailureProbability(3.0, samples=2**14))
@@ -93,6 +96,7 @@ GOALS = {
 @pytest.mark.parametrize(
     ("name", "penalty"), [("minimize", 1e6), ("approximate", 1e6), *((name, sys.float_info.max) for name in GOALS)]
 )
+@pytest.mark.sampled
 def test_every_goal_sees_past_a_penalty(name, penalty):
     goal, simulate, error = GOALS[name]
     study = gs.Study(SQUARE, goal)
@@ -102,6 +106,7 @@ def test_every_goal_sees_past_a_penalty(name, penalty):
 
 
 @pytest.mark.parametrize("name", GOALS)
+@pytest.mark.sampled
 def test_every_goal_notices_undeclared_noise(name):
     (goal, simulate, error), f = GOALS[name], noisy(bowl, 0.02)
     result = gs.Study(SQUARE, goal).run(lambda x: simulate(f, x), 42)
@@ -116,6 +121,7 @@ def test_rounding_is_not_taken_for_noise(name):
 
 
 @pytest.mark.parametrize(("given", "regret"), [(lambda g: max(g, 0), 0.01), (lambda g: float(g > 0), 0.1)])
+@pytest.mark.sampled
 def test_a_constraint_may_be_clipped_or_a_flag(given, regret):
     result = gs.Study(SQUARE, gs.Minimize(1)).run(lambda x: (x.sum(), given(0.25 - x.prod())), 22)
     assert result.feasible and 1 <= result.fun < 1 + regret
@@ -145,6 +151,7 @@ def test_a_limit_that_noise_may_break_gets_a_note(goal, limit, doubted):
 
 
 @pytest.mark.parametrize("goal", [gs.Minimize(), gs.RobustMinimize(0.03)])
+@pytest.mark.sampled
 def test_a_huge_value_on_the_good_side_is_an_optimum(goal):
     result = gs.Study(SQUARE, goal).run(lambda x: -1e30 if x[0] > 0.8 else bowl(x), 22)
     assert result.fun < -1e29 and result.x[0] > 0.8 and np.isfinite(result.fun_samples).all()

@@ -225,7 +225,7 @@ def test_the_best_fit_follows_the_measurements_into_the_priors_tail(slope, redon
     mean = covariance @ (terms.T @ terms @ [slope, 0.5] / 0.02**2 + np.array([1, 0.5]) / 0.1**2)
     first, goal = (gs.Calibrate(terms @ [one, 0.5], 0.02) for one in (1.0, slope))
     study = gs.Study({"slope": stats.norm(1, 0.1), "offset": stats.norm(0.5, 0.1)}, first if redone else goal)
-    study.run(lambda x: terms @ x, 12)
+    study.run(lambda x: terms @ x, 12 if redone else 16)
     result = study.result(goal=goal)
     assert (
         result.fits and np.allclose(result.x, mean, atol=0.005) and agrees(result, mean, np.sqrt(covariance.diagonal()))

@@ -124,6 +124,7 @@ GOALS = {
 
 
 @pytest.mark.parametrize("name", registry.goals())
+@pytest.mark.sampled
 def test_every_goal_works_from_a_study_file_and_has_a_report(name, tmp_path, cli):
     file = tmp_path / "s.toml"
     file.write_text(f"n_initial = 10\n{INPUTS}[goal]\nname = '{name}'\n{GOALS[name]}")

@@ -21,6 +21,7 @@ def test_the_corner_between_two_curved_limits_is_found(strategy):
 
 
 @pytest.mark.parametrize("as_ranges", [True, False])
+@pytest.mark.sampled
 def test_two_equalities_are_met(as_ranges):
     def simulator(x):
         sphere, plane = x @ x - 1, x.sum() - 1

@@ -252,6 +252,7 @@ def test_noise_of_a_curves_values_averages_out():
 
 
 @pytest.mark.parametrize("log", [False, True])
+@pytest.mark.sampled
 def test_approximate_predicts_a_curve_with_a_band(log):
     study, X = decay_study(log=log), np.random.default_rng(0).random((200, 2))
     result = study.result()

@@ -69,6 +69,7 @@ def test_diagnostics_of_a_known_chain():
 
 
 @pytest.mark.parametrize("problem", density_fields, ids=lambda problem: problem.name)
+@pytest.mark.sampled
 def test_the_error_falls_as_data_grow(problem):
     rng, errors, t = np.random.default_rng(0), [], (np.arange(2000) + 0.5) / 2000
     np.testing.assert_allclose(problem.density(GRID, t).mean(axis=1), 1, atol=0.01)

@@ -27,6 +27,7 @@ def test_a_ratio_of_lognormal_factors():
 
 
 @pytest.mark.parametrize("strategy", [None, "subset"])
+@pytest.mark.sampled
 def test_a_region_behind_a_gentle_slope_is_found(strategy):
     def margin(x):
         return min(0.85 - x[0] / 10 if x[0] <= 3.5 else 4 - x[0], 2.3 - x[1] if x[1] <= 2 else 0.5 - x[1] / 10)
@@ -36,6 +37,7 @@ def test_a_region_behind_a_gentle_slope_is_found(strategy):
 
 
 @pytest.mark.parametrize("beta", [-5, 2, 6])
+@pytest.mark.sampled
 def test_the_stopping_rule_fires_at_any_probability(beta):
     goal, rule = gs.FailureProbability(beta * np.sqrt(2), samples=2**14), gs.StopAtPrecision(0.05)
     result = gs.Study(NORMALS, goal).run(np.sum, 40, stop=rule)
@@ -200,6 +202,7 @@ def test_sobol_intervals_hold_the_indices_of_a_product_and_narrow():
         (lambda a, b, c: np.round(4 * a + 3 * b), lambda m: m.training.reading.step == 1),
     ],
 )
+@pytest.mark.sampled
 def test_a_committee_finds_the_form_and_is_saved_with_it(f, trait, tmp_path):
     space = [(0, 1), (0, 1), stats.lognorm(0.25)]
     study, X, Z = gs.Study(space, gs.Approximate()), gs.design(space, 60), gs.design(space, 50, "sobol", seed=1)

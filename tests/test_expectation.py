@@ -29,6 +29,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.sampled
 def test_the_interval_holds_the_mean_and_is_far_narrower_than_that_of_random_runs(name):
     space, f, truth = CASES[name]
     study = gs.Study(space, gs.Expectation())

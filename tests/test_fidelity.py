@@ -46,6 +46,7 @@ def test_a_minimum_is_confirmed_at_the_finest_level_for_less_than_fine_runs_alon
     ],
     ids=lambda value: getattr(value, "name", ""),
 )
+@pytest.mark.sampled
 def test_an_estimate_is_of_the_finest_level_and_surer_than_fine_runs_alone_at_the_same_cost(goal, truth):
     study, expected = gs.Study(PLANE, goal), truth(fine(gs.design(SPACE, 2**16, "sobol")))
     result, alone = study.run(simulate, 99, stop=gs.StopAtCost(100)), gs.Study(SPACE, goal).run(fine, 11)

@@ -91,6 +91,7 @@ def test_the_notebook_runs_and_uses_each_part_that_it_defines(name, run):
 
 
 @pytest.mark.parametrize("name", METHODS)
+@pytest.mark.sampled
 def test_the_notebook_fails_once_its_definitions_are_broken(name, run):
     def fail(*arguments, **options):
         raise Broken

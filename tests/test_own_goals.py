@@ -36,6 +36,7 @@ class Spread(gs.Goal):
 
 
 @pytest.mark.parametrize("goal", [Spread, "minimize", "pareto", "expectation", "profile-optimum"])
+@pytest.mark.sampled
 def test_sound_goals_pass_the_check(goal):
     check_goal(goal)
 

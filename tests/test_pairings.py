@@ -33,7 +33,7 @@ def small(kind, name):
 
 
 def cases():
-    """Each goal with each part, then each criterion, on the first goal it serves, with every other model and strategy."""
+    """Each goal with each part; then each criterion, on the first goal it serves, with each surrogate and strategy."""
     distinct = {label: goal for label, goal in GOALS.items() if "Maximize" not in label}  # it is Minimize inside
     found = [
         (label, {kind: name}) for label, goal in distinct.items() for kind in KINDS for name in working(kind, goal)
@@ -44,14 +44,14 @@ def cases():
     alike = set(gs.registered("criterion")) - {"sur-j4", "ranjan", "up-ranjan", "maximin"}
     found = [case for case in found if case[0] != "ReliableMinimize" or case[1].get("criterion") not in alike]
     served = {parts["criterion"]: label for label, parts in reversed(found) if "criterion" in parts}
-    for turn, (criterion, label) in enumerate(served.items()):
+    for criterion, label in served.items():
         for kind in KINDS[1:]:
             names = [
                 name
                 for name in working(kind, GOALS[label], criterion=criterion)
                 if name not in ("kriging", "sparse-kriging", "modes", "greedy")  # with few runs, all three are kriging
             ]
-            found += [(label, {"criterion": criterion, kind: name}) for name in names[turn % 2 :: 2] or names]
+            found += [(label, {"criterion": criterion, kind: name}) for name in names]
     return found
 
 
@@ -81,6 +81,7 @@ CASES = [(label, parts, "noise mixed failures" if len(parts) == 1 else hard) for
 @pytest.mark.parametrize(
     ("label", "parts", "hardships"), CASES, ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
 )
+@pytest.mark.sampled
 def test_an_accepted_pairing_works_in_batches_and_after_resuming(label, parts, hardships, tmp_path):
     goal, space = GOALS[label], MIXED if "mixed" in hardships else SPACE
     options = {kind: small(kind, name) for kind, name in parts.items()}
@@ -129,6 +130,7 @@ def named_cases():
 @pytest.mark.parametrize(
     ("goal", "kind", "name"), named_cases(), ids=lambda value: value if isinstance(value, str) else value.name
 )
+@pytest.mark.sampled
 def test_an_accepted_part_works_with_named_and_transformed_outputs(goal, kind, name):
     options = {"surrogate": small("surrogate", "slgp")} if "density" in goal.needs else {}
     study = gs.Study(SPACE, goal, **options | {kind: small(kind, name)}, n_initial=11, outputs=OUTPUTS)
@@ -160,6 +162,7 @@ def first_cases():
 @pytest.mark.parametrize(
     ("label", "parts"), first_cases(), ids=lambda v: "+".join(v.values()) if isinstance(v, dict) else v
 )
+@pytest.mark.sampled
 def test_each_part_works_with_levels_and_gradients_or_is_refused_up_front(label, parts, extra):
     goal, options = GOALS[label], {kind: small(kind, name) for kind, name in parts.items()}
     options = {"surrogate": small("surrogate", "slgp")} | options if "density" in goal.needs else options
@@ -192,6 +195,7 @@ INPUT_KINDS = {
 
 
 @pytest.mark.parametrize("label", GOALS)
+@pytest.mark.sampled
 def test_each_goal_works_with_every_kind_of_input(label):
     goal, inputs = GOALS[label], SPACE | INPUT_KINDS
     if "density" in goal.needs:

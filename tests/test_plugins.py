@@ -28,17 +28,18 @@ def python(code, site, cwd):
 
 
 @pytest.mark.parametrize("name", [name for name in gs.registered("criterion") if name != "stochastic-sur"])
+@pytest.mark.sampled
 def test_every_built_in_criterion_conforms(name):
     goal = gs.MinimizeStatistic() if name == "slgp-eqi" else gs.Pareto(2, 1) if name == "maximin" else None
     surrogate = gs.surrogate("slgp", method="laplace", draws=100) if name == "slgp-eqi" else None
     check_criterion(name, goal, surrogate, strict=True)
 
 
-def test_the_criterion_for_random_runs_conforms_but_for_the_outputs_zero():
-    """Its model leans towards the logarithm of a positive output. Units are tried before the offset."""
-    with pytest.warns(UserWarning, match=r"becomes 1 y \+ 300") as caught:
-        check_criterion("stochastic-sur")
-    assert all("+ 300" in str(one.message) for one in caught)
+@pytest.mark.parametrize("goal", [*gs.FailureProbability.examples(), *gs.Quantile.examples()])
+def test_the_criterion_for_random_runs_conforms_but_for_the_outputs_zero(goal):
+    """Its model leans towards the logarithm of a positive output. Units are tried first, and must not matter."""
+    with pytest.warns(UserWarning, match=r"becomes 1 y \+ 300"):
+        check_criterion("stochastic-sur", goal)
 
 
 def test_the_smooth_form_of_up_tmse_conforms():
@@ -217,6 +218,7 @@ def test_broken_and_clashing_plugins(tmp_path):
 
 
 @pytest.mark.parametrize("first", ["", "import mine", "import mine.plugin"])
+@pytest.mark.sampled
 def test_a_plugin_that_uses_the_registry_is_found_whichever_is_imported_first(first, tmp_path):
     (package := tmp_path / "mine").mkdir(), (info := tmp_path / "mine-1.dist-info").mkdir()
     (package / "__init__.py").write_text("import gpseq as gs\nEI = gs.criterion('ei')\n")

@@ -52,6 +52,7 @@ class Corners(gs.Strategy):
 
 @pytest.mark.parametrize("strategy", [None, Corners()], ids=["default", "careless plugin"])
 @pytest.mark.parametrize("name", REGIONS)
+@pytest.mark.sampled
 def test_no_forbidden_point_is_proposed(name, strategy):
     inputs, where, allowed = REGIONS[name]
     space = gs.Space(inputs, where)

@@ -199,6 +199,7 @@ def test_a_new_version_of_gpseq_is_no_new_simulator():
 
 
 @pytest.mark.parametrize("label", [label for label in goals() if f"{label} with constraints" not in goals()])
+@pytest.mark.sampled
 def test_every_goal_has_a_sentence_even_from_flat_or_few_runs(label):
     surrogate = gs.surrogate("slgp", method="laplace", draws=100) if "density" in goals()[label].needs else None
     study, X = gs.Study(SQUARE, goals()[label], None, surrogate), gs.design(SQUARE, 3)

@@ -120,6 +120,7 @@ def test_random_runs_leave_room_for_about_three_over_their_number(inputs):
 
 
 @pytest.mark.parametrize("goal", [gs.FailureProbability(3.0), gs.Quantile(0.99), gs.Expectation(), gs.Approximate()])
+@pytest.mark.sampled
 def test_runs_on_the_rim_alone_are_said_to_leave_the_likely_inputs_unseen(goal):
     angles = np.arange(12) * np.pi / 6
     rim, inner = 4 * np.column_stack([np.cos(angles), np.sin(angles)]), stats.norm.ppf(hypercube(12, 2))

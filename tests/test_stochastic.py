@@ -265,6 +265,7 @@ def test_a_statistic_takes_constraints(constraint, best):
 @pytest.mark.parametrize(
     "goal", [gs.FailureProbability(2.0, samples=6000), gs.Quantile(0.9, 6000), gs.ReliableMinimize("-x", "y > 2", 0.2)]
 )
+@pytest.mark.sampled
 def test_a_report_judges_the_distribution_and_raises_no_false_alarm(goal):
     study = told({"x": (0, 1)}, goal, lambda x, rng: x + rng.exponential(size=len(x)), 330)
     page = study.report()

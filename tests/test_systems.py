@@ -52,6 +52,7 @@ def test_a_far_zone_keeps_its_digits():
         ("a > 2 and v > 1", ndtr(-2) * ndtr(-1), None),
     ],
 )
+@pytest.mark.sampled
 def test_systems_match_their_closed_forms(when, exact, strategy):
     study = gs.Study(PLANE, gs.FailureProbability(when=when), strategy=strategy, outputs=["a", "b"])
     result = study.run(lambda x: x, 14)

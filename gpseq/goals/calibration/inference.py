@@ -18,7 +18,13 @@ from scipy.optimize import least_squares
 from .errors import at_fit, depends_on_the_fit
 from .likelihood import Misfit, diverged_runs, residuals_of
 from .measured import Measured
-from .prior import FARTHEST, prior_box, prior_residuals, prior_scores
+from gpseq.goals.calibration.prior import (
+    FARTHEST,
+    _interpolated,  # noqa: F401  # results that were pickled name it here
+    prior_box,
+    prior_residuals,
+    prior_scores,
+)
 from ...loop.step import Step
 from ...models.low_fidelity import low_fidelity_runs
 from ...models.outputs import Block
