@@ -106,17 +106,17 @@ class ProbitClassifier(Surrogate):
     def fit(self, X: Any, y: Any, seeds: Array | None = None) -> Self:
         X, y = training_data(self, X, y)
         signs = np.where(np.abs(y - self.outcomes[1]) < np.abs(y - self.outcomes[0]), 1.0, -1.0)
-        pilot, self._runs, self._y = pilot_fit(X, signs), X, y
-        weights, best = run_weights(signs - pilot.predict(X), seeds), (-np.inf,)
+        pilot, self._runs = pilot_fit(X, signs), X
+        weights, best = run_weights(signs - pilot.predict(X), seeds), -np.inf
         for stretch in _STRETCHES:
             features = Features.of(X, stretch * lengthscales_of(pilot, X), 1e-5, _MOST_FEATURES)
-            factors, before = np.zeros((2, len(y))), -np.inf
+            at_runs, factors, before = features(X), np.zeros((2, len(y))), -np.inf
             for size in _SIZES:
-                found = propagated(self._terms(X, features(X), size), signs, weights, factors)
+                found = propagated(self._terms(X, at_runs, size), signs, weights, factors)
                 # Runs that are all alike would choose the largest size, and be sure of everything between them.
                 score, factors = found.evidence - np.log(size / 2) ** 2 / 8, found.factors / [[9.0], [3.0]]
-                if score > best[0]:
-                    best, self._features, self._size, self._found = (score,), features, size, found
+                if score > best:
+                    best, self._features, self._size, self._found = score, features, size, found
                 if score < before:
                     break
                 before = score
