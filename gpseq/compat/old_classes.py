@@ -13,6 +13,10 @@ from importlib import import_module
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
+from ..goals.calibration.experiments import Experiments
+from ..goals.calibration.inference import Fit
 from ..gp.kernels.stationary import Matern
 from ..loop.step import Step
 from ..models.averaging.cache import SelectionCache
@@ -90,6 +94,11 @@ def _with_columns(state: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _with_one_experiment(state: dict[str, Any]) -> dict[str, Any]:
+    none_diverged = {"is_diverged": np.zeros(len(state["U"]), dtype=bool), "diverged": state["U"][:0]}
+    return state | none_diverged | {"experiments": Experiments(state["space"])}
+
+
 @cache
 def old_class(path: str, name: str) -> Any:
     """What stands for this name of a module that is now at `path`."""
@@ -98,4 +107,6 @@ def old_class(path: str, name: str) -> Any:
     new = getattr(import_module(path), _RENAMED.get(path.removeprefix("gpseq."), {}).get(name, name))
     if new is Step:
         return _converting(Step, _with_columns)
+    if new is Fit:
+        return _converting(Fit, _with_one_experiment)
     return _converting(new, _with_new_fields) if name in _WITH_RENAMED_FIELDS else new

@@ -29,7 +29,8 @@ def _leading(names: tuple[str, ...], shares: Array, least: float, form: str) -> 
 
 def importance(subject: Subject) -> Section:
     """How much each input matters to each quantity, and to the goal's event."""
-    shown, names, asked = subject.focus, subject.step.space.names, subject.step.space.but_the_level
+    shown = subject.focus
+    names, asked = shown.inputs.space.names, shown.inputs.space.but_the_level
     count = len(shown.responses) + (shown.cases is not None)
     figure, axes = panels(count, 2, size=(4.6, 1.3 + 0.24 * min(len(names), 15)))
     texts = []
@@ -83,7 +84,7 @@ def _values(space: Space, name: str, U: Array) -> Array:
 
 def effects(subject: Subject) -> Section:
     """The mean of each quantity against each of its leading inputs."""
-    shown, space = subject.focus, subject.step.space
+    shown, space = subject.focus, subject.focus.inputs.space
     figure, rows = _rows(shown, sliced=False)
     for one, row in rows:
         predicted = one.mean(shown.inputs.U)
@@ -111,7 +112,7 @@ def _allowed(space: Space, name: str, U: Array) -> Array:
 
 def slices(subject: Subject) -> Section:
     """Each quantity along each of its leading inputs, through the answer."""
-    shown, space = subject.focus, subject.step.space
+    shown, space = subject.focus, subject.focus.inputs.space
     figure, rows = _rows(shown, sliced=True)
     lines = dict[str, Array]()
     for one, row in rows:

@@ -13,7 +13,8 @@ import numpy as np
 from ..core.registry import hookimpl
 from ..criteria.optimisation.ei_cf import CompositeImprovement
 from ..goals.calibration.goal import Calibrate, fit_of
-from ..goals.calibration.inference import Fit, rival
+from ..goals.calibration.inference import Fit
+from ..goals.calibration.rivals import rival
 from ..loop.interfaces import Criterion, Goal
 from ..loop.step import Step, run_count
 from ..numerics.arrays import Array
@@ -28,12 +29,19 @@ _SCHEDULE = ("rival", "refit")  # what each run in turn may be spent on, once th
 
 
 def found(fit: Fit, tried: Array) -> bool:
-    """Whether one of the points `tried` fits about as well as the models think possible near the best run."""
-    at_runs, at_minimum = ((fit.residuals(U) ** 2).sum(axis=1).min() for U in (tried, fit.minima[:1]))
+    """Whether one of the runs `tried` fits about as well as the models think possible near the best run."""
+    at_runs, at_minimum = ((fit.residuals(U) ** 2).sum(axis=1).min() for U in (fit.guesses(tried), fit.minima[:1]))
     return bool(at_runs - at_minimum <= _RELATIVE_GAP * at_runs + _ABSOLUTE_GAP)
 
 
 # %% ../../nbs/strategies/fit_first.ipynb #e8e79bb6
+def _at_best(step: Step, criterion: Criterion, among: Array | None = None) -> Array:
+    """The run with the best unknowns by a criterion that does not tell the experiments apart."""
+    score, fit = step.score(criterion), fit_of(step)
+    point = search(step, score) if among is None else search_among(step, score, among)
+    return fit.runs_for(step, fit.guesses(point[None]))
+
+
 @dataclass(frozen=True)
 class FitFirst(StrategyOfMoves):
     """Find the best fit with `ei-cf`, then spend the runs on the posterior, and on any rival fit."""
@@ -49,17 +57,20 @@ class FitFirst(StrategyOfMoves):
 
     def choose(self, step: Step, criterion: Criterion) -> Move:
         fit, turn = fit_of(step), in_turn(_SCHEDULE, run_count(step))
-        tried = np.vstack([step.U, step.failed])
-        if not found(fit, tried[step.space.is_finest(tried)]) or (turn == "refit" and max(fit.excesses) > 1):
-            improvement, beyond = CompositeImprovement(), step.space.repair(fit.within_reach(fit.minima[:1]))
+        tried, improvement = np.vstack([step.U, step.failed]), CompositeImprovement()
+        if untried := fit.experiments.untried(tried):
+            return Move(fit.experiments.runs(fit.within_reach(fit.best[None]), untried[0]), "new experiment")
+        is_found = found(fit, tried[step.space.is_finest(tried)])
+        if (not is_found and not fit.is_emulated) or (turn == "refit" and (not is_found or max(fit.excesses) > 1)):
+            beyond = step.space.repair(fit.runs_for(step, fit.within_reach(fit.minima[:1])))
             # A search keeps to the cube, which a prior's tails do not.
             if ((beyond < 0) | (beyond > 1)).any() and step.is_new(beyond)[0] and not step.failure_penalty(beyond)[0]:
-                return Move(search_among(step, step.score(improvement), beyond), "best fit in the prior's tail")
-            name = None if criterion == improvement else "best fit by ei-cf"
-            return Move(search(step, step.score(improvement)), name)
-        other = rival(fit, step) if turn == "rival" else None
-        if other is not None and step.is_new(step.space.repair(other[None]))[0]:
-            return Move(search_among(step, step.score(CompositeImprovement()), other[None]), "rival fit")
+                return Move(_at_best(step, improvement, beyond), "best fit in the prior's tail")
+            return Move(_at_best(step, improvement), None if criterion == improvement else "best fit by ei-cf")
+        if turn == "rival" and (other := rival(fit, step)) is not None:
+            run = fit.runs_for(step, other[None])
+            if step.is_new(step.space.repair(run))[0]:
+                return Move(_at_best(step, improvement, run), "rival fit")
         return Move(search(step, step.score(criterion)))
 
 

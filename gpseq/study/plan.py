@@ -155,16 +155,16 @@ class Plan:
     @cached_property
     def names(self) -> Names:
         """The inputs and the outputs."""
-        # A default name gives way to an input of that name.
-        defaults = (
-            replace(one, name=f"{one.name}_out") if one.name in self.space.with_seed.names else one
-            for one in as_outputs(self.goal.outputs_over(self.space))
-        )
-        outputs = as_outputs(defaults if self.outputs is None else self.outputs)
+        outputs = as_outputs(self._default_outputs() if self.outputs is None else self.outputs)
         own = {*(output.name for output in outputs), *column_names(outputs)}
         if shared := [name for name in self.space.with_seed.names if name in own]:
             raise ValueError(f"{shared[0]!r} names both an input and an output")
         return Names(self.space, outputs)
+
+    def _default_outputs(self) -> Iterator[Output]:
+        """The goal's own. A default name gives way to an input of that name."""
+        for one in as_outputs(self.goal.outputs_over(self.space)):
+            yield replace(one, name=f"{one.name}_out") if one.name in self.space.with_seed.names else one
 
     @cached_property
     def output_names(self) -> tuple[str, ...]:

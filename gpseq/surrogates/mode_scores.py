@@ -75,6 +75,10 @@ class Scores:
                 models.append(checked_model(fit_copy(template, U, w, known, seed), U[:3]))
         return cls([*models, *(_following(models[-1], w) for w in W.T[len(models) :])], U, W, shared)
 
+    @property
+    def count(self) -> int:
+        return len(self.models)
+
     def mean(self, U: Array) -> Array:
         """(m, scores) predictions."""
         apart = [model.predict(U) for model in self.models[: len(self.models) - self.shared]]

@@ -11,6 +11,8 @@ __all__ = [
     "is_missing",
     "readings",
     "is_number",
+    "censored_side",
+    "without_side",
     "decimal_marks",
     "TwoReadings",
     "number",
@@ -90,6 +92,17 @@ def readings(text: str) -> dict[str, float]:
 def is_number(cell: Any) -> bool:
     """Whether a cell of a workbook or of a text file holds a number."""
     return not isinstance(cell, str) or bool(readings(cell))
+
+
+def censored_side(cell: Any) -> int:
+    """-1 for a censored reading such as "<0.08", 1 for one such as ">5", and else 0."""
+    found = re.match(r"\s*([<>≤≥])=?\s*[-+.\d]", cell) if isinstance(cell, str) else None
+    return 0 if not found else -1 if found[1] in "<≤" else 1
+
+
+def without_side(cell: Any) -> Any:
+    """A censored reading's limit, and any other cell as it is."""
+    return cell.strip().lstrip("<>≤≥= ") if censored_side(cell) else cell
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

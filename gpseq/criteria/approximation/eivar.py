@@ -45,7 +45,7 @@ class PosteriorVariance(Criterion):
     def prepare(self, step: Step) -> Score:
         fit = fit_of(step)
         beliefs = fit.believing(np.vstack([step.pending, step.failed]))
-        sample = fit.posterior(self.size + 20 * len(step.space), step.rng, beliefs=beliefs)
+        sample = fit.posterior(self.size + 20 * len(fit.space), step.rng, beliefs=beliefs)
         points, logs = sample.U[: self.size], sample.logs[: self.size] * (not self.relative)
         weights = np.exp(logs - logs.max())
         ahead = [one.scores.ahead(points) for one in beliefs.misfits]
@@ -62,8 +62,9 @@ class PosteriorVariance(Criterion):
                     growth += log_growth(square / variance, fall / variance)
             return (growth if self.relative else np.expm1(np.minimum(growth, 200))) @ weights / weights.sum()
 
-        wider = points + 0.7 * (points - step.rng.permutation(points)) * step.space.ordered
+        wider = points + 0.7 * (points - step.rng.permutation(points)) * fit.space.ordered
         options = fit.within_reach(np.vstack([points[::2], wider[1::2]]))
+        options = fit.experiments.runs(options, np.arange(len(options)) % len(fit.experiments))
         return Score.positive(lambda U: by_blocks(value, U, len(points), 2**17), points=options, gain=True)
 
 

@@ -52,13 +52,16 @@ def _of_misfit(step: Step) -> Composition:
     fit = fit_of(step)
     beliefs, tried = fit.believing(np.vstack([step.pending, step.failed])), step.U[step.space.contains(step.U)]
     tried = tried if len(tried) else step.U
-    misfits, count = (fit.residuals(tried) ** 2).sum(axis=1), sum(one.scores.W.shape[1] for one in fit.misfits)
+    misfits, count = (fit.residuals(fit.guesses(tried)) ** 2).sum(axis=1), sum(one.scores.count for one in fit.misfits)
+
+    def predict(U: Array) -> tuple[Array, Array]:
+        return beliefs.predict(fit.guesses(U))
 
     def objective(U: Array, W: Array) -> Array:
-        return (W**2).sum(axis=2) + fit.penalty(U)
+        return (W**2).sum(axis=2) + fit.penalty(fit.guesses(U))
 
-    near, best = tried[[np.argmin(misfits)]], float(misfits.min())
-    return Composition(count, beliefs.predict, objective, best, near, 1e-9 * best + 1e-20, lambda *_: fit.minima, count)
+    near, best, minima = tried[[np.argmin(misfits)]], float(misfits.min()), fit.runs_for(step, fit.minima)
+    return Composition(count, predict, objective, best, near, 1e-9 * best + 1e-20, lambda *_: minima, count)
 
 
 # %% ../../../nbs/criteria/base/composite_objective.ipynb #71013cbb

@@ -16,10 +16,12 @@ from scipy.special import ndtr
 
 from ...analysis.presentation import on_bounds, point_in_words
 from .errors import wild_readings
-from .inference import Fit, PosteriorDraws, rival
+from .inference import Fit, PosteriorDraws
 from .likelihood import Misfit, residuals_of
+from .rivals import rival
 from ...loop.step import Step
 from ...numerics.arrays import Array
+from ...numerics.neighbours import nearest_rows
 from ...space.design_space import without_level
 from ...space.random_inputs import Random
 from ...tables.digits import in_words
@@ -93,8 +95,8 @@ class Diagnosis:
     @cached_property
     def groups(self) -> list[list[str]]:
         """The inputs that are not identified: alone, or only in combination."""
-        space = self.fit.space
-        free = [k for k, kind in enumerate(space.inputs.values()) if kind.size > 1]
+        space, designs = self.fit.space, self.fit.experiments.designs
+        free = [k for k, (name, kind) in enumerate(space.inputs.items()) if kind.size > 1 and name in designs.names]
         return [[space.names[free[k]] for k in group] for group in loose(self.posterior.Z[:, free])] if free else []
 
     @cached_property
@@ -104,15 +106,30 @@ class Diagnosis:
         cuts = ((k, split_at(U[:, k])) for k in np.flatnonzero(space.continuous))
         return next((U[:, k] > cut for k, cut in cuts if cut is not None), None)
 
+    @property
+    def unidentified(self) -> tuple[str, ...]:
+        """The inputs in `groups`, and those in which the posterior's separate parts differ."""
+        columns, U = self.fit.space.columns, self.posterior.U
+        return tuple(
+            name
+            for name in self.fit.experiments.designs.names
+            if any(name in group for group in self.groups)
+            or (self.parts is not None and split_at(U[:, columns[name].start]) is not None)
+        )
+
     def notes(self) -> Iterator[str]:
         """What to know before trusting the answer, the gravest first."""
         fit, space, rough = self.fit, self.fit.space, self.model_error > 0.5
+        if untried := fit.experiments.untried(self.step.runs.U[self.step.runs.complete]):
+            labels = "; ".join(map(fit.experiments.label, untried[:4]))
+            yield f"{len(untried)} experiment(s) have had no run ({labels}), so the fit may be wrong. Add runs."
+        yield from self._coarse_axes()
         if not rough:
             yield from self._wild_readings()
         yield from self.misfitting
         if len(fit.diverged):
             yield (
-                f"{len(fit.diverged)} run(s) gave outlying values, such as the one at {self._place(fit.diverged[0])}. "
+                f"{len(fit.diverged)} run(s) gave outlying values, such as the one at {self._run(fit.diverged[0])}. "
                 "They are left out of the fit. If they mark a failed run, give the output a valid= range."
             )
         if rough:
@@ -139,14 +156,46 @@ class Diagnosis:
         if (bounds := on_bounds(space, space.decode(fit.best[None]), 4)) and not self.groups and not rough:
             yield f"At the best fit {bounds}, which cuts the posterior short. Widen that range if it can be."
         for one in fit.misfits:
-            if one.measured.std is None and len(one.measured.outputs) > 1:
+            if one.measured.std is None and len(one.measured.names) > 1:
                 yield f"One noise was estimated for {one.measured.label}. If their units differ, give noise_std."
+        yield from self._undeclared_scatter()
 
     @cached_property
     def _errors(self) -> Array:
         """The models' error over the noise, at each draw."""
-        _, std = self.fit.predict(self.posterior.U, np.median(self.posterior.scales, axis=0).tolist())
-        return np.linalg.norm(std, axis=1)
+        mean, std = self.fit.predict(self.posterior.U, np.median(self.posterior.scales, axis=0).tolist())
+        if all(one.measured.shapes is None for one in self.fit.misfits):
+            return np.linalg.norm(std, axis=1)
+        # With scatter the error never vanishes. It counts in each score as far as that tells of the inputs.
+        return np.sqrt(np.average(std**2, axis=1, weights=mean.var(axis=0) + 1e-300))
+
+    def _coarse_axes(self) -> Iterator[str]:
+        recorded, experiments, coarse = self.step.columns[0].recorded, self.fit.experiments, dict[str, float]()
+        for misfit, scale in zip(self.fit.misfits, self.fit.scales, strict=True):
+            measured, name = misfit.measured, misfit.measured.names[0]
+            if measured.simulated_at is None or self.step.noisy:
+                continue
+            U, Y, _ = measured.on_scale(recorded.block([name], logs=False))
+            used, of_value = np.unique(measured.experiment_of, return_inverse=True)
+            curves = Y[nearest_rows(experiments.runs(np.tile(self.fit.best, (len(used), 1)), used), U)]
+            gaps = (measured.at_readings(curves) - measured.at_readings(curves, 2))[of_value, np.arange(len(of_value))]
+            size = np.linalg.norm(measured.standardised(gaps[None, measured.seen])) / scale
+            coarse[name] = max(coarse.get(name, 0.0), float(size))
+        for name in [name for name, size in coarse.items() if size > 1]:
+            yield (
+                f"The positions of {name} are too far apart: interpolating to the readings may err by "
+                f"{coarse[name]:.2g} times the noise. Give its at more positions where the curve bends."
+            )
+
+    def _undeclared_scatter(self) -> Iterator[str]:
+        declared = [column.quantity.name for column in self.step.columns if column.quantity.random]
+        sets = [one.measured for one in self.fit.misfits]
+        widened = [one for one in sets if np.linalg.norm(one.deviations) > 1.2 * np.linalg.norm(one.of_measurement)]
+        if names := [name for name in dict.fromkeys(n for one in widened for n in one.names) if name not in declared]:
+            yield (
+                f"The runs of {in_words(names)} scatter, and the intervals allow for as much in the measurements. If "
+                "that scatter is real, declare random=True for the output; if not, tell the runs with their noise."
+            )
 
     def _wild_readings(self) -> Iterator[str]:
         best = self.fit.best[None]
@@ -183,7 +232,7 @@ class Diagnosis:
         visible = residuals @ residuals > max(least, 10 * (std**2).sum())
         if excess > 1:
             missed = f"by {excess:.3g} times the noise. The intervals allow for that much noise, and may still be wrong"
-        elif measured.outputs[0].size and not misfit.discrepancy and visible and patterned(residuals):
+        elif measured.is_ordered and not misfit.discrepancy and visible and patterned(residuals):
             missed = "by a pattern, not by noise, so the intervals are too narrow"
         else:
             return
@@ -204,5 +253,9 @@ class Diagnosis:
         return f"{draws.mean():.0%} of the posterior lies near {self._place(peak)}"
 
     def _place(self, point: Array) -> str:
+        experiments = self.fit.experiments
+        return point_in_words(experiments.designs, experiments.decoded(point[None])[0], 0.01)
+
+    def _run(self, point: Array) -> str:
         designs = self.step.design_space
-        return point_in_words(designs, designs.decode(without_level(self.fit.space, point[None]))[0], 0.01)
+        return point_in_words(designs, designs.decode(without_level(self.step.space, point[None]))[0], 0.01)

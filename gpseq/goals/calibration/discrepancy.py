@@ -10,15 +10,29 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from .measured import Measured
+from .measured import Measured, without_shapes
 from ...numerics.arrays import Array
 
 
 # %% ../../../nbs/goals/calibration/discrepancy.ipynb #021c3c3f
+def _across_records(measured: Measured, length: float) -> Array:
+    """A root of the kernel's matrix over the conditions and the positions, each scaled to the range of the readings."""
+    assert measured.experiments is not None
+    positions = np.concatenate([record.positions for record in measured.records])
+    points = np.column_stack([measured.experiments.nominal[measured.experiment_of], positions])
+    points = points / np.maximum(np.ptp(points, axis=0), 1e-300) * (np.ptp(points, axis=0) > 0)
+    distances = np.sqrt(3) * cdist(points, points) / length
+    variances, frame = np.linalg.eigh((1 + distances) * np.exp(-distances))
+    return (frame * np.sqrt(np.maximum(variances, 0)))[:, -120:]
+
+
 def _shapes(measured: Measured, length: float) -> Array:
     """(values, terms) shapes whose sum with standard normal weights has a variance of about 1."""
     size = len(measured.seen)
+    if measured.records[1:] and measured.is_ordered:
+        return _across_records(measured, length)
     if not measured.outputs[0].size:
         return np.eye(size)
     rates = np.pi / 3 * np.arange(1, 121)
@@ -57,8 +71,7 @@ class Discrepancy:
 
     def whitened(self, residuals: Array) -> Array:
         """Rows of weighted residuals, transformed so that discrepancy and noise together act like white noise."""
-        frame, sizes, _ = self._decomposed
-        return residuals + (residuals @ frame) * (1 / np.sqrt(1 + sizes**2) - 1) @ frame.T
+        return without_shapes(residuals, *self._decomposed[:2])
 
     def draws(self, residuals: Array, scales: Array, rng: np.random.Generator) -> Array:
         """A draw at every position for each row of weighted `residuals`, whose noise has these `scales`."""

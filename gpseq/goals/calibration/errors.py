@@ -20,7 +20,6 @@ import numpy as np
 from scipy import ndimage, stats
 from scipy.special import log_ndtr, ndtri
 
-from ...core.outputs import column_names
 from .measured import Measured
 from ...numerics.arrays import Array
 from ...numerics.sampling.particles import normalised
@@ -51,7 +50,7 @@ _CORRELATIONS = np.linspace(0, 0.98, 50)
 
 def likely_correlation(measured: Measured, predicted: Array, tangents: Array) -> float:
     """ρ, from the `predicted` values and the rows of `tangents`, along which a fit can move them."""
-    logs, gaps = [], np.diff(np.flatnonzero(measured.seen))
+    logs, gaps = [], np.diff(measured.steps)
     for rho in _CORRELATIONS:
         trial = replace(measured, rho=rho)
         residuals, moves = trial.standardised(predicted - trial.means), trial.standardised(tangents)
@@ -112,7 +111,7 @@ _FALSE_ALARMS = 0.005  # the chance that a set of normal readings has one named
 def wild_readings(measured: Measured, predicted: Array, least: float) -> list[str]:
     """The names of the values that have such a reading, the worst first. `least` is the smallest noise to believe."""
     exact = ~np.isnan(measured.readings) & np.equal(measured.sides, 0)
-    if measured.errors == "student" or exact.sum() < 8:
+    if measured.errors == "student" or measured.shapes is not None or exact.sum() < 8:
         return []
     residuals = np.where(exact, measured.readings - predicted, 0) / (1.0 if measured.std is None else measured.std)
     sizes = np.abs(residuals)
@@ -120,8 +119,8 @@ def wild_readings(measured: Measured, predicted: Array, least: float) -> list[st
     freedom = max(len(usual) - 2, 1)
     scale = max(float(np.sqrt(usual @ usual / freedom)), least if measured.std is None else max(least, 1.0))
     limit = stats.t.isf(_FALSE_ALARMS / 2 / exact.sum(), freedom)
-    if measured.outputs[0].size:  # where its neighbours are off too, the simulator is to blame
+    if measured.is_ordered:  # where its neighbours are off too, the simulator is to blame
         for row, own, kept in zip(sizes, residuals, exact, strict=True):
             row[kept] = np.minimum(row[kept], np.abs(own[kept] - ndimage.median_filter(own[kept], 5, mode="mirror")))
-    names, worst = column_names(measured.outputs), sizes.max(axis=0) / scale
+    names, worst = measured.value_names, sizes.max(axis=0) / scale
     return [names[k] for k in np.argsort(-worst) if worst[k] > limit]

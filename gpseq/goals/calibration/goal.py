@@ -6,6 +6,7 @@
 __all__ = ["Calibrate", "gpseq_goals", "fit_of"]
 
 # %% ../../../nbs/goals/calibration/goal.ipynb #01736d82
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -14,13 +15,18 @@ import numpy as np
 
 from ...core.outputs import Output
 from ...core.registry import hookimpl
+from .conditions import as_conditions, experiments_of
+from .experiments import Experiments
 from .inference import Fit
-from gpseq.goals.calibration.measurements import (
+from .long_table import LongTable, default_outputs, long_table_sets, with_noise_columns
+from .measured import Measured
+from .measurements import measured_sets
+from gpseq.goals.calibration.observed import (
     as_deviations,
     as_errors,
+    as_long_table,
     as_observed,
     check_columns,
-    measured_sets,
     text_columns,
     unused_columns,
 )
@@ -30,7 +36,7 @@ from ...loop.interfaces import Goal
 from ...loop.step import Step
 from ...models.averaging.best_fit import smooth_kriging
 from ...models.transforms.quantities import Names, Quantity
-from ...numerics.arrays import check_choice, check_number
+from ...numerics.arrays import Array, check_choice, check_number
 from ...space.space import Space
 
 
@@ -48,6 +54,9 @@ class Calibrate(Goal):
     errors: the kind of the measurements' errors, or a dict by output: "normal", "lognormal" (`noise_std` is then of
         the logarithm), "student" (some readings are wild) or "ar1" (correlated along a curve). Default: "lognormal"
         for an output with `log=True` whose noise is not given, and else "normal".
+    conditions: the inputs that differ between experiments, or a dict of their standard deviations. `observed` is then
+        one long table with a column for each, and `noise_std` may give a value for each row or name a column. A run
+        simulates one experiment. Default: none.
 
     >>> study = gs.Study({"slope": (0, 3)}, gs.Calibrate([1.3, 2.6, 3.9], noise_std=0.1))
     >>> result = study.run(lambda x: [x[0], 2 * x[0], 3 * x[0]], budget=7)
@@ -60,15 +69,22 @@ class Calibrate(Goal):
     _: KW_ONLY
     discrepancy: Any = False
     errors: Any = None
+    conditions: Any = None
     name = "calibrate"
     needs = ("gaussian",)
     handles_fidelity = True
     _draws = 2000
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_texts", text_columns(self.observed))
-        object.__setattr__(self, "observed", as_observed(self.observed))
-        object.__setattr__(self, "noise_std", as_deviations("noise_std", self.noise_std))
+        object.__setattr__(self, "conditions", as_conditions(self.conditions))
+        observed: Any
+        if self.conditions:
+            observed, noise_std = with_noise_columns(as_long_table(self.observed), self.noise_std)
+        else:
+            object.__setattr__(self, "_texts", text_columns(self.observed))
+            observed, noise_std = as_observed(self.observed), self.noise_std
+        object.__setattr__(self, "observed", observed)
+        object.__setattr__(self, "noise_std", as_deviations("noise_std", noise_std))
         object.__setattr__(self, "errors", as_errors(self.errors))
         for size in self.discrepancy.values() if isinstance(self.discrepancy, Mapping) else [self.discrepancy]:
             if not isinstance(size, bool | None):
@@ -84,19 +100,28 @@ class Calibrate(Goal):
         sizes = {name: one.shape[-1] if one.ndim and one.shape[-1] > 1 else one.size for name, one in named.items()}
         return tuple(Output(name, size=size) if size > 1 else name for name, size in sizes.items())
 
-    def check(self, space: Space) -> None:
-        prior_scores(space, 100, np.random.default_rng(0))
+    def outputs_over(self, space: Space) -> tuple[str | Output, ...]:
+        return tuple(default_outputs(self.observed, self.conditions, space)) if self.conditions else self.outputs
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
-        sets = measured_sets(self.observed, self.noise_std, names.outputs, self.errors)
-        check_columns(self.observed, vars(self).get("_texts", {}), names.outputs)
-        measured = [name for one in sets for name in one.names]
-        for name in self.discrepancy if isinstance(self.discrepancy, Mapping) else ():
-            check_choice("output in discrepancy:", name, measured)
-        unknowns = sum(kind.size > 1 for kind in names.space.inputs.values())
+        sets = _sets(self, names)
+        if self.conditions:
+            for remark in LongTable(self.observed, self.conditions, names).remarks():
+                warnings.warn(f"observed: {remark}", stacklevel=2)
+        else:
+            check_columns(self.observed, vars(self).get("_texts", {}), names.outputs)
+        measured = [*dict.fromkeys(name for one in sets for name in one.names)]
+        for option, by_output in [("discrepancy", self.discrepancy), ("errors", self.errors)]:
+            for name in by_output if isinstance(by_output, Mapping) else ():
+                check_choice(f"output in {option}:", name, measured)
+        for name in self.noise_std if isinstance(self.noise_std, Mapping) else ():
+            check_choice("output in noise_std:", name, [output.name for output in names.outputs])
+        experiments = sets[0].experiments or Experiments(names.space)
+        prior_scores(experiments.unknowns, 100, np.random.default_rng(0))
+        unknowns = sum(kind.size > 1 for kind in experiments.designs.inputs.values())
         for one in sets:
             spare = one.counts.sum() - np.count_nonzero(one.sides) - min(one.seen.sum(), unknowns)
-            if one.std is None and spare < 2:
+            if one.std is None and spare < 2 and not all(map(names.is_random, one.outputs)):
                 raise ValueError(
                     f"{one.counts.sum()} measurement(s) of {one.label} are too few to estimate their noise beside "
                     f"{unknowns} input(s). Give noise_std"
@@ -112,19 +137,38 @@ class Calibrate(Goal):
     def initial_size(self, space: Space) -> int:
         return 2 * len(space) + 2
 
+    def initial_design(self, space: Space, count: int, rng: np.random.Generator) -> Array:
+        design = super().initial_design(space, count, rng)
+        if not self.conditions:
+            return design
+        experiments, _ = experiments_of(self.observed, self.conditions, space)
+        return experiments.shared_out(design, rng)
+
+    def runs_for(self, step: Step, U: Array) -> Array:
+        if not self.conditions:
+            return U
+        fit = fit_of(step)
+        is_placed = fit.experiments.simulated_by(U).any(axis=1, keepdims=True)
+        return U if is_placed.all() else np.where(is_placed, U, fit.runs_for(step, fit.guesses(U)))
+
     def default_strategies(self, free: bool) -> Sequence[str]:
         return ("fit-first", "greedy")
 
     def result(self, step: Step) -> Calibration:
         step = step if step.goal is self else step.replace(goal=self)
-        return calibration(
-            step, fit_of(step), self._draws, unused_columns(self.observed, step.columns[0].recorded.outputs)
-        )
+        unused = [] if self.conditions else unused_columns(self.observed, step.columns[0].recorded.outputs)
+        return calibration(step, fit_of(step), self._draws, unused)
 
 
 @hookimpl
 def gpseq_goals() -> list[type]:
     return [Calibrate]
+
+
+def _sets(goal: Calibrate, names: Names) -> list[Measured]:
+    if goal.conditions:
+        return long_table_sets(LongTable(goal.observed, goal.conditions, names), goal.noise_std, goal.errors)
+    return measured_sets(goal.observed, goal.noise_std, names.outputs, goal.errors)
 
 
 def fit_of(step: Step) -> Fit:
@@ -133,7 +177,6 @@ def fit_of(step: Step) -> Fit:
     recorded = step.columns[0].recorded
 
     def build() -> Fit:
-        sets = measured_sets(goal.observed, goal.noise_std, recorded.outputs, goal.errors)
-        return Fit.of(step, sets, goal.discrepancy)
+        return Fit.of(step, _sets(goal, Names(step.space, tuple(recorded.outputs))), goal.discrepancy)
 
     return recorded.once(goal, build)
