@@ -26,6 +26,7 @@ NAMES = (
     "fields",
     "stochastic",
     "calibration",
+    "experiments",
     "composite",
     "fidelity",
     "fidelity_goals",

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 from support import ROOT, close
 
 import gpseq as gs
@@ -414,3 +414,44 @@ def test_ei_cf_is_the_expected_gain_by_brute_force():
     a, b = (model.fit(X[:, None], y).sample(points, 10**5, k) for k, y in enumerate([Y[:, 0], X]))
     gains = np.maximum(a * np.exp(b) - points.T - (Y.prod(axis=1) - X).max(), 0).mean(axis=0)
     assert np.allclose(study.score(points), gains, rtol=0.05, atol=0.01 * gains.max())
+
+
+def test_a_posterior_that_is_a_thin_curve_is_sampled_from_end_to_end():
+    def off_the_curve(Z):
+        return np.column_stack([Z[:, 1] - 0.3 * Z[:, 0] ** 2, Z[:, 2] - np.sin(Z[:, 0] / 2)]) / 1e-4
+
+    path, rng = Path(off_the_curve, lambda gaps, beta: -beta * (gaps**2).sum(axis=1) / 2), np.random.default_rng(0)
+    mean, std, *_ = exact(lambda z: -(z**2 + (0.3 * z**2) ** 2 + np.sin(z / 2) ** 2)[:, 0] / 2, (-5, 5))
+    draws = sample_posterior(path, rng.standard_normal((2000, 3)), rng, care=2).Z[:, 0]
+    assert abs(draws.mean() - mean[0]) < 0.15 * std[0] and np.isclose(draws.std(), std[0], rtol=0.1)
+
+
+def test_draws_that_lie_apart_from_the_best_fit_get_a_note(monkeypatch):
+    def one_tail(path, Z, rng, care):
+        Z, logs, size = sample_posterior(path, Z, rng, care)
+        kept = np.resize(np.flatnonzero(Z[:, 0] > np.quantile(Z[:, 0], 0.9)), len(Z))
+        return Z[kept], logs[kept], size
+
+    (study := gs.Study(BOX, gs.Calibrate(MEASURED, 0.05))).run(decay, 14)
+    monkeypatch.setattr("gpseq.goals.calibration.inference.sample_posterior", one_tail)
+    assert "hard to sample" in " ".join(study.result(goal=gs.Calibrate(MEASURED, 0.051)).notes)
+
+
+def test_precise_readings_of_a_curve_that_spans_many_orders():
+    def growth(x):
+        return x[0] * np.exp(x[1] / (1 + TIMES / 8))
+
+    readings = growth([1.7, 9.0]) + 0.5 * NOISE
+    result = gs.Study([(1, 3), (5, 14)], gs.Calibrate(readings, 0.5)).run(growth, 20)
+    fit, covariance = optimize.curve_fit(lambda _, *x: growth(x), TIMES, readings, [1.7, 9], np.full(50, 0.5), True)
+    std = np.sqrt(covariance.diagonal())
+    assert (np.abs(result.x - fit) < 0.2 * std).all() and np.allclose(result.samples.std(axis=0), std, rtol=0.2)
+
+
+def test_two_peaks_with_their_labels_exchanged_are_both_found():
+    def peaks(x):
+        return x[0] * np.exp(-((TIMES - x[2]) ** 2)) + x[1] * np.exp(-((TIMES - x[3]) ** 2))
+
+    goal = gs.Calibrate(peaks([0.7, 1.6, 1.0, 2.9]) + 0.03 * NOISE, 0.03)
+    result = gs.Study([(0.5, 2), (0.5, 2), (0.5, 3.5), (0.5, 3.5)], goal).run(peaks, 48)
+    assert 0.25 < np.mean(result.samples[:, 2] < 2) < 0.75

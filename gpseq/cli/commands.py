@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["run", "status", "ask", "retry", "amend", "predict", "discard", "export", "report", "list_parts"]
 
+# %% ../../nbs/cli/commands.ipynb #5cab3314
+from ..goals.calibration.goal import Calibrate
+
 # %% ../../nbs/cli/commands.ipynb #de9ba37e
 import sys
 from argparse import Namespace
@@ -175,12 +178,19 @@ def discard(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    """Print or save every run, or save the model."""
-    study = as_stored(options.study)
+    """Print or save every run or draws from the posterior, or save the model."""
+    study, path = as_stored(options.study), options.output and _destination(options.output)
+    if options.draws and not isinstance(study.goal, Calibrate):
+        raise ValueError(f"--draws needs a calibration, but this study's goal is {study.goal.name}")
     if options.model:
         study.save_model(options.model)
-    if options.output or not options.model:
-        _emit(study.table(), options.output and _destination(options.output))
+    if options.draws:
+        result = study.result()
+        for note in result.notes:
+            say(f"Note: {note}")
+        _emit(result.draws(options.draws), path)
+    elif path or not options.model:
+        _emit(study.table(), path)
 
 
 def report(options: Namespace) -> None:

@@ -148,6 +148,9 @@ def _parser() -> argparse.ArgumentParser:
         help="also print this quantile of one run of each random output",
     )
     commands["export"].add_argument("--model", metavar="FILE", help="save the model, as .json or .py, not the runs")
+    commands["export"].add_argument(
+        "--draws", type=_positive, metavar="N", help="give this many draws from a calibration's posterior, not the runs"
+    )
     commands["tell"].add_argument("--again", action="store_true", help="add rows that the study already has")
     for name in ("discard", "retry"):
         commands[name].add_argument("numbers", nargs="+", type=_positive, metavar="RUN", help="as in gpseq export")

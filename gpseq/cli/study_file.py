@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["StudyFile"]
 
+# %% ../../nbs/cli/study_file.ipynb #ed3d83e9
+from ..goals.calibration.conditions import as_conditions
+
 # %% ../../nbs/cli/study_file.ipynb #411dbaba
 import re
 import tomllib
@@ -50,6 +53,8 @@ _KEYS = (
     "path",
 )
 _RUN_KEYS = ("budget", "workers", "scheduler", "release_workers", "simulator", "stop")
+# Options whose keys are the user's own names, so that one called "law" means no distribution.
+_BY_NAME = ("objectives", "reference", "observed", "noise_std", "discrepancy", "errors", "conditions", "probability")
 _RULES = {
     "at_target": stopping.StopAtTarget,
     "on_stall": stopping.StopOnStall,
@@ -247,18 +252,13 @@ class StudyFile:
 
         def option(key: str, value: Any) -> Any:
             if key in ("samples", "points", "candidates", "observed") and (table := _table(value, key, path.parent)):
-                return table.measurements(outputs) if key == "observed" else table.points(space.unseeded)
+                if key != "observed":
+                    return table.points(space.unseeded)
+                conditions = as_conditions(keys["goal"].get("conditions"))
+                return table.experiments(space, conditions) if conditions else table.measurements(outputs)
             if key == "kernel":
                 return [*map(_kernel, value)] if isinstance(value, list) else _kernel(value)
-            if isinstance(value, dict) and key not in (
-                "objectives",
-                "reference",
-                "observed",
-                "noise_std",
-                "discrepancy",
-                "errors",
-                "probability",
-            ):
+            if isinstance(value, dict) and key not in _BY_NAME:
                 return _law(value) if "law" in value else {name: option("", item) for name, item in value.items()}
             return value
 

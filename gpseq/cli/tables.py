@@ -5,6 +5,12 @@
 # %% auto #0
 __all__ = ["say", "command_table", "NamedTable", "pairs_table", "table_points", "TableRuns", "table_runs"]
 
+# %% ../../nbs/cli/tables.ipynb #6458b453
+from ..goals.calibration.experiments import LABEL
+from ..goals.calibration.observed import as_readings, axis_columns, columns_of
+from ..space.inputs import Input
+from ..tables.cells import censored_side, without_side
+
 # %% ../../nbs/cli/tables.ipynb #214678d1
 import json
 import sys
@@ -85,7 +91,7 @@ class NamedTable:
             found = measured_columns(table.columns, names)
         except ValueError as error:
             raise ValueError(f"{table.source}: {error}") from None
-        axes = measured_columns(table.columns, [*{output.axis for output in outputs if output.axis}])
+        axes = axis_columns(table.columns, outputs)
         unused = set(table.columns) - {*found.values(), *axes.values()}
         for name in names:
             if name not in found and (not found or get_close_matches(name, unused, 1, 0.7)):
@@ -99,6 +105,12 @@ class NamedTable:
         self._say(*table.remarks)
         positions = {axis: table.numbers(column) for axis, column in axes.items()}
         return {name: _readings(table, found[name]) for name in names if name in found} | positions
+
+    def experiments(self, space: Space, conditions: Collection[str]) -> dict[str, Array]:
+        """Every column of a long table, whose rows are at these `conditions`."""
+        table = self._read([*conditions])
+        kinds = {column: space.inputs[name] for name, column in columns_of(table.columns, space.names).items()}
+        return {column: _as_written(table, column, kinds.get(column)) for column in table.columns}
 
     def _read(self, names: Sequence[str], keeps_gaps: bool = False) -> Sheet:
         options = self.decimal, self.encoding, self.sheet, self.columns
@@ -115,25 +127,25 @@ class NamedTable:
             say(f"{self.file}: {remark}")
 
 
-def _sign(cell: Any) -> str:
-    """The < or > of a censored reading, or nothing."""
-    return cell[0] if isinstance(cell, str) and cell[:1] in ("<", ">", "≤", "≥") else ""
-
-
 def _limits(table: Sheet, name: str) -> Array:
     """A column's numbers, with its limit for each censored reading."""
-    bare = [cell[1:].lstrip("= ") if _sign(cell) else cell for cell in table.columns[name]]
-    return replace(table, columns=table.columns | {name: bare}).numbers(name)
+    return replace(table, columns=table.columns | {name: [*map(without_side, table.columns[name])]}).numbers(name)
 
 
 def _readings(table: Sheet, name: str) -> Array:
-    numbers, signs = _limits(table, name), [*map(_sign, table.columns[name])]
-    if not any(signs):
-        return numbers
-    return np.array(
-        [f"{sign}{value!r}" if sign else value for sign, value in zip(signs, numbers.tolist(), strict=True)],
-        dtype=object,
-    )
+    return as_readings(_limits(table, name), np.array([*map(censored_side, table.columns[name])]))
+
+
+def _as_written(table: Sheet, column: str, kind: Input | None) -> Array:
+    """A column of a table of experiments. `kind` is the input that it is a condition of, if it is one."""
+    cells = table.columns[column]
+    if kind and kind.labels:
+        filled = [row for row, cell in enumerate(cells) if cell != ""]
+        found = np.full(len(cells), None)
+        found[filled] = table.only(filled).categories(column, kind.labels)
+        return found
+    is_label = name_key(column) == LABEL or (not any(map(censored_side, cells)) and table.is_text(column))
+    return np.array(cells, dtype=object) if is_label and not kind else _readings(table, column)
 
 
 def _with_gaps_settled(table: Sheet, sizes: Mapping[str, int]) -> Sheet:

@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["KEPT", "curve_rows"]
 
+# %% ../../nbs/history/read_curves.ipynb #fe39557e
+from ..core.outputs import axis_of
+
 # %% ../../nbs/history/read_curves.ipynb #4f67d6c3
 import re
 from collections import defaultdict
@@ -53,7 +56,7 @@ def _spline(knots: Array, values: Array) -> CubicHermiteSpline:
 
 def _interpolated(positions: Array, values: Array, output: Output) -> Array:
     """The values at the output's own positions."""
-    wanted, axis = output.positions, output.axis or "position"
+    axis, wanted = axis_of(output)
     if len(positions) != len(values) or len(np.unique(positions)) < 2:
         raise ValueError(f"has {len(values)} value(s) at {len(np.unique(positions))} distinct position(s)")
     if not np.isfinite([positions, values]).all():

@@ -23,7 +23,7 @@ from .base.maximise import search, search_among
 from .base.moves import Move, StrategyOfMoves, in_turn
 
 # %% ../../nbs/strategies/fit_first.ipynb #df356997
-# Set by judgement: with noise, a run this near the models' best misfit is well within a deviation of the best fit.
+# Set by judgement: with noise, a run this near the models' best misfit is within a deviation of the best fit.
 _RELATIVE_GAP, _ABSOLUTE_GAP = 0.02, 1e-5
 _SCHEDULE = ("rival", "refit")  # what each run in turn may be spent on, once the fit is found
 
@@ -31,7 +31,8 @@ _SCHEDULE = ("rival", "refit")  # what each run in turn may be spent on, once th
 def found(fit: Fit, tried: Array) -> bool:
     """Whether one of the runs `tried` fits about as well as the models think possible near the best run."""
     at_runs, at_minimum = ((fit.residuals(U) ** 2).sum(axis=1).min() for U in (fit.guesses(tried), fit.minima[:1]))
-    return bool(at_runs - at_minimum <= _RELATIVE_GAP * at_runs + _ABSOLUTE_GAP)
+    unexplained = sum(one.rest / one.scale**2 for one in fit.misfits)
+    return bool(at_runs - at_minimum <= _RELATIVE_GAP * at_runs + min(_RELATIVE_GAP * unexplained, 1) + _ABSOLUTE_GAP)
 
 
 # %% ../../nbs/strategies/fit_first.ipynb #e8e79bb6

@@ -75,6 +75,10 @@ def _column_sources(runs: Sequence[Run], old: Plan, new: Plan) -> list[int | Non
         if k in kept and kept[k].width != was.width and any(given):
             sizes = f"{was.width} value(s) of {was.name!r}, not {kept[k].width}"
             raise ValueError(f"The runs have {sizes}. Keep it, and add an output of another name")
+        if k in kept and was.at and kept[k].at not in (None, was.at) and any(given):
+            raise ValueError(
+                f"The runs have {was.name!r} at other positions. Keep its at, and add an output of another name"
+            )
     for source, output in zip(sources(old, new), new.names.outputs, strict=True):
         own = range(0) if source is None else range(before[source].start, before[source].stop)
         found += own if len(own) == output.width else [None] * output.width

@@ -48,6 +48,8 @@ class PosteriorVariance(Criterion):
         sample = fit.posterior(self.size + 20 * len(fit.space), step.rng, beliefs=beliefs)
         points, logs = sample.U[: self.size], sample.logs[: self.size] * (not self.relative)
         weights = np.exp(logs - logs.max())
+        if self.relative:  # a draw counts in a variance by its squared distance
+            weights *= 1 + ((points - np.median(points, axis=0)) ** 2 / (points.var(axis=0) + 1e-300)).mean(axis=1)
         ahead = [one.scores.ahead(points) for one in beliefs.misfits]
         totals = [one.scores.predict(points) for one in beliefs.misfits]
         totals = [

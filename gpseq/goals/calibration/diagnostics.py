@@ -57,6 +57,10 @@ def split_at(values: Array) -> float | None:
 
 
 # %% ../../../nbs/goals/calibration/diagnostics.ipynb #5727050e
+# By judgement: the models' error over the noise, and a fraction of the draws that hardly moves a 95% interval.
+_UNSURE, _FEW = 2.0, 0.01
+
+
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
     """What is wrong with a step's `fit` and its `posterior`, if anything is."""
@@ -73,11 +77,16 @@ class Diagnosis:
     @cached_property
     def stray(self) -> Array | None:
         """The farthest draw at which the models are unsure, if such draws widen a standard deviation by a tenth."""
-        U, sure = self.posterior.U[:, self.fit.space.continuous], self._errors < 2
+        U, sure = self.posterior.U[:, self.fit.space.continuous], self._errors < _UNSURE
         if sure.sum() < 2 or not (widened := U.std(axis=0) > 1.1 * U[sure].std(axis=0) + 1e-12).any():
             return None
         gaps = np.abs(U - U[sure].mean(axis=0))[:, widened] / U.std(axis=0)[widened]
         return self.posterior.U[np.argmax(gaps.max(axis=1) * ~sure)]
+
+    def samples(self, rng: np.random.Generator) -> Array:
+        """The draws in a random order. A few stray ones tell of the models alone, and others take their places."""
+        U = self.posterior.U
+        return np.resize(rng.permutation(U[self._errors < _UNSURE] if self._has_few_strays else U), U.shape)
 
     @cached_property
     def converged(self) -> bool:
@@ -143,9 +152,10 @@ class Diagnosis:
             first, second = (self._part(side) for side in sorted([self.parts, ~self.parts], key=np.sum)[::-1])
             yield f"The inputs are not identified, since separate values fit: {first}; {second}. Intervals span both."
         if not rough and self.stray is not None:
+            effect = "are left out" if self._has_few_strays else "distort the means, deviations and correlations"
             yield (
                 f"The runs cannot yet rule out another fit near {self._place(self.stray)}. The few draws in such "
-                "places distort the means, standard deviations and correlations. Add runs."
+                f"places {effect}. Add runs."
             )
         elif not (rough or self.groups) and self.parts is None and (other := rival(fit, self.step)) is not None:
             yield f"The runs cannot yet rule out another fit near {self._place(other)}. Add runs."
@@ -159,6 +169,10 @@ class Diagnosis:
             if one.measured.std is None and len(one.measured.names) > 1:
                 yield f"One noise was estimated for {one.measured.label}. If their units differ, give noise_std."
         yield from self._undeclared_scatter()
+
+    @property
+    def _has_few_strays(self) -> bool:
+        return self.stray is not None and self.model_error <= 0.5 and bool(np.mean(self._errors >= _UNSURE) < _FEW)
 
     @cached_property
     def _errors(self) -> Array:
@@ -241,12 +255,16 @@ class Diagnosis:
         yield f"{verdict}: the best fit misses {measured.label} {missed}. {remedy if self.converged else 'Add runs'}."
 
     def _lost_the_fit(self) -> bool:
+        """Whether the best fit is far likelier than every draw, or is as likely and lies apart from them all."""
         fit, best = self.fit, self.fit.best[None]
         logs = [
             one.log_likelihood(one.terms(best, np.array([scale])))[0]
             for one, scale in zip(fit.misfits, fit.scales, strict=True)
         ]
-        return bool(sum(logs) - fit.penalty(best)[0] / 2 > self.posterior.logs.max() + len(fit.space) + 10)
+        own, draws = sum(logs) - fit.penalty(best)[0] / 2, self.posterior
+        gaps = np.abs(best[0] - np.clip(best[0], draws.U.min(axis=0), draws.U.max(axis=0)))
+        is_apart = (gaps > draws.U.std(axis=0) + 1e-9)[fit.space.continuous].any()
+        return bool(own > (np.median(draws.logs) if is_apart else draws.logs.max() + len(fit.space) + 10))
 
     def _part(self, draws: Array) -> str:
         peak = self.posterior.U[draws][self.posterior.logs[draws].argmax()]

@@ -285,6 +285,6 @@ def _descend(residuals: Callable[[Array], Array], start: Array, free: Array, bou
 
     inside = np.clip(start[free], bounds[0] + 1e-9, bounds[1] - 1e-9)
     found = least_squares(
-        lambda values: residuals(placed(values)[None])[0], inside, slopes, tuple(bounds), ftol=1e-6, max_nfev=30
+        lambda values: residuals(placed(values)[None])[0], inside, slopes, tuple(bounds), ftol=1e-6, max_nfev=100
     )
     return placed(found.x)

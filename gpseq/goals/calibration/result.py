@@ -133,7 +133,7 @@ class Calibration(Result):
         rng, samples = np.random.default_rng([self._step.seed, count]), self.samples
         others = other_inputs(fit.experiments, given or {}, count, rng)
         if count > len(samples):
-            samples = fit.experiments.decoded(rng.permutation(fit.posterior(count, rng).U))
+            samples = fit.experiments.decoded(Diagnosis(self._step, fit, fit.posterior(count, rng)).samples(rng))
         columns = self._space.table(samples[:count]) | others
         return Table({name: columns[name] for name in self._step.design_space.names} | others)
 
@@ -294,7 +294,7 @@ def calibration(step: Step, fit: Fit, draws: int = 2000, unused: Sequence[str] =
     found, experiments = Diagnosis(step, fit, fit.posterior(draws, step.rng, care=1 + (draws > 1000))), fit.experiments
     return Calibration(
         x=experiments.decoded(fit.best[None])[0],
-        samples=experiments.decoded(step.rng.permutation(found.posterior.U)),
+        samples=experiments.decoded(found.samples(step.rng)),
         effective_size=found.posterior.effective_size,
         noise_std=_noise_by_output(fit, np.median(found.posterior.scales, axis=0)),
         fits=not found.misfitting,

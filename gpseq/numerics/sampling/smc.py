@@ -5,6 +5,11 @@
 # %% auto #0
 __all__ = ["Path", "Draws", "sample_posterior"]
 
+# %% ../../../nbs/numerics/sampling/smc.ipynb #7ef5af2c
+from collections.abc import Sequence
+
+from .straightening import Straightening
+
 # %% ../../../nbs/numerics/sampling/smc.ipynb #e65114a6
 from collections.abc import Callable
 from functools import partial
@@ -52,11 +57,15 @@ class _Mixture(NamedTuple):
         levels = np.log(self.shares) - np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1)
         return levels[:, None] - (_FREEDOM + Z.shape[1]) / 2 * np.log1p(squares / _FREEDOM)
 
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        picks = rng.choice(len(self.shares), count, p=self.shares)
+        moves = rng.standard_normal((count, self.centres.shape[1]))
+        moves *= np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (count, 1)))
+        return self.centres[picks] + np.einsum("mij,mj->mi", self.roots[picks], moves)
+
     def jump(self, Z: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """A draw for each particle, and the log of the ratio of densities that Metropolis and Hastings need."""
-        picks = rng.choice(len(self.shares), len(Z), p=self.shares)
-        moves = rng.standard_normal(Z.shape) * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (len(Z), 1)))
-        new = self.centres[picks] + np.einsum("mij,mj->mi", self.roots[picks], moves)
+        new = self.draw(len(Z), rng)
         there, here = (np.logaddexp.reduce(self.logs(points), axis=0) for points in (new, Z))
         return new, here - there
 
@@ -82,14 +91,18 @@ class Draws(NamedTuple):
     effective_size: float
 
 
+def _proposed(Z: Array, others: Array, rng: np.random.Generator, jump: bool) -> tuple[Array, Array]:
+    straightening = Straightening.fit(others)
+    W, others = straightening.straight(Z), straightening.straight(others)
+    new, ratios = _Mixture.fit(others, rng).jump(W, rng) if jump else _stride(W, others, rng)
+    return straightening.curved(new), ratios
+
+
 def _moved(
     Z: Array, terms: Array, path: Path, beta: float, rng: np.random.Generator, jump: bool
 ) -> tuple[Array, Array]:
     halves = np.array_split(Z, 2)
-    found = [
-        _Mixture.fit(others, rng).jump(own, rng) if jump else _stride(own, others, rng)
-        for own, others in zip(halves, halves[::-1], strict=True)
-    ]
+    found = [_proposed(own, others, rng, jump) for own, others in zip(halves, halves[::-1], strict=True)]
     new, ratios = map(np.concatenate, zip(*found, strict=True))
     new_terms = path.terms(new)
     gains = path.logs(new_terms, beta) - path.logs(terms, beta) + ((Z**2 - new**2).sum(axis=1)) / 2 + ratios
@@ -118,9 +131,28 @@ def _memory(before: Array, after: Array) -> float:
     return float(np.clip(np.where(sizes > 0, (before * after).sum(axis=0) / (sizes + 1e-300), 1.0).max(), 0, 1))
 
 
+_PROPOSALS, _STAGES = 10, 3  # points proposed for each draw, and the last stages that propose them beside the prior
+
+
+def _by_importance(path: Path, stages: Sequence[Array], rng: np.random.Generator) -> Draws:
+    """Draws resampled from many that are proposed around the particles of every stage, half of them the last's."""
+    count, mixtures = len(stages[-1]), [_Mixture.fit(Z, rng) for Z in stages]
+    shares, centres, roots = map(np.concatenate, zip(*mixtures, strict=True))
+    shares[-len(mixtures[-1].shares) :] *= len(stages)
+    proposal = _Mixture(shares / shares.sum(), centres, roots)
+    parts = [proposal.draw(count, rng) for _ in range(_PROPOSALS)]
+    logs = np.concatenate([path.logs(path.terms(part), 1.0) for part in parts])
+    Z, densities = np.vstack(parts), np.concatenate([np.logaddexp.reduce(proposal.logs(part)) for part in parts])
+    weights = normalised(logs - (Z**2).sum(axis=1) / 2 - densities)
+    # Resampled in order along the widest input, each stretch of it gets its due to within one draw.
+    order = np.argsort(Z[:, np.argmax(stages[-1].std(axis=0))])
+    rows = rng.permutation(order[resample(weights[order], count, rng)])
+    return Draws(Z[rows], logs[rows], float(effective_size(weights)))
+
+
 def sample_posterior(path: Path, Z: Array, rng: np.random.Generator, care: int = 1) -> Draws:
     """Carry the prior's sample `Z`, at which the likelihood must not be 0, along the path. `care` allows more moves."""
-    terms, logs, beta = path.terms(Z), np.zeros(len(Z)), 0.0
+    terms, logs, beta, stages = path.terms(Z), np.zeros(len(Z)), 0.0, [Z]
     for stage in range(150):
         beta = _next_beta(partial(path.logs, terms), logs, beta) if stage < 149 else 1.0
         rows = resample(normalised(path.logs(terms, beta) - logs), len(Z), rng)
@@ -130,6 +162,11 @@ def sample_posterior(path: Path, Z: Array, rng: np.random.Generator, care: int =
             if (memory := _memory(start, Z)) < (0.07 if beta == 1 else 0.7 / care):
                 break
         logs = path.logs(terms, beta)
+        stages.append(Z)
         if beta == 1:
             break
+    if care > 1 and (
+        refined := _by_importance(path, [stages[0], *stages[1:][-_STAGES:]], rng)
+    ).effective_size > 2 * len(Z):
+        return refined._replace(effective_size=len(Z))
     return Draws(Z, logs, max(len(Z) * (1 - memory) / (1 + memory), 1.0))
