@@ -31,6 +31,7 @@ website:
           - nbs/tutorials/mean-output.ipynb
           - nbs/tutorials/building-a-surrogate.ipynb
           - nbs/tutorials/calibration.ipynb
+          - nbs/tutorials/several-experiments.ipynb
           - nbs/tutorials/coarse-and-fine.ipynb
           - nbs/tutorials/gradients.ipynb
           - nbs/tutorials/choosing-a-model.ipynb

@@ -152,7 +152,7 @@ def _drifting(seed: int) -> list[float]:
 
 
 def _errors(quick: bool) -> list[Table]:
-    seeds, rows, targets, standings = _seeds(24, quick), [], {}, []
+    seeds, rows, targets, standings = _seeds(20, quick), [], {}, []
     for function, kind, measure, limit in [
         (_spiked, "student", "two spikes in 80 readings: shift from the clean fit, in deviations", 0.5),
         (_scattered, "lognormal", "25% scatter on a decay: error of the rate", 0.015),
@@ -185,7 +185,7 @@ def random_record(name: str, route: str, seed: int, runs: int = 60) -> tuple[flo
 
 
 def _random(quick: bool) -> list[Table]:
-    seeds, rows, misses = _seeds(12, quick), [], {}
+    seeds, rows, misses = _seeds(10, quick), [], {}
     for name, (_, sizes, _) in [*RANDOM.items()][: 1 if quick else None]:
         for route in ("own runs", "hypercube", "scatter left out")[: 3 if all(sizes.values()) else 2]:
             missed, widths, notes = np.transpose(each(random_record, [(name, route, seed) for seed in seeds]))

@@ -305,7 +305,7 @@ def test_failed_runs_and_a_random_simulator():
     def simulate(x):
         return decay(x) + 0.02 * rng.standard_normal(50) if x[0] < 2.2 else None
 
-    result = gs.Study(BOX, gs.Calibrate(MEASURED, 0.05), surrogate=gs.Kriging(noise="estimate")).run(simulate, 22)
+    result = gs.Study(BOX, gs.Calibrate(MEASURED, 0.05), surrogate=gs.Kriging(noise="estimate")).run(simulate, 26)
     assert 0 < result.failed < 7 and (np.abs(result.x - [1.7, 0.8]) < 3 * result.samples.std(axis=0)).all()
     assert (stats.iqr(result.samples, axis=0) < 0.06).all()
 

@@ -45,7 +45,7 @@ class PosteriorVariance(Criterion):
     def prepare(self, step: Step) -> Score:
         fit = fit_of(step)
         beliefs = fit.believing(np.vstack([step.pending, step.failed]))
-        sample = fit.posterior(self.size + 20 * len(fit.space), step.rng, beliefs=beliefs)
+        sample = fit.posterior(self.size + 20 * len(fit.space), step.rng, beliefs=beliefs, step=step)
         points, logs = sample.U[: self.size], sample.logs[: self.size] * (not self.relative)
         weights = np.exp(logs - logs.max())
         if self.relative:  # a draw counts in a variance by its squared distance

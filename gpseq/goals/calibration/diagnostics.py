@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["patterned", "loose", "split_at", "Diagnosis"]
 
+# %% ../../../nbs/goals/calibration/diagnostics.ipynb #85412697
+from .inference import UNSURE
+
 # %% ../../../nbs/goals/calibration/diagnostics.ipynb #4fa11382
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -57,8 +60,7 @@ def split_at(values: Array) -> float | None:
 
 
 # %% ../../../nbs/goals/calibration/diagnostics.ipynb #5727050e
-# By judgement: the models' error over the noise, and a fraction of the draws that hardly moves a 95% interval.
-_UNSURE, _FEW = 2.0, 0.01
+_FEW = 0.01  # a fraction of the draws that hardly moves a 95% interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Diagnosis:
     @cached_property
     def stray(self) -> Array | None:
         """The farthest draw at which the models are unsure, if such draws widen a standard deviation by a tenth."""
-        U, sure = self.posterior.U[:, self.fit.space.continuous], self._errors < _UNSURE
+        U, sure = self.posterior.U[:, self.fit.space.continuous], self._errors < UNSURE
         if sure.sum() < 2 or not (widened := U.std(axis=0) > 1.1 * U[sure].std(axis=0) + 1e-12).any():
             return None
         gaps = np.abs(U - U[sure].mean(axis=0))[:, widened] / U.std(axis=0)[widened]
@@ -86,7 +88,7 @@ class Diagnosis:
     def samples(self, rng: np.random.Generator) -> Array:
         """The draws in a random order. A few stray ones tell of the models alone, and others take their places."""
         U = self.posterior.U
-        return np.resize(rng.permutation(U[self._errors < _UNSURE] if self._has_few_strays else U), U.shape)
+        return np.resize(rng.permutation(U[self._errors < UNSURE] if self._has_few_strays else U), U.shape)
 
     @cached_property
     def converged(self) -> bool:
@@ -172,7 +174,7 @@ class Diagnosis:
 
     @property
     def _has_few_strays(self) -> bool:
-        return self.stray is not None and self.model_error <= 0.5 and bool(np.mean(self._errors >= _UNSURE) < _FEW)
+        return self.stray is not None and self.model_error <= 0.5 and bool(np.mean(self._errors >= UNSURE) < _FEW)
 
     @cached_property
     def _errors(self) -> Array:

@@ -133,7 +133,9 @@ class Calibration(Result):
         rng, samples = np.random.default_rng([self._step.seed, count]), self.samples
         others = other_inputs(fit.experiments, given or {}, count, rng)
         if count > len(samples):
-            samples = fit.experiments.decoded(Diagnosis(self._step, fit, fit.posterior(count, rng)).samples(rng))
+            samples = fit.experiments.decoded(
+                Diagnosis(self._step, fit, fit.posterior(count, rng, step=self._step)).samples(rng)
+            )
         columns = self._space.table(samples[:count]) | others
         return Table({name: columns[name] for name in self._step.design_space.names} | others)
 
@@ -291,7 +293,8 @@ def _noise_by_output(fit: Fit, scales: Array) -> dict[str, float]:
 
 def calibration(step: Step, fit: Fit, draws: int = 2000, unused: Sequence[str] = ()) -> Calibration:
     """The answer from a fit. `unused` are the columns of the measurements that are no output's."""
-    found, experiments = Diagnosis(step, fit, fit.posterior(draws, step.rng, care=1 + (draws > 1000))), fit.experiments
+    posterior = fit.posterior(draws, step.rng, care=1 + (draws > 1000), step=step)
+    found, experiments = Diagnosis(step, fit, posterior), fit.experiments
     return Calibration(
         x=experiments.decoded(fit.best[None])[0],
         samples=experiments.decoded(found.samples(step.rng)),

@@ -176,7 +176,8 @@ def with_scatter(emulated: Sequence[Emulated], is_random: Sequence[bool]) -> lis
         if not local.errors.any() or (emulated[k].emulator.runs.noise.any() and not is_random[k]):
             continue
         log, noise = _likeliest_noise(local, scatters, 1.0)
-        if is_random[k] or log > _likeliest_noise(local, scatters, _MODELS_PART)[0] - _DECISIVE:
+        margin = _DECISIVE if local.measured.std is None else 0.0
+        if is_random[k] or log > _likeliest_noise(local, scatters, _MODELS_PART)[0] - margin:
             sets[k] = _scattered(local, scatters, noise)
     return sets
 
