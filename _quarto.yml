@@ -182,6 +182,115 @@ website:
           - nbs/goals/calibration/runs.ipynb
           - nbs/goals/calibration/result.ipynb
           - nbs/goals/calibration/plots.ipynb
+      - section: Coarse runs, gradients and means
+        contents:
+          - nbs/gp/kernels/derivatives.ipynb
+          - nbs/gp/observations.ipynb
+          - nbs/gp/kernels/multifidelity.ipynb
+          - nbs/gp/cokriging.ipynb
+          - nbs/gp/consistency.ipynb
+          - nbs/strategies/base/level_choice.ipynb
+          - nbs/goals/approximation/expectation.ipynb
+          - nbs/criteria/approximation/mean_sur.ipynb
+      - section: Random simulators
+        contents:
+          - nbs/surrogates/scatter/distribution.ipynb
+          - nbs/surrogates/scatter/likelihood.ipynb
+          - nbs/surrogates/scatter/features.ipynb
+          - nbs/surrogates/scatter/monotone.ipynb
+          - nbs/surrogates/scatter/support.ipynb
+          - nbs/surrogates/scatter/mean.ipynb
+          - nbs/surrogates/scatter/classifier.ipynb
+          - nbs/surrogates/scatter/common_seeds.ipynb
+          - nbs/strategies/base/seed_choice.ipynb
+          - nbs/strategies/replication.ipynb
+          - nbs/goals/stochastic/probability.ipynb
+          - nbs/goals/stochastic/quantile.ipynb
+          - nbs/goals/stochastic/design.ipynb
+          - nbs/criteria/reliability/stochastic_sur.ipynb
+          - nbs/goals/stochastic/events.ipynb
+          - nbs/goals/stochastic/goal.ipynb
+          - nbs/goals/stochastic/counterparts.ipynb
+          - nbs/goals/optimisation/statistic.ipynb
+          - nbs/surrogates/density/slgp.ipynb
+          - nbs/surrogates/density/basis.ipynb
+          - nbs/surrogates/density/inference.ipynb
+          - nbs/surrogates/density/evidence.ipynb
+          - nbs/surrogates/density/centre.ipynb
+          - nbs/criteria/optimisation/slgp_eqi.ipynb
+      - section: Honest error bars
+        contents:
+          - nbs/models/averaging/average.ipynb
+          - nbs/models/averaging/candidates.ipynb
+          - nbs/models/averaging/scores.ipynb
+          - nbs/models/averaging/mixture.ipynb
+          - nbs/models/averaging/candidate_search.ipynb
+          - nbs/models/averaging/transformations.ipynb
+          - nbs/models/transforms/censoring.ipynb
+          - nbs/models/averaging/noise_detection.ipynb
+          - nbs/models/transforms/output_warping.ipynb
+          - nbs/models/failure_classifier.ipynb
+          - nbs/models/averaging/best_fit.ipynb
+          - nbs/analysis/accuracy.ipynb
+          - nbs/analysis/coverage.ipynb
+          - nbs/models/transforms/rotation.ipynb
+          - nbs/models/transforms/log_inputs.ipynb
+      - section: Inside the library
+        contents:
+          - section: Model layer
+            contents:
+              - nbs/models/building.ipynb
+              - nbs/models/low_fidelity.ipynb
+              - nbs/models/runs.ipynb
+              - nbs/models/transforms/input_warping.ipynb
+              - nbs/models/chain_rule.ipynb
+              - nbs/models/averaging/cache.ipynb
+              - nbs/models/quantity_model.ipynb
+              - nbs/models/export/standalone.ipynb
+              - nbs/models/export/predictor.ipynb
+              - nbs/models/outputs.ipynb
+              - nbs/models/export/saving.ipynb
+              - nbs/models/curves.ipynb
+              - nbs/models/distributions.ipynb
+              - nbs/models/transforms/quantities.ipynb
+              - nbs/models/transforms/wrappers.ipynb
+          - section: Study
+            contents: nbs/study/**
+          - section: Runs and their store
+            contents: nbs/history/**
+          - section: Report
+            contents: nbs/report/**
+          - section: Running simulators
+            contents: nbs/running/**
+          - section: Spaces
+            contents: nbs/space/**
+          - section: Expressions
+            contents: nbs/expressions/**
+          - section: Core
+            contents: nbs/core/**
+          - section: Numerics
+            contents: nbs/numerics/**
+          - section: Plots
+            contents: nbs/plots/**
+          - section: Tables
+            contents: nbs/tables/**
+          - section: Problems
+            contents: nbs/problems/**
+          - section: Commands
+            contents: nbs/cli/**
+          - nbs/loop/interfaces.ipynb
+          - nbs/loop/step.ipynb
+          - nbs/strategies/base/moves.ipynb
+          - nbs/loop/estimates.ipynb
+          - nbs/analysis/presentation.ipynb
+          - nbs/criteria/base/composite_objective.ipynb
+          - nbs/criteria/base/log_scores.ipynb
+          - nbs/gp/gradient_checks.ipynb
+          - nbs/surrogates/base/**
+          - nbs/surrogates/index.ipynb
+          - nbs/testing/**
+          - nbs/compat/**
+          - nbs/goals/reliability/index.ipynb
           - nbs/goals/calibration/index.ipynb
           - nbs/lessons.ipynb
           - nbs/api.ipynb
