@@ -5,7 +5,7 @@ BIN := $(abspath $(VENV))/bin
 # Packages are installed without bytecode, which is quick only if Python may then cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all pytest lint export notebooks test-seeds test-slurm test-jupyter docs bench bench-quick test-oldest clean
+.PHONY: demo test test-all pytest lint export notebooks test-seeds test-slurm test-handover test-jupyter docs bench bench-quick test-oldest clean
 
 $(VENV)/.pip:
 	$(PYTHON) -m venv $(VENV)
@@ -18,6 +18,7 @@ $(VENV)/.installed-%: settings.ini setup.py pyproject.toml | $(VENV)/.pip
 EXTRAS_dev := [dev,dask,excel]
 EXTRAS_docs := [dev,docs]
 EXTRAS_slurm := [dev,dask,slurm]
+EXTRAS_handover := [dev,excel,handover]
 EXTRAS_bench := [bench]
 
 demo: $(VENV)/.installed-base
@@ -51,6 +52,11 @@ test-slurm: $(VENV)/.installed-slurm
 	PATH="$(BIN):$$PATH" unshare --net --pid --fork --mount-proc \
 		bash tests/slurm/start.sh pytest -q tests/slurm/check_slurm.py $(OPTIONS)
 
+# The explorer and the exports, in the programs that people open them with. It needs chromium, soffice, cc and npx.
+test-handover: $(VENV)/.installed-handover
+	npx --yes @biomejs/biome@2.6.12 lint --error-on-warnings nbs/report/assets
+	$(BIN)/pytest -q -rsfE -n 2 tests/handover/check_*.py $(OPTIONS)
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -61,6 +67,7 @@ export: $(VENV)/.installed-dev
 	$(BIN)/ruff format --quiet nbs
 	$(BIN)/nbdev-export
 	$(BIN)/ruff format --quiet gpseq
+	cd nbs && for folder in $$(find . -name assets); do rm -rf "../gpseq/$$folder"; cp -r "$$folder" "../gpseq/$$folder"; done
 
 # Refresh the stored outputs of every notebook, or of some: make notebooks NB=nbs/space/space.ipynb
 NB ?= $(shell find nbs -name '*.ipynb' -not -path '*checkpoint*')

@@ -19,7 +19,7 @@ setup(
     author=settings["author"],
     python_requires=f">={settings['min_python']}",
     packages=find_packages(include=["gpseq", "gpseq.*"]),
-    package_data={"gpseq": ["py.typed"]},
+    package_data={"gpseq": ["py.typed"], "": ["assets/*"]},
     install_requires=settings["requirements"].split(),
     extras_require={extra: packages.split() for extra, packages in config["extras"].items()},
     entry_points={"console_scripts": settings["console_scripts"].split()},

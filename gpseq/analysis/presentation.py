@@ -10,11 +10,14 @@ __all__ = [
     "Focus",
     "varied",
     "focus_on",
+    "named_design",
     "focus",
     "TrackedValue",
     "estimates",
     "checked_runs",
     "lightened",
+    "Price",
+    "prices",
     "point_in_words",
     "on_bounds",
     "whereabouts",
@@ -33,7 +36,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .importance import Influence, Inputs, felt, influence, ranked, shifts
+from .limits import breaks_a_limit
 from ..core.result import Result
+from ..core.units import Units
 from ..expressions.events import limits_of
 from ..loop.step import Step, complete_at_any_level
 from ..numerics.arrays import Array
@@ -84,6 +89,7 @@ class Focus:
     point, label: a point of the cube that stands for the answer, and what to call it.
     event, cases: such as "failing cases", and points of the cube that are a sample of them.
     known: the influence on each response, where the result already has it.
+    design: if the answer is a design, what to call it and its values by name.
     """
 
     inputs: Inputs
@@ -93,6 +99,7 @@ class Focus:
     event: str | None = None
     cases: Array | None = None
     known: Sequence[Influence] = ()
+    design: tuple[str, Mapping[str, Any]] | None = None
 
     @cached_property
     def influences(self) -> Sequence[Influence]:
@@ -127,6 +134,12 @@ def focus_on(
     return Focus(inputs, responses, inputs.centre if point is None else point, label, **rest)
 
 
+def named_design(space: Space, x: Array, is_feasible: bool = True) -> tuple[str, dict[str, Any]]:
+    """A focus's `design`."""
+    values = {name: column[0] for name, column in space.table(x[None]).items()}
+    return "best design" if is_feasible else "design closest to the limits", values
+
+
 @singledispatch
 def focus(result: Result, step: Step) -> Focus:
     """What to show around the answer of this step."""
@@ -139,6 +152,7 @@ class TrackedValue(NamedTuple):
 
     band_of: what `low` and `high` enclose, if it is not the number itself.
     earlier: its values by count of runs, if those need no model.
+    tolerance: a change or an uncertainty that is small enough to call it settled, if the goal knows one.
     """
 
     label: str
@@ -148,6 +162,7 @@ class TrackedValue(NamedTuple):
     band_of: str | None = None
     log: bool = False
     earlier: Mapping[int, float] | None = None
+    tolerance: float | None = None
 
     @classmethod
     def normal(cls, label: str, value: float, std: float) -> "TrackedValue":
@@ -172,8 +187,26 @@ def lightened(result: Result, step: Step) -> Step:
     return step
 
 
+class Price(NamedTuple):
+    """What a `tighter` version of an active `limit` would add to the objective or take from it.
+
+    change: NaN if no design nearby meets it. std: the models' uncertainty of that change.
+    """
+
+    limit: str
+    tighter: str
+    change: float
+    std: float
+
+
+@singledispatch
+def prices(result: Result, step: Step) -> list[Price]:
+    """What tightening each of the answer's active limits would cost."""
+    return []
+
+
 # %% ../../nbs/analysis/presentation.ipynb #2c9d51de
-def point_in_words(space: Space, x: Array, share: float = 5e-3) -> str:
+def point_in_words(space: Space, x: Array, share: float = 5e-3, units: Units | None = None) -> str:
     """Such as "width = 8.25 and alloy = brass"."""
     U, values = space.encode(x), space.table(x[None])
     below, above = space.values(U - share), space.values(U + share)
@@ -183,7 +216,7 @@ def point_in_words(space: Space, x: Array, share: float = 5e-3) -> str:
         else shortened(as_text(values[name][0]), 40)
         for name, kind in space.inputs.items()
     }
-    return in_words([f"{name} = {text}" for name, text in texts.items()], 50)
+    return in_words([f"{name} = {text}{units.after(name) if units else ''}" for name, text in texts.items()], 50)
 
 
 def on_bounds(space: Space, X: Array, most: int = 50) -> str:
@@ -198,9 +231,9 @@ def on_bounds(space: Space, X: Array, most: int = 50) -> str:
     return ", and ".join(found)
 
 
-def whereabouts(space: Space, x: Array, share: float) -> str:
+def whereabouts(space: Space, x: Array, share: float, units: Units | None = None) -> str:
     """The end of a sentence about an optimum: its point, if that is short enough to say, and any bounds it is on."""
-    place = f", at {point_in_words(space, x, share)}" if len(space) <= 6 else ""
+    place = f", at {point_in_words(space, x, share, units)}" if len(space) <= 6 else ""
     bounds = on_bounds(space, x, 4)
     return f"{place}; {bounds}." if bounds else f"{place}."
 
@@ -230,7 +263,9 @@ def draw_history(ax: Any, step: Step, best: Array | None = None) -> None:
     """The first quantity at each run, against the cost if there are levels."""
     coarse = complete_at_any_level(step.columns) & ~step.space.is_finest(step.runs.U)
     y = step.runs.Y[:, 0] * step.goal.signs[0]
-    draw_progress(ax, y, step.outputs[0], best, spent(step) if step.space.fidelity else None, coarse)
+    draw_progress(
+        ax, y, step.outputs[0], best, spent(step) if step.space.fidelity else None, coarse, breaks_a_limit(step)
+    )
 
 
 def on_own_scales(figure: "Figure", space: Space) -> "Figure":

@@ -6,7 +6,11 @@
 __all__ = ["run", "status", "ask", "retry", "amend", "predict", "discard", "export", "report", "list_parts"]
 
 # %% ../../nbs/cli/commands.ipynb #5cab3314
+from contextlib import suppress
+
+from .watching import REFRESH_SECONDS, watched
 from ..goals.calibration.goal import Calibrate
+from ..report.decisions import checked_baseline
 
 # %% ../../nbs/cli/commands.ipynb #de9ba37e
 import sys
@@ -71,6 +75,24 @@ def _executor(scheduler: str | None, release_workers: bool) -> Iterator[Executor
                 client.shutdown()
 
 
+@contextmanager
+def _reporting(file: StudyFile, draft: Study, wanted: str | None) -> Iterator[None]:
+    """Keep a report up to date, if one is `wanted`, and leave a last one that no longer says that it is running."""
+    if wanted is None:
+        yield
+        return
+    path = _destination(wanted or file.path.with_suffix(".html")).absolute()
+    if not path.parent.is_dir():
+        raise ValueError(f"{path} is in no existing folder. Choose another name")
+    checked_baseline(draft._plan.space, file.baseline)
+    try:
+        with watched(file.store, ["report", str(file.path.absolute()), "--running", "-o", str(path)]):
+            yield
+    finally:
+        if file.store.exists():
+            _write_report(Study.open(file.store), path, file.path.stem, file.baseline)
+
+
 def run(options: Namespace) -> None:
     """Run the simulator until the budget is spent, and print the answer."""
     if is_store(options.study):
@@ -83,12 +105,9 @@ def run(options: Namespace) -> None:
     command.start(draft.space, draft.outputs, draft._plan.names.sizes)
     if file.scheduler is None:
         command.check_programs()
-    with _executor(file.scheduler, file.release_workers) as executor:
-        print(
-            file.study().run(
-                command, budget, executor, options.workers or file.workers, stop=file.stop, progress=not options.quiet
-            )
-        )
+    with _reporting(file, draft, options.report), _executor(file.scheduler, file.release_workers) as executor:
+        workers = options.workers or file.workers
+        print(file.study().run(command, budget, executor, workers, stop=file.stop, progress=not options.quiet))
 
 
 def status(options: Namespace) -> None:
@@ -183,7 +202,8 @@ def export(options: Namespace) -> None:
     if options.draws and not isinstance(study.goal, Calibrate):
         raise ValueError(f"--draws needs a calibration, but this study's goal is {study.goal.name}")
     if options.model:
-        study.save_model(options.model)
+        is_page = Path(options.model).suffix.lower() in (".html", ".htm")
+        study.save_model(options.model, baseline=_baseline(study, options) if is_page or options.baseline else None)
     if options.draws:
         result = study.result()
         for note in result.notes:
@@ -193,12 +213,26 @@ def export(options: Namespace) -> None:
         _emit(study.table(), path)
 
 
+def _baseline(study: Study, options: Namespace) -> dict[str, Any] | None:
+    """The study file's, with any values from the command line in their places."""
+    given, stored = pairs_table(options.baseline, study.space.names), None
+    if not is_store(options.study):
+        with suppress(ValueError, TypeError):  # `as_stored` has said what is wrong with the file
+            stored = StudyFile.read(options.study).baseline
+    values = {name: table_points(given, study.space.only([name])).tolist()[0][0] for name in given.columns}
+    return (stored or {}) | values or None
+
+
+def _write_report(study: Study, path: Path, title: str, baseline: Any, refresh: int | None = None) -> None:
+    replace_file(path, study._report(title, baseline, refresh).encode(errors="replace"))
+    print(f"Wrote {path}", file=sys.stderr)
+
+
 def report(options: Namespace) -> None:
     """Save the HTML report."""
-    path = _destination(options.output or Path(options.study).with_suffix(".html"))
-    page = as_stored(options.study).report(title=Path(options.study).stem)
-    replace_file(path, str(page).encode(errors="replace"))
-    print(f"Wrote {path}", file=sys.stderr)
+    path, study = _destination(options.output or Path(options.study).with_suffix(".html")), as_stored(options.study)
+    refresh = REFRESH_SECONDS if options.running else None
+    _write_report(study, path, Path(options.study).stem, _baseline(study, options), refresh)
 
 
 def list_parts(options: Namespace) -> None:

@@ -125,6 +125,14 @@ def _parser() -> argparse.ArgumentParser:
     _suggest_options(commands["suggest"])
     commands["run"].add_argument("--budget", type=_positive, help="total runs, in place of the file's")
     commands["run"].add_argument("--workers", type=_positive, help="runs at once, in place of the file's")
+    commands["run"].add_argument(
+        "--report", nargs="?", const="", metavar="FILE", help="keep a report up to date; STUDY.html by default"
+    )
+    commands["report"].add_argument("--running", action="store_true", help=argparse.SUPPRESS)
+    for name in ("report", "export"):
+        commands[name].add_argument(
+            "--baseline", action="append", default=[], metavar="NAME=VALUE", help="today's design, to compare with"
+        )
     commands["run"].add_argument("--quiet", action="store_true", help="show no progress bar")
     commands["ask"].add_argument(
         "--pending", action="store_true", help="print the points not yet told, and ask for none"
@@ -147,7 +155,9 @@ def _parser() -> argparse.ArgumentParser:
         metavar="LEVEL",
         help="also print this quantile of one run of each random output",
     )
-    commands["export"].add_argument("--model", metavar="FILE", help="save the model, as .json or .py, not the runs")
+    commands["export"].add_argument(
+        "--model", metavar="FILE", help="save the model, not the runs: .json, .py, .html, .xlsx, .c or .fmu"
+    )
     commands["export"].add_argument(
         "--draws", type=_positive, metavar="N", help="give this many draws from a calibration's posterior, not the runs"
     )

@@ -37,7 +37,7 @@ from ..study.study import Study
 from ..tables.files import decode, guessed_encoding, read_bytes
 
 # %% ../../nbs/cli/study_file.ipynb #1576f969
-_STUDY_KEYS = ("n_initial", "seed")
+_STUDY_KEYS = ("n_initial", "seed", "units")
 _KEYS = (
     *_STUDY_KEYS,
     "inputs",
@@ -45,6 +45,7 @@ _KEYS = (
     "correlation",
     "outputs",
     "fill",
+    "baseline",
     "goal",
     "criterion",
     "surrogate",
@@ -198,6 +199,7 @@ class StudyFile:
     stop: list[Any]
     fill: dict[str, Any]
     release_workers: bool = False
+    baseline: dict[str, Any] | None = None
 
     @classmethod
     def read(cls, path: str | Path) -> "StudyFile":
@@ -293,6 +295,7 @@ class StudyFile:
             _rules(_section(keys.get("stop", {}), "[stop]", _RULES)),
             _section(keys.get("fill", {}), "[fill]"),
             keys.get("release_workers", False),
+            _section(keys.get("baseline", {}), "[baseline]") or None,
         )
 
 

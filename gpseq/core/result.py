@@ -5,6 +5,11 @@
 # %% auto #0
 __all__ = ["Result", "figures", "headline"]
 
+# %% ../../nbs/core/result.ipynb #77d96d2b
+from functools import wraps
+
+from .units import Units
+
 # %% ../../nbs/core/result.ipynb #28ddba92
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -42,10 +47,17 @@ class Result:
     major_inputs: tuple[str, ...] = ()
     unseen: float | None = None
     _cost: str = ""
+    _given_units: Units | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]  # or else @dataclass would write a bare list of fields
+        if plot := vars(cls).get("plot"):  # so that no goal has to label its own axes
+            cls.plot = wraps(plot)(lambda self, *args, **options: self._units.on_axes(plot(self, *args, **options)))  # type: ignore[method-assign]
+
+    @property
+    def _units(self) -> Units:
+        return self._given_units or Units()
 
     def summary(self) -> dict[str, Any]:
         """The answer's figures by label. Unless it is overridden, they are the public fields that a subclass adds."""
@@ -72,20 +84,24 @@ class Result:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        lines, table = figures(self), self.table()
+        lines, table = figures(self), self._units.labelled(self.table())
         width = max(len(label) for label, _ in lines)
         top = "\n".join([self.sentence(), *(f"Note: {note}" for note in self.notes)])
         listed = "\n".join(f"{label:<{width}}  {as_text(value)}" for label, value in lines)
         return "\n\n".join([top, listed, *([text_table(table)] if table else [])])
 
     def _repr_html_(self) -> str:
-        table = self.table()
+        table = self._units.labelled(self.table())
         return for_notebook(headline(self) + html_pairs(figures(self)) + (html_table(table) if table else ""))
 
 
 def figures(result: Result) -> list[tuple[str, Any]]:
     """Its labelled figures: the goal's own, then those of every study."""
-    lines = [*result.summary().items()]
+    units = result._units
+    lines = [
+        (units.label(label), units.labelled(value) if isinstance(value, Mapping) else value)
+        for label, value in result.summary().items()
+    ]
     if result.importance:
         lines.append(("major inputs", ", ".join(f"{n} ({result.importance[n]:.0%})" for n in result.major_inputs)))
     if result.unseen:

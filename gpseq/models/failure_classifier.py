@@ -28,10 +28,10 @@ class Success:
     succeeded: Array
 
     def __call__(self, U: Array) -> Array:
-        return ndtr(standardised(*self._model.predict(U, return_std=True)))
+        return ndtr(standardised(*self.model.predict(U, return_std=True)))
 
     @cached_property
-    def _model(self) -> Kriging:
+    def model(self) -> Kriging:
         return Kriging(Matern(nu=0.5)).fit(self.U[-2000:], np.where(self.succeeded, 1.0, -1.0)[-2000:])
 
 

@@ -4,6 +4,7 @@
 
 # %% auto #0
 __all__ = [
+    "mark_broken",
     "draw_progress",
     "axis_values",
     "label_input",
@@ -28,12 +29,27 @@ if TYPE_CHECKING:
 
 
 # %% ../../nbs/plots/runs.ipynb #49815b75
+def mark_broken(ax: Any, x: Any, y: Array) -> None:
+    """The hollow red mark that stands for a run that breaks a limit in every plot."""
+    if len(y):
+        style = {"color": "C3", "markersize": 4.5 if len(y) < 500 else 2, "markeredgewidth": 0.8, "clip_on": False}
+        ax.plot(x, y, "o", fillstyle="none", label="breaks a limit", **style)
+
+
 def draw_progress(
-    ax: Any, y: Array, label: str, best: Array | None = None, spent: Array | None = None, coarse: Array | None = None
+    ax: Any,
+    y: Array,
+    label: str,
+    best: Array | None = None,
+    spent: Array | None = None,
+    coarse: Array | None = None,
+    broken: Array | None = None,
 ) -> None:
     """Each run's output against its number or the cost `spent`, the best so far, and marks for the other runs."""
     runs, failed = np.arange(1, len(y) + 1) if spent is None else spent, np.isnan(y)
-    ax.plot(runs, y, ".", color="C0", label="run", markersize=6 if len(y) < 500 else 2)
+    broken = np.zeros(len(y), dtype=bool) if broken is None else broken
+    ax.plot(runs[~broken], y[~broken], ".", color="C0", label="run", markersize=6 if len(y) < 500 else 2)
+    mark_broken(ax, runs[broken], y[broken])
     if coarse is not None and coarse.any():
         failed = failed & ~coarse
         ax.plot(runs[coarse], [0.03] * coarse.sum(), "|C7", transform=ax.get_xaxis_transform(), label="coarse run")
@@ -77,11 +93,13 @@ def mark_answer(ax: Any, x: Any, y: Any) -> None:
     ax.plot(x, y, "*", color="C1", markeredgecolor="k", markeredgewidth=0.6, markersize=13, clip_on=False, zorder=5)
 
 
-def draw_runs(ax: Any, x: Array, y: Array, labels: tuple[str, str], ends: Array) -> None:
+def draw_runs(ax: Any, x: Array, y: Array, labels: tuple[str, str], ends: Array, broken: Array) -> None:
     """The runs against one input, later ones darker, on an axis that reaches its `ends` and every run."""
     ax.plot(axis_values(ends), np.full(len(ends), np.nan))  # puts categories in their declared order
     size = 16 if len(y) < 500 else 3
-    ax.scatter(axis_values(x), y, c=np.arange(len(y)), cmap="Blues", vmin=-0.6 * len(y), s=size, clip_on=False)
+    shades = {"c": np.flatnonzero(~broken), "cmap": "Blues", "vmin": -0.6 * len(y), "vmax": len(y)}
+    ax.scatter(axis_values(x[~broken]), y[~broken], s=size, clip_on=False, **shades)
+    mark_broken(ax, axis_values(x[broken]), y[broken])
     label_input(ax, labels[0], np.append(x, ends))
     ax.set_ylabel(plain(labels[1]))
 

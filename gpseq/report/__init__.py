@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..analysis.presentation import Focus, focus
 from ..core.result import Result
+from ..core.units import Units
 from ..loop.step import Step
 
 if TYPE_CHECKING:
@@ -22,16 +23,24 @@ if TYPE_CHECKING:
 # %% ../../nbs/report/index.ipynb #36a92d1b
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A study's answer. `numbers` are those of the step's runs, and `after(n)` is the answer from the first n."""
+    """A study's answer. `numbers` are those of the step's runs, and `after(n)` is the answer from the first n.
+
+    baseline: today's design by name, if the user gave one.
+    """
 
     step: Step
     result: Result
     after: Callable[[int], Result]
     numbers: Sequence[int]
+    baseline: Mapping[str, Any] | None = None
 
     @cached_property
     def focus(self) -> Focus:
         return focus(self.result, self.step)
+
+    @property
+    def units(self) -> Units:
+        return self.result._units
 
 
 class Section(NamedTuple):

@@ -15,6 +15,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 from ..analysis.accuracy import Accuracy, predictivity
+from ..analysis.limits import breaks_a_limit
 from ..analysis.presentation import checked_runs
 from ..core.outputs import axis_of
 from ..loop.step import Step, simulated
@@ -22,7 +23,7 @@ from ..models.distributions import distribution_of, user_runs
 from ..models.quantity_model import QuantityModel
 from ..numerics.arrays import Array
 from ..plots.figures import panels, plain
-from ..plots.runs import draw_left_out_curve, draw_loo
+from ..plots.runs import draw_left_out_curve, draw_loo, mark_broken
 from . import Section, Subject
 from ..surrogates.base.protocols import Density
 from ..surrogates.base.surrogate import capabilities
@@ -121,7 +122,7 @@ def _has_distribution(column: QuantityModel) -> bool:
 def checks(subject: Subject) -> Section:
     """Each model's checks, and the first twelve models' predictions against the runs."""
     (step, telling), rows = checked_runs(subject.result, subject.step), list[tuple[str, ...]]()
-    modelled = simulated(step)
+    modelled, broken = simulated(step), breaks_a_limit(subject.step)
     figure, axes = panels(min(len(modelled), 12), size=(3.2, 2.8))
     for k, ax in zip_longest(modelled, axes):
         if "density" in capabilities(step.surrogates[k]):
@@ -139,6 +140,7 @@ def checks(subject: Subject) -> Section:
             found = [*prediction_checks(y, predicted, std, noise, numbers, q2)]
             if ax and y.ndim == 1:
                 draw_loo(ax, y, predicted, std, step.outputs[k])
+                mark_broken(ax, y[broken[known]], predicted[broken[known]])
             elif ax:
                 axis = axis_of(step.columns[k].recorded.output(step.outputs[k]))
                 draw_left_out_curve(ax, y, predicted, std, step.outputs[k], axis)
@@ -148,4 +150,6 @@ def checks(subject: Subject) -> Section:
     table = {heading: cells for heading, cells in table.items() if any(cells)}
     warning = f"The models failed a check: {in_words(failed)}. See the model checks for what to do."
     text = "Each model is tried on the runs. None of this can reveal a narrow feature that no run came near."
+    if broken.any():
+        text += " A red ring is a run that breaks a limit."
     return Section(text, figure, table, [warning] * bool(failed))

@@ -16,7 +16,7 @@ from ..loop.step import Step
 from ..plots.figures import panels, plain
 from ..plots.runs import mark_answer
 from . import Section, Subject
-from ..tables.digits import interval_ends, rounded
+from ..tables.digits import rounded
 
 
 # %% ../../nbs/report/history.ipynb #069520ce
@@ -38,25 +38,37 @@ def tracks(subject: Subject) -> dict[str, dict[int, TrackedValue]]:
 
 
 # %% ../../nbs/report/history.ipynb #bc64b137
-def _verdict(track: dict[int, TrackedValue]) -> str:
+def _tolerance(now: TrackedValue, step: Step) -> float:
+    if now.tolerance is not None:
+        return now.tolerance
+    return abs(now.value) / 4 if now.log else float(np.nanstd(step.runs.Y[:, 0])) / 20
+
+
+def _verdict(track: dict[int, TrackedValue], subject: Subject) -> tuple[bool, str]:
+    """Whether one number has settled, and why."""
     *earlier, (runs, now) = track.items()
     if not earlier:
-        return f"There is no earlier {now.label} to compare with."
+        return False, f"There is no earlier {now.label} to compare with."
     count, then = min(earlier, key=lambda pair: abs(pair[0] - 0.75 * runs))
-    change = abs(now.value - then.value)
-    reach = 0.0 if now.band_of else (now.high - now.low) / 2
-    before, after = (rounded(one.value, reach or change, keep_one=now.log) for one in (then, now))
+    change, tolerance, unit = abs(now.value - then.value), _tolerance(now, subject.step), subject.units.after(now.label)
+    reach, finest = 0.0 if now.band_of else (now.high - now.low) / 2, tolerance / 10 if tolerance < np.inf else 0.0
+    error = max(reach or change, finest)
+    before, after = (rounded(one.value, error, keep_one=now.log) for one in (then, now))
     moved = f"stayed at {after}" if before == after else f"went from {before} to {after}"
-    text = f"In the last {runs - count} runs, the {now.label} {moved}."
+    text = f"In the last {runs - count} runs, the {now.label} {moved}{unit}."
+    is_still = change <= (max(reach, finest) if reach else tolerance)
     if now.band_of:
-        below, above = now.value - now.low, now.high - now.value
-        best = interval_ends(now.low, now.high)[int(above > below)]
-        return text + f" The models allow {now.band_of} to be as good as {best}." * bool(below > 0 or above > 0)
-    if not reach or before == after:
-        return text
-    if change <= reach:
-        return f"{text} That change is within its present uncertainty."
-    return f"{text} That is more than its present uncertainty, so it had not settled by then."
+        room, best = max((now.value - now.low, now.low), (now.high - now.value, now.high))
+        if room > 0:
+            text += f" The models allow {now.band_of} to be as good as {rounded(best, max(room, finest))}{unit}."
+        return is_still and room <= tolerance, text
+    if reach and not is_still:
+        return False, f"{text} That is more than its present uncertainty, so it had not settled by then."
+    if reach > tolerance:
+        return False, f"{text} It is still uncertain by ±{rounded(reach, reach, keep_one=True)}{unit}."
+    if reach and before != after:
+        text += " That change is within its present uncertainty."
+    return is_still, text
 
 
 def _draw(ax: Any, track: dict[int, TrackedValue], step: Step) -> None:
@@ -84,7 +96,10 @@ def history(subject: Subject) -> Section:
     """The answer and its interval against the number of runs, or their cost."""
     if not (found := tracks(subject)):
         raise ValueError("There is no number in this answer to follow yet")
-    figure, axes = panels(len(found), 2, size=(7.0, 3.0) if len(found) == 1 else (4.6, 2.7))
+    figure, axes = panels(len(found), 2, size=(4.6, 2.8))
     for ax, track in zip(axes, found.values(), strict=True):
         _draw(ax, track, subject.step)
-    return Section(" ".join(map(_verdict, found.values())), figure)
+    settled, reasons = zip(*(_verdict(track, subject) for track in found.values()), strict=True)
+    if any("add runs" in note.lower() for note in subject.result.notes):
+        return Section(" ".join(["No. A note above asks for more runs.", *reasons]), figure)
+    return Section(" ".join(["Yes." if all(settled) else "No.", *reasons]), figure)

@@ -40,7 +40,11 @@ def importance(subject: Subject) -> Section:
         ax.set_title(plain(f"to {one.name}"), fontsize="medium")
         texts.append(f"The variance of {one.name} comes mostly from {_leading(names, found.shares, 0.03, '.0%')}.")
     if not shown.inputs.independent:
-        texts.append("The inputs are tied together, so each share includes what changes along with that input.")
+        texts.append(
+            "The inputs are tied together, so the percentages overlap: each includes what changes with its input."
+        )
+    elif any(np.round(100 * found.shares).sum() > 100 for found in shown.influences):
+        texts.append("The percentages overlap where inputs interact, so they may add up to more than the whole.")
     if shown.cases is not None:
         moved = shifts(shown.inputs, shown.cases)
         draw_shares(axes[-1], names, {"shift": moved}, "0: as usual; 1: never seen otherwise", asked)
@@ -59,22 +63,21 @@ def _rows(shown: Focus, sliced: bool) -> tuple[Any, list[_Row]]:
     space = shown.inputs.space
     width, height = min(len(varied(space, np.zeros(len(space)))), 4), 2.3 + 0.7 * (not space.ordered.all())
     figure, axes = panels(width * len(shown.responses), width, size=(2.5 if width > 2 else 3.6, height))
-    rows = []
-    for row, (one, found) in enumerate(zip(shown.responses, shown.influences, strict=True)):
-        order = shown.leading(row) if sliced else varied(space, found.shares)
+    orders = [shown.leading(k) if sliced else varied(space, one.shares) for k, one in enumerate(shown.influences)]
+    rows, order = [], [*dict.fromkeys(k for same_rank in zip(*orders, strict=True) for k in same_rank)]
+    for row, one in enumerate(shown.responses):
         own = axes[row * width :][:width]
         for ax in own[1:]:
             ax.sharey(own[0])
-            ax.tick_params(labelleft=False)
         rows.append((one, [*zip(own, (space.names[k] for k in order), strict=False)]))
     return figure, rows
 
 
 def _labelled(figure: Any, rows: list[_Row], space: Space) -> Any:
-    """The drawn figure, with each row named once."""
+    """The drawn figure, with every panel named, since a narrow page stacks them."""
     for one, row in rows:
-        for k, (ax, _) in enumerate(row):
-            ax.set_ylabel("" if k else plain(one.name, 24))
+        for ax, _ in row:
+            ax.set_ylabel(plain(one.name, 24))
     return on_own_scales(figure, space)
 
 
@@ -128,7 +131,7 @@ def slices(subject: Subject) -> Section:
                 ax.axhline(limit, color="C3", linewidth=1, linestyle="--")
     figure.suptitle(f"Slices through ★, {shown.label}", fontsize="medium")
     others = "move only as the conditions need" if space.region else "stay there"
-    place = point_in_words(space, space.decode(shown.point[None])[0])
+    place = point_in_words(space, space.decode(shown.point[None])[0], units=subject.units)
     limits = " A dashed line is a limit." * any(one.limits for one in shown.responses)
     return Section(
         f"Each slice passes through {shown.label}: {place}. One input moves at a time, and the others {others}. "

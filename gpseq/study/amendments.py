@@ -111,6 +111,8 @@ def _with_changes(old: Plan, changes: Mapping[str, Any]) -> Plan:
     new = Plan.from_arguments(**{**kept, **changes, "outputs": changes.get("outputs") or old.outputs})
     if new.outputs is None and new.names.outputs != old.names.outputs:  # the outputs are the study's, not the goal's
         new = replace(new, outputs=[one if one.size else one.name for one in old.names.outputs])
+    if old.units and "units" not in changes:  # those of an input or a quantity that is gone go with it
+        new = replace(new, units={name: unit for name, unit in old.units.items() if name in new.shown_names})
     if isinstance(old.surrogate, list | tuple) and "surrogate" not in changes:
         new = replace(new, surrogate=[None if k is None else old.surrogate[k] for k in sources(old, new)])
     if "goal" not in changes:

@@ -41,7 +41,7 @@ class Fits:
     """What is fitted under a plan to a history's runs. It holds until the history `rewrites` one."""
 
     def __init__(self, plan: Plan, history: History) -> None:
-        self._plan, self._history, self.rewrites = plan, history, history.rewrites
+        self.plan, self._history, self.rewrites = plan, history, history.rewrites
         self._shared: dict[str, Any] = {}
         self._latest: tuple[tuple[int, int], Step] | None = None
         self._predicting: tuple[tuple[int, int], Predictor] | None = None
@@ -68,18 +68,18 @@ class Fits:
 
         def earlier(count: int) -> Result:
             then, own = self.after(runs, count)
-            return answer(self._plan, lightened(result, then), own)
+            return answer(self.plan, lightened(result, then), own)
 
         step, finished = self.after(runs, None)
-        result = answer(self._plan, step, finished)
-        return Subject(for_answer(self._plan, step), result, earlier, [run.number for run in finished])
+        result = answer(self.plan, step, finished)
+        return Subject(for_answer(self.plan, step), result, earlier, [run.number for run in finished])
 
     def predictor(self, runs: Sequence[Run]) -> Predictor:
         """A model of every output."""
-        plan, finished = self._plan, _finished(runs)
+        plan, finished = self.plan, _finished(runs)
         if self._predicting is None or self._predicting[0] != _state(finished):
             models = self._models([*map(plan.names.whole, plan.output_names)], finished)
-            self._predicting = _state(finished), Predictor.of(plan.space, models)
+            self._predicting = _state(finished), Predictor.of(plan.space, models, plan.all_units)
         return self._predicting[1]
 
     def quantiles(self, runs: Sequence[Run], U: Array, levels: Any, output: str | None) -> Array:
@@ -87,7 +87,7 @@ class Fits:
         checked = np.array(
             [check_number("Each level", level, 0, 1, strict=True) for level in np.ravel(levels).tolist()]
         )
-        (quantity,), finished = self._plan.names.about(output, np.ones(1)), _finished(runs)
+        (quantity,), finished = self.plan.names.about(output, np.ones(1)), _finished(runs)
         key = _state(finished), quantity
         if self._scattering is None or self._scattering[0] != key:
             self._scattering = key, self._models([quantity], finished)[0]
@@ -100,8 +100,8 @@ class Fits:
             return run_quantiles(column, U, checked)
 
     def _models(self, quantities: Sequence[Quantity], finished: Sequence[Run]) -> tuple[QuantityModel, ...]:
-        X, U = self._plan.space.points([run.x for run in finished]), self._history.points(finished)
-        return models_of(self._plan, quantities, finished, X, U, {})
+        X, U = self.plan.space.points([run.x for run in finished]), self._history.points(finished)
+        return models_of(self.plan, quantities, finished, X, U, {})
 
     def _built(self, runs: Sequence[Run]) -> Step:
-        return build_step(self._plan, runs, self._history.points(runs), self._shared)
+        return build_step(self.plan, runs, self._history.points(runs), self._shared)

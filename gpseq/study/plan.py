@@ -5,6 +5,12 @@
 # %% auto #0
 __all__ = ["label", "Parts", "Plan"]
 
+# %% ../../nbs/study/plan.ipynb #8cae703b
+from collections.abc import Mapping
+
+from ..core.units import Units, as_units, unit_of
+from ..numerics.arrays import check_choice
+
 # %% ../../nbs/study/plan.ipynb #dc8cda75
 import copy
 import math
@@ -109,6 +115,7 @@ class Plan:
     seed: int = 0
     candidates: Array | None = None
     outputs: Any = None
+    units: Mapping[str, str] | None = None
 
     def check(self) -> None:
         """Raise if anything in the plan cannot work."""
@@ -116,6 +123,8 @@ class Plan:
         check_count("seed", self.seed, 0, math.inf)
         check_count("n_initial", 0 if self.n_initial is None else self.n_initial, least=0)
         check_room(self.initial_size)
+        for name in self.units or ():
+            check_choice("name in units:", name, self.shown_names)
         if self.space.fidelity:
             self._check_levels()
         if self.candidates is not None and not len(self.candidates):
@@ -179,6 +188,18 @@ class Plan:
             if self.outputs is None and "Unknown name" in str(error):
                 raise ValueError(f"{error}\nIf it is an output, list all that a run returns: outputs=[...]") from None
             raise
+
+    @property
+    def shown_names(self) -> list[str]:
+        """Everything that may have a unit."""
+        axes = [one.axis for one in self.names.outputs if one.axis]
+        return [*dict.fromkeys([*self.space.names, *self.output_names, *axes, *(one.name for one in self.quantities)])]
+
+    @cached_property
+    def all_units(self) -> Units:
+        """The units that were given, and those that follow for the quantities."""
+        given = Units(self.units or {})
+        return Units({one.name: unit for one in self.quantities if (unit := unit_of(one.expression, given))} | given)
 
     @cached_property
     def answered(self) -> Goal:
@@ -324,6 +345,7 @@ class Plan:
             | where
             | ({"correlation": pairs} if pairs else {})
             | {name: getattr(self, name) for name in options}
+            | ({"units": self.units} if self.units else {})
         )
 
     @classmethod
@@ -344,6 +366,8 @@ class Plan:
             if not isinstance(outputs, Iterable) or isinstance(outputs, set):
                 raise TypeError(f"outputs must be a list of names, not {outputs!r}")
             given["outputs"] = [str(item) if isinstance(item, str) else item for item in outputs]
+        if "units" in given:
+            given["units"] = as_units(given["units"])
         if candidates is None:
             return cls(space, goal, **given)
         rows = space.points(candidates)

@@ -148,7 +148,8 @@ def answer(plan: Plan, step: Step, finished: Sequence[Run]) -> Result:
     found += scatter_notes(plan, step, result)
     found += [*gradient_notes(plan, step, finished), *level_notes(step), *chooser_notes(plan, step, finished)]
     notes = (*result.notes, *_notes(plan, step, failed), *found, *_other_simulators(finished))
-    return replace(result, runs=len(step.X), failed=failed, notes=notes, _cost=spending(step.space, step.runs.U))
+    cost = spending(step.space, step.runs.U)
+    return replace(result, runs=len(step.X), failed=failed, notes=notes, _cost=cost, _given_units=plan.all_units)
 
 
 def warning_for(plan: Plan, runs: Sequence[Run]) -> str | None:

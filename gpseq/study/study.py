@@ -5,6 +5,10 @@
 # %% auto #0
 __all__ = ["Rule", "Study"]
 
+# %% ../../nbs/study/study.ipynb #f55c758c
+from ..models.export.saving import model_path
+from .pages import explorer_page, report_page
+
 # %% ../../nbs/study/study.ipynb #e6aaf7b6
 import copy
 import warnings
@@ -25,7 +29,7 @@ from ..history.locking import BUSY, claimed
 from ..history.read_returns import with_returned
 from ..history.runs import History, Memory, Run, check_room, unpacked_run
 from ..history.store import Amended, Store, unpacked_store
-from ..history.table import runs_table, timed_table, told_runs
+from ..history.table import runs_table, told_runs
 from ..history.validity import judge, usable_values
 from ..loop.interfaces import Criterion, Goal, Strategy, planned_together
 from ..loop.step import Step
@@ -34,7 +38,7 @@ from ..models.export.saving import save_model
 from ..numerics.arrays import Array, check_choice, check_count, check_number
 from ..numerics.compiled import blas_threads_for
 from ..report import Subject
-from ..report.page import VIEWS, html_report
+from ..report.page import VIEWS
 from ..running.campaign import Campaign
 from ..running.progress import Progress
 from ..running.workers import Simulator
@@ -54,7 +58,7 @@ from gpseq.study.resuming import (
     stored_arguments,
     unpacked_arguments,
 )
-from .summary import overview_html, record, run_counts
+from .summary import overview_html, run_counts
 from ..surrogates.base.options import open_to_selection
 from ..surrogates.base.protocols import LimitsRuns
 from ..tables.write import replace_file
@@ -67,6 +71,7 @@ from ..history.table import table_remarks
 # %% ../../nbs/study/study.ipynb #93dc739a
 Rule = Callable[["Study"], str | None]
 _T = TypeVar("_T")
+_PAGES = (".html", ".htm")
 
 
 class Study:
@@ -84,6 +89,7 @@ class Study:
     candidates: a table of the only points that may be run. Default: any point.
     outputs: all that a run returns, each a name or a `gs.Output`. A goal names those it uses, and the rest are
         recorded. Default: those that the goal needs.
+    units: a text by the name of an input, an output or a curve's axis, for results, plots and exports. Default: none.
 
     >>> study = gs.Study({"x": (0, 4)}, gs.Minimize())
     >>> for _ in range(10):
@@ -106,9 +112,10 @@ class Study:
         *,
         candidates: Any = None,
         outputs: Sequence[str | Output] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         given = {"space": space, "goal": goal, "criterion": criterion, "surrogate": surrogate, "strategy": strategy}
-        given |= {"n_initial": n_initial, "seed": seed, "candidates": candidates, "outputs": outputs}
+        given |= {"n_initial": n_initial, "seed": seed, "candidates": candidates, "outputs": outputs, "units": units}
         self._create(given, path, inherit=list(given), save=True)
 
     def _create(self, given: dict[str, Any], path: str | PathLike[str] | None, inherit: list[str], save: bool) -> None:
@@ -425,6 +432,7 @@ class Study:
         n_initial: int | None = None,
         seed: int | None = None,
         candidates: Any = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         """Change the study, and its file, and keep the runs.
 
@@ -433,10 +441,10 @@ class Study:
         goal: the new question. Default: unchanged.
         fill: for each new input, the value that it had in the runs so far. Default: none.
         outputs: all of them. A bare name keeps its options; a new one was not measured. Default: unchanged.
-        criterion, surrogate, strategy, n_initial, seed, candidates: as for `Study`. Default: unchanged.
+        criterion, surrogate, strategy, n_initial, seed, candidates, units: as for `Study`. Default: unchanged.
         """
         given = {"space": space, "goal": goal, "outputs": outputs, "criterion": criterion, "surrogate": surrogate}
-        given |= {"strategy": strategy, "n_initial": n_initial, "seed": seed, "candidates": candidates}
+        given |= {"strategy": strategy, "n_initial": n_initial, "seed": seed, "candidates": candidates, "units": units}
         changes = {key: value for key, value in given.items() if value is not None}
         if isinstance(outputs, list | tuple):
             declared = {output.name: output for output in self._plan.names.outputs if output != Output(output.name)}
@@ -566,12 +574,20 @@ class Study:
         found = self._fitted(Fits.quantiles, U, levels, output)
         return tuple(found) if return_interval else found[0]
 
-    def save_model(self, path: str | PathLike[str]) -> None:
-        """Save the models of `predict`.
+    def save_model(self, path: str | PathLike[str], *, baseline: Mapping[str, Any] | None = None) -> None:
+        """Save the models of `predict`, in the form that the file's suffix names.
 
-        path: a .json file for `gs.load_model`, or a .py file for a module that needs only NumPy.
+        path: .json for `gs.load_model`; .py for a module that needs only NumPy; .html for a page of sliders; .xlsx for
+            a workbook; .c for C99; or .fmu for a system simulator.
+        baseline: today's design by name, which gets a button on the page. Default: none.
         """
-        save_model(self._predictor(), path)
+        path = model_path(path)
+        if path.suffix.lower() in _PAGES:
+            replace_file(path, self._fitted(explorer_page, path.stem, baseline).encode(errors="replace"))
+        elif baseline is None:
+            save_model(self._predictor(), path)
+        else:
+            raise ValueError(f"Only a .html page shows a baseline, so {path.name} cannot take one")
 
     def plot(self, view: str = "answer") -> "Figure":
         """One of the report's pictures.
@@ -582,29 +598,33 @@ class Study:
         """
         check_choice("view", view, VIEWS)
         with blas_threads_for(len(self.Y)):
-            return cast("Figure", VIEWS[view][1](self._subject()).figure)
+            return self._plan.all_units.on_axes(cast("Figure", VIEWS[view][1](self._subject()).figure))
 
-    def report(self, path: str | PathLike[str] | None = None, *, title: str | None = None) -> str | None:
-        """One offline HTML page with the answer, its checks, what was asked, and every run.
+    def report(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        title: str | None = None,
+        baseline: Mapping[str, Any] | None = None,
+    ) -> str | None:
+        """One offline HTML page with the answer, an explorer, the checks, what was asked, and every run.
 
         path: the .html file to write. Default: return the page's text instead, which a notebook shows.
         title: its heading. Default: the name of the study's file, or else of the report's.
+        baseline: today's design by name, to compare with. Default: none.
         """
-        if path is not None and Path(path).suffix.lower() not in (".html", ".htm"):
+        if path is not None and Path(path).suffix.lower() not in _PAGES:
             raise ValueError(f"A report is saved as .html, not as {Path(path).name!r}")
-        runs, store = self.runs, self._history.store
-        with blas_threads_for(len(runs)):
-            page = html_report(
-                title or Path(store.path if isinstance(store, Store) else path or "Study").stem,
-                self._subject,
-                record(self._plan, self.step().noisy, runs, self._history.discards, store.amendments()),
-                timed_table(runs, self.space, self._plan.names.outputs),
-                {run.number: run.message for run in runs if run.status == "failed"},
-            )
+        store = self._history.store
+        page = self._report(title or Path(store.path if isinstance(store, Store) else path or "Study").stem, baseline)
         if path is None:
             return page
         replace_file(Path(path).expanduser(), page.encode(errors="replace"))
         return None
+
+    def _report(self, title: str, baseline: Mapping[str, Any] | None, refresh: int | None = None) -> str:
+        with blas_threads_for(len(self.runs)):
+            return self._fitted(report_page, self._history, title, baseline, refresh)
 
     def _subject(self) -> Subject:
         return self._fitted(Fits.subject)

@@ -19,6 +19,7 @@ import numpy as np
 from ..core.distributions import Truncated, family_of, parameters_of
 from ..core.outputs import Output, listed
 from ..core.serialisation import alike, options_of
+from ..core.units import Units
 from ..history.runs import Amendment, Run
 from ..history.table import brief_table
 from ..plots.figures import shortened
@@ -99,13 +100,13 @@ def question(arguments: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     conditions = [text if isinstance(text, str) else as_python(text) for text in arguments.get("where", ())]
     outputs = [Output(one) if isinstance(one, str) else one for one in arguments.get("outputs") or ()]
     given = {key: arguments.get(key) for key in ("goal", "criterion", "surrogate", "strategy", "n_initial", "seed")}
-    candidates = arguments.get("candidates")
+    candidates, units = arguments.get("candidates"), Units(arguments.get("units", {}))
     return {
-        "Inputs": {name: _input(kind) for name, kind in Space(arguments["space"]).inputs.items()}
+        "Inputs": {units.label(name): _input(kind) for name, kind in Space(arguments["space"]).inputs.items()}
         | {f"correlation of {a} and {b}": _number(value) for a, b, value in arguments.get("correlation", ())},
         "Where runs may be": {f"condition {k}": text for k, text in enumerate(conditions, 1)}
         | ({} if candidates is None else {"candidates": f"{len(candidates):,} listed points"}),
-        "Outputs": {output.name: _output(output) for output in outputs},
+        "Outputs": {units.label(output.name): _output(output) for output in outputs},
         "Question and method": {key: as_python(value) for key, value in given.items() if value is not None},
     }
 
@@ -184,7 +185,10 @@ def run_counts(runs: Sequence[Run]) -> str:
 
 def overview_html(plan: Plan, runs: Sequence[Run]) -> str:
     """The question and the runs, as a notebook shows a study."""
-    facts, table = question(plan.arguments()), Table(brief_table(runs, plan.space.with_seed, plan.names.outputs))
+    facts, table = (
+        question(plan.arguments()),
+        Table(plan.all_units.labelled(brief_table(runs, plan.space.with_seed, plan.names.outputs))),
+    )
     pairs = [("goal", facts["Question and method"]["goal"]), *facts["Inputs"].items()]
     pairs += [
         *facts["Where runs may be"].items(),

@@ -99,7 +99,7 @@ class BayesianKriging(Kriging):
         return_cov: also give the (m, m) covariances. Default: False.
         """
         Z, spread = query_points(self, X), return_std or return_cov
-        centre, inflation = self.particles_[0].predict(Z), self._inflation
+        centre, inflation = self.particles_[0].predict(Z), self.inflation_
         shift, second = np.zeros(len(Z)), np.zeros((len(Z),) * (1 + return_cov))
         for weight, particle in zip(self.weights_, self.particles_, strict=True):
             predicted = particle.predict(Z, return_std, return_cov)
@@ -148,10 +148,11 @@ class BayesianKriging(Kriging):
     def _functionals(self, moments: Callable[[KrigingPosterior], tuple[Any, Any]]) -> tuple[Any, Any]:
         means, stds = np.moveaxis(np.array([moments(one.posterior_) for one in self.particles_]), 0, -1)
         mean = means @ self.weights_
-        return mean, np.sqrt((self._inflation * stds**2 + (means - mean[..., None]) ** 2) @ self.weights_)
+        return mean, np.sqrt((self.inflation_ * stds**2 + (means - mean[..., None]) ** 2) @ self.weights_)
 
     @property
-    def _inflation(self) -> float:
+    def inflation_(self) -> float:
+        """The factor on each particle's variance, since its predictions follow Student's distribution."""
         return self.freedom_ / (self.freedom_ - 2) if 2 < self.freedom_ < np.inf else 1.0
 
     def _search(self, objective: Objective) -> Estimate:

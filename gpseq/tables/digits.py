@@ -33,20 +33,20 @@ def interval_ends(low: float, high: float, keep_one: bool = False) -> tuple[str,
     return rounded(low, error, math.floor, keep_one), rounded(high, error, math.ceil, keep_one)
 
 
-def with_interval(value: float, low: float, high: float, keep_one: bool = False) -> str:
-    """A value and its 95% interval. An interval under a billionth of the value is left out."""
+def with_interval(value: float, low: float, high: float, keep_one: bool = False, unit: str = "") -> str:
+    """A value, its `unit` and its 95% interval. An interval under a billionth of the value is left out."""
     error = (high - low) / 2
     if error == math.inf:
-        return f"{as_text(float(value))}, with no bound on its error yet"
+        return f"{as_text(float(value))}{unit}, with no bound on its error yet"
     if not error > 1e-9 * abs(value):
-        return as_text(float(value))
+        return as_text(float(value)) + unit
     ends = " to ".join(interval_ends(low, high, keep_one))
-    return f"{rounded(value, error, keep_one=keep_one)} (95% interval {ends})"
+    return f"{rounded(value, error, keep_one=keep_one)}{unit} (95% interval {ends})"
 
 
-def with_error(value: float, std: float) -> str:
+def with_error(value: float, std: float, unit: str = "") -> str:
     """A value and the 95% interval of a normal law around it."""
-    return with_interval(value, value - 1.96 * std, value + 1.96 * std)
+    return with_interval(value, value - 1.96 * std, value + 1.96 * std, unit=unit)
 
 
 def in_words(items: Sequence[str], most: int = 6) -> str:

@@ -113,7 +113,7 @@ class Approximation(Result):
         error = self._errors.error
         return (
             f"The model of {self._name} explains {self._explained} of its variance on runs that it has not seen, "
-            f"with a typical error of {rounded(error, error / 2)}."
+            f"with a typical error of {rounded(error, error / 2)}{self._units.after(self._name)}."
         )
 
     @property
@@ -274,7 +274,9 @@ def _estimates(result: Approximation | Approximations, earlier: Approximation | 
     for one in _models(earlier):
         squares, rng = len(one._errors.runs) * one._errors.weights * one._errors.squares, np.random.default_rng(0)
         low, high = np.quantile(rng.choice(squares, (400, len(squares))).mean(axis=1), [0.025, 0.975]) ** 0.5
-        found.append(TrackedValue(f"typical error of {one._name}", squares.mean() ** 0.5, low, high, log=True))
+        error, spread = squares.mean() ** 0.5, np.sqrt(squares.mean() / max(1 - one.q2, 1e-300))
+        tolerance = max(error / 4, np.nan_to_num(spread) / 100)
+        found.append(TrackedValue(f"typical error of {one._name}", error, low, high, log=True, tolerance=tolerance))
     return found
 
 

@@ -131,7 +131,7 @@ class MeanEstimate(SampledResult):
         return {self._label: self.mean, **self._uncertainty()}
 
     def sentence(self) -> str:
-        return f"The {self._label} is {with_interval(self.mean, *self.interval)}."
+        return f"The {self._label} is {with_interval(self.mean, *self.interval, unit=self._units.after(self._label))}."
 
     @property
     def _label(self) -> str:

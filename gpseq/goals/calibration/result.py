@@ -175,7 +175,11 @@ class Calibration(Result):
         ends, values = self.intervals, dict(zip(self._names, self.x, strict=True))
         found = [
             f"{name} = "
-            + (with_interval(values[name], *ends[name]) if name in ends and kind.size > 30 else self._commonest(name))
+            + (
+                with_interval(values[name], *ends[name], unit=self._units.after(name))
+                if name in ends and kind.size > 30
+                else self._commonest(name)
+            )
             for name, kind in self._space.inputs.items()
             if kind.size > 1
         ]
@@ -335,8 +339,10 @@ def _focus(result: Calibration, step: Step) -> Focus:
 @estimates.register
 def _estimates(result: Calibration, earlier: Calibration) -> list[TrackedValue]:
     ends, shown = earlier.intervals, [k for k in result._learnt if result._names[k] in result.intervals][:4]
+    # The measurements set the intervals' widths, so no number of runs would narrow those.
     return [
-        TrackedValue(f"best {result._names[k]}", float(earlier.x[k]), *ends[result._names[k]]) for k in sorted(shown)
+        TrackedValue(f"best {result._names[k]}", float(earlier.x[k]), *ends[result._names[k]], tolerance=np.inf)
+        for k in sorted(shown)
     ]
 
 

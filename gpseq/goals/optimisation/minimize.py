@@ -14,16 +14,20 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ...analysis.importance import ranked
+from ...analysis.limits import breaks_a_limit
 from gpseq.analysis.presentation import (
     Focus,
+    Price,
     TrackedValue,
     along,
     draw_history,
     estimates,
     focus,
     focus_on,
+    named_design,
     on_bounds,
     on_own_scales,
+    prices,
     spent,
     whereabouts,
 )
@@ -39,6 +43,7 @@ from gpseq.goals.optimisation.constraints import (
     most_broken,
 )
 from .optimum_distribution import chance_settled, local_optima, optimum_law
+from .tightening import tightening_prices
 from ...loop.estimates import best_so_far, user_values
 from ...loop.interfaces import Goal
 from ...loop.step import Step, on_declared_scales
@@ -107,8 +112,8 @@ class Optimum(Result):
 
     def sentence(self) -> str:
         space, best = self._step.space, "lowest" if self._step.goal.signs[0] > 0 else "highest"
-        value = with_error(self.fun, self.std)
-        place = whereabouts(space, self.x, 5e-3 if self.std else 2e-4)
+        value = with_error(self.fun, self.std, self._units.after(self._step.outputs[0]))
+        place = whereabouts(space, self.x, 5e-3 if self.std else 2e-4, self._units)
         if not self.feasible:
             return f"No feasible point is known yet; the closest has {self._quantity} = {value}{place}"
         limited = " within the constraints" if len(self.constraints) else ""
@@ -153,7 +158,9 @@ class Optimum(Result):
 
     @cached_property
     def _focus(self) -> Focus:
-        return focus_on(self._step, self._step.space.encode(self.x)[0], "the answer")
+        space = self._step.space
+        design = named_design(space, self.x, self.feasible)
+        return focus_on(self._step, space.encode(self.x)[0], "the answer", design=design)
 
     @property
     def _quantity(self) -> str:
@@ -162,6 +169,10 @@ class Optimum(Result):
     @property
     def _label(self) -> str:
         return f"best {self._step.outputs[0]}"
+
+    def _predicted(self, U: Array) -> Array:
+        """The step's columns at these points, as the answer is judged."""
+        return np.column_stack([column.for_answer().predict(U) for column in self._step.columns])
 
     @cached_property
     def _law(self) -> tuple[Array, Array]:
@@ -188,13 +199,13 @@ class Optimum(Result):
     def plot(self) -> "Figure":
         """Progress, and the runs against up to eleven inputs, with a star on the answer."""
         step, (figure, axes) = self._step, panels(1 + len(self._shown), size=(3.2, 2.6))
-        y, space = step.runs.Y[:, 0] * step.goal.signs[0], step.space
+        y, space, broken = step.runs.Y[:, 0] * step.goal.signs[0], step.space, breaks_a_limit(step)
         draw_history(axes[0], step, best_so_far(step))
         if self._run is not None:
             mark_answer(axes[0], spent(step)[[self._run]], [self.fun])
         for ax, k in zip(axes[1:], self._shown, strict=True):
             ends = space.decode(along(space, space.names[k], np.zeros(space.width), 50))[:, k]
-            draw_runs(ax, step.X[:, k], y, (space.names[k], step.outputs[0]), ends)
+            draw_runs(ax, step.X[:, k], y, (space.names[k], step.outputs[0]), ends, broken)
             mark_answer(ax, axis_values(self.x[[k]]), [self.fun])
         return on_own_scales(figure, space)
 
@@ -208,12 +219,22 @@ def _focus(result: Optimum, step: Step) -> Focus:
 def _estimates(result: Optimum, earlier: Optimum) -> list[TrackedValue]:
     if not earlier.feasible:
         return []
+    # A fiftieth of the way from the middle of the first runs to the best
+    first = result._step.Y[: max(result._step.fewest_runs, 2 * len(result.x) + 4), 0] * result._step.goal.signs[0]
+    tolerance = abs(np.median(first) - result.fun) / 50
     if earlier.std or not len(optima := earlier.fun_samples if earlier is result else earlier._law_on(150)[1]):
-        return [TrackedValue.normal(earlier._label, earlier.fun, earlier.std)]
+        return [TrackedValue.normal(earlier._label, earlier.fun, earlier.std)._replace(tolerance=tolerance)]
     low, high = np.quantile(optima, [0.025, 0.975])
     best = best_so_far(earlier._step)
     by_run = None if best is None else dict(enumerate(best, 1))
-    return [TrackedValue(earlier._label, earlier.fun, low, high, "the true optimum", earlier=by_run)]
+    return [
+        TrackedValue(earlier._label, earlier.fun, low, high, "the true optimum", earlier=by_run, tolerance=tolerance)
+    ]
+
+
+@prices.register
+def _prices(result: Optimum, step: Step) -> list[Price]:
+    return tightening_prices(result._step, result._predicted, step.space.encode(result.x)[0], result.active)
 
 
 def _error(step: Step, row: int) -> float:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 import moocore
 import numpy as np
 
-from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on, on_bounds
+from ...analysis.presentation import Focus, TrackedValue, estimates, focus, focus_on, named_design, on_bounds
 from ...core.registry import hookimpl
 from ...core.result import Result
 from ...core.serialisation import with_options
@@ -110,6 +110,7 @@ class ParetoFront(Result):
         ranges = [
             f"{name} "
             + " to ".join(dict.fromkeys(rounded(end, max(np.ptp(y) / 300, error)) for end in (y.min(), y.max())))
+            + self._units.after(name)
             for name, y, error in zip(step.outputs, self.Y.T, noise, strict=False)
         ]
         designs = "designs" if len(self.Y) > 1 else "design"
@@ -141,7 +142,8 @@ def _focus(result: ParetoFront, step: Step) -> Focus:
         return focus_on(result._step)
     Y = result.Y * result._signs
     balanced = np.argmin(((Y - Y.min(axis=0)) / spans(Y)).max(axis=1))
-    return focus_on(result._step, step.space.encode(result.X)[balanced], "the front's most balanced design")
+    point, (_, values) = step.space.encode(result.X)[balanced], named_design(step.space, result.X[balanced])
+    return focus_on(result._step, point, "the front's most balanced design", design=("best balanced design", values))
 
 
 @estimates.register
@@ -153,7 +155,7 @@ def _estimates(result: ParetoFront, earlier: ParetoFront) -> list[TrackedValue]:
         fit = (result._values[:, size:] <= 0).all(axis=1) & step.space.contains(step.U)
         counts = np.unique(np.linspace(1, len(step.X), 60).round().astype(int)).tolist()
         by_run = {n: hypervolume(result._values[fit & (numbers <= n), :size], reference) for n in counts}
-    return [TrackedValue("hypervolume", volume, volume, volume, earlier=by_run)]
+    return [TrackedValue("hypervolume", volume, volume, volume, earlier=by_run, tolerance=volume / 100)]
 
 
 _FAR = float(np.finfo(float).max)

@@ -170,10 +170,11 @@ class ProfileEstimate(Result):
         values, profile = self._sign * self._optima[1], self._profile
         error = float(np.quantile(np.abs(self._sign * self._paths[0] - values), 0.95))
         low, high = (rounded(end, max(error, 1e-6 * np.ptp(values))) for end in (values.min(), values.max()))
+        unit = self._units.after(self._step.outputs[0])
         return (
             f"The {'highest' if self._sign < 0 else 'lowest'} {self._step.outputs[0]} over "
-            f"{in_words(profile.nuisances.names, 4)} ranges from {low} to {high} across {len(values)} settings of "
-            f"{in_words(profile.decisions.names, 4)}, and is known to about ±{error:.1g}."
+            f"{in_words(profile.nuisances.names, 4)} ranges from {low} to {high}{unit} across {len(values)} "
+            f"settings of {in_words(profile.decisions.names, 4)}, and is known to about ±{error:.1g}{unit}."
         )
 
     def table(self) -> dict[str, Array]:

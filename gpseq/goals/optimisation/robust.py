@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -127,6 +127,10 @@ class RobustOptimum(Optimum):
     @property
     def _quantity(self) -> str:
         return f"{self._statistic} of {self._step.outputs[0]}"
+
+    def _predicted(self, U: Array) -> Array:
+        step = self._step
+        return Statistics(cast(RobustMinimize, step.goal), step, [column.for_answer() for column in step.columns])(U)
 
 
 # %% ../../../nbs/goals/optimisation/robust.ipynb #e50532a9

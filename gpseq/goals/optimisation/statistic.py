@@ -24,6 +24,7 @@ from gpseq.analysis.presentation import (
     estimates,
     focus,
     lightened,
+    named_design,
     on_own_scales,
     whereabouts,
 )
@@ -132,8 +133,8 @@ class StatisticOptimum(Result):
         return lines | ({"effective draws": round(diagnostics.effective_size)} if diagnostics else {})
 
     def sentence(self) -> str:
-        value = with_error(self.fun, self.std)
-        place = whereabouts(self._step.space, self.x, 5e-3)
+        value = with_error(self.fun, self.std, self._units.after(self._label))
+        place = whereabouts(self._step.space, self.x, 5e-3, self._units)
         if not self.feasible:
             return f"No point is known to meet the constraints; the likeliest has a {self._label} of {value}{place}"
         return f"The lowest {self._label} found is {value}{place}"
@@ -171,7 +172,8 @@ class StatisticOptimum(Result):
 def _focus(result: StatisticOptimum, step: Step) -> Focus:
     rough, fine = (partial(result._goal.draws, _thinned(result._step, draws)) for draws in (40, 250))
     shown = Response(result._label, lambda U: rough(U).mean(axis=0), lambda U: np.quantile(fine(U), [0.025, 0.975], 0))
-    return Focus(Inputs(step.space, count=256), [shown], step.space.encode(result.x)[0], "the answer")
+    point, design = step.space.encode(result.x)[0], named_design(step.space, result.x, result.feasible)
+    return Focus(Inputs(step.space, count=256), [shown], point, "the answer", design=design)
 
 
 @lightened.register

@@ -7,9 +7,9 @@ __all__ = ["mean_cost", "HedgedEvent", "reliable_design", "ReliableMinimize", "g
 
 # %% ../../../nbs/goals/rbdo/goal.ipynb #d297e688
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 from scipy.special import ndtr
@@ -17,6 +17,7 @@ from scipy.special import ndtr
 from ...analysis.coverage import with_unseen
 from ...analysis.monte_carlo import along_tails, rough_sample
 from ...analysis.peaks import Peak, could_fail, open_peak, peak_note, thresholds_of
+from ...analysis.presentation import Price, prices
 from ...core.registry import hookimpl
 from ...expressions.events import Tree, limits_of
 from .result import ReliableDesign, Risk, design_notes
@@ -279,6 +280,19 @@ class ReliableMinimize(Goal):
 
     def _scatter(self, step: Step) -> Scatter:
         return step.once("scatter", lambda _: Scatter(step.space.among(None), self.perturbation))
+
+
+@prices.register
+def _prices(result: ReliableDesign, step: Step) -> list[Price]:
+    """The design is found again with each target halved that it is pressed against."""
+    goal, found = cast(ReliableMinimize, step.goal), []
+    for k, (text, probability) in enumerate(result.probabilities.items() if result.feasible else ()):
+        if probability > goal.targets[k] / 2:
+            targets = [target / 2 if j == k else target for j, target in enumerate(goal.targets)]
+            safer = (other := replace(goal, probability=targets)).result(step.replace(goal=other))
+            limit, tighter = (f"P({text}) <= {own[k]:.3g}" for own in (goal.targets, targets))
+            found.append(Price(limit, tighter, safer.cost - result.cost if safer.feasible else np.nan, safer.cost_std))
+    return found
 
 
 @hookimpl

@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["Risk", "design_notes", "ReliableDesign"]
 
+# %% ../../../nbs/goals/rbdo/result.ipynb #bd0b1ba1
+from ...analysis.presentation import named_design
+
 # %% ../../../nbs/goals/rbdo/result.ipynb #db12f050
 import math
 from collections.abc import Iterator, Sequence
@@ -168,7 +171,8 @@ class ReliableDesign(Result):
     def sentence(self) -> str:
         if any(one.is_unknown for one in self._risks):
             return "It is not known yet whether any design is safe enough."
-        value, place = f"{self._step.outputs[0]} = {self._cost_in_words()}", whereabouts(self._designs, self.x, 2e-3)
+        value = f"{self._step.outputs[0]} = {self._cost_in_words()}"
+        place = whereabouts(self._designs, self.x, 2e-3, self._units)
         start = (
             "The cheapest design that is safe enough" if self.feasible else "No design found is safe enough; the safest"
         )
@@ -222,7 +226,8 @@ class ReliableDesign(Result):
         return f"the probability that {self._worst.text} is {self._worst.in_words()}"
 
     def _cost_in_words(self) -> str:
-        return with_error(self.cost, self.cost_std) if self.cost_std > 1e-4 * abs(self.cost) else f"{self.cost:.4g}"
+        unit, is_unsure = self._units.after(self._step.outputs[0]), self.cost_std > 1e-4 * abs(self.cost)
+        return with_error(self.cost, self.cost_std, unit) if is_unsure else f"{self.cost:.4g}{unit}"
 
     @property
     def _worst(self) -> Risk:
@@ -235,12 +240,15 @@ class ReliableDesign(Result):
 
 @focus.register
 def _focus(result: ReliableDesign, step: Step) -> Focus:
-    cases = result._worst.cases[:, : step.space.width]
+    cases, design = result._worst.cases[:, : step.space.width], named_design(result._designs, result.x, result.feasible)
     if result.probability < SMALLEST:
-        return focus_on(step, result._point, "the design")
+        return focus_on(step, result._point, "the design", design=design)
     typical = np.where(result._scatter.chosen, result._point, np.median(cases, axis=0))
     return focus_on(
-        step, step.space.among(None).repair(typical[None], (0, 1))[0], "the design, where it typically fails"
+        step,
+        step.space.among(None).repair(typical[None], (0, 1))[0],
+        "the design, where it typically fails",
+        design=design,
     )
 
 
@@ -248,7 +256,10 @@ def _focus(result: ReliableDesign, step: Step) -> Focus:
 def _estimates(result: ReliableDesign, earlier: ReliableDesign) -> list[TrackedValue]:
     risk = earlier._risks[int(np.argmax([one.ratio for one in result._risks]))]
     chance = TrackedValue(f"probability that {risk.text}", risk.probability, risk.low, risk.high, log=True)
-    return [TrackedValue.normal("cost", earlier.cost, earlier.cost_std), chance]
+    return [
+        TrackedValue.normal("cost", earlier.cost, earlier.cost_std)._replace(tolerance=abs(result.cost) / 100),
+        chance,
+    ]
 
 
 @lightened.register

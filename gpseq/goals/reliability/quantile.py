@@ -112,7 +112,8 @@ class QuantileEstimate(SampledResult):
         return {self._label: self.quantile, **self._uncertainty()}
 
     def sentence(self) -> str:
-        return f"The {self._label} is {with_interval(self.quantile, *self.interval)}."
+        unit = self._units.after(self._step.outputs[0])
+        return f"The {self._label} is {with_interval(self.quantile, *self.interval, unit=unit)}."
 
     @property
     def _label(self) -> str:

@@ -202,7 +202,8 @@ class Reliability(SampledResult):
 
     def sentence(self) -> str:
         (low, high), goal = self.interval, self._goal
-        said = goal.when or f"{self._step.outputs[0]} is {goal.side} {as_text(goal.level)}"
+        name = self._step.outputs[0]
+        said = goal.when or f"{name} is {goal.side} {as_text(goal.level)}{self._units.after(name)}"
         event = f"The probability that {said}"
         if self.probability < SMALLEST:
             return f"{event} is at most {rounded(high, 10 * high, math.ceil, keep_one=True)}, with 95% confidence."
