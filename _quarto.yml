@@ -47,6 +47,7 @@ website:
           - nbs/manual/error-bars.ipynb
           - nbs/manual/reports.ipynb
           - nbs/manual/outputs.ipynb
+          - nbs/manual/handing-over.ipynb
           - nbs/manual/reliability.ipynb
           - nbs/manual/random-outputs.ipynb
           - nbs/manual/calibration.ipynb
@@ -111,6 +112,7 @@ website:
           - nbs/criteria/pareto/ehvi.ipynb
           - nbs/criteria/base/constraint_margins.ipynb
           - nbs/goals/optimisation/constraints.ipynb
+          - nbs/goals/optimisation/tightening.ipynb
           - nbs/criteria/pareto/eev.ipynb
           - nbs/criteria/pareto/sms.ipynb
           - nbs/strategies/front_gaps.ipynb
@@ -246,14 +248,13 @@ website:
               - nbs/models/chain_rule.ipynb
               - nbs/models/averaging/cache.ipynb
               - nbs/models/quantity_model.ipynb
-              - nbs/models/export/standalone.ipynb
-              - nbs/models/export/predictor.ipynb
               - nbs/models/outputs.ipynb
-              - nbs/models/export/saving.ipynb
               - nbs/models/curves.ipynb
               - nbs/models/distributions.ipynb
               - nbs/models/transforms/quantities.ipynb
               - nbs/models/transforms/wrappers.ipynb
+          - section: Exports
+            contents: nbs/models/export/**
           - section: Study
             contents: nbs/study/**
           - section: Runs and their store
@@ -283,6 +284,7 @@ website:
           - nbs/strategies/base/moves.ipynb
           - nbs/loop/estimates.ipynb
           - nbs/analysis/presentation.ipynb
+          - nbs/analysis/limits.ipynb
           - nbs/criteria/base/composite_objective.ipynb
           - nbs/criteria/base/log_scores.ipynb
           - nbs/gp/gradient_checks.ipynb

@@ -1,13 +1,16 @@
-"""How long each goal's report takes, and how large it is."""
+"""How long each goal's report takes, how large it is, and how quickly the explorer redraws."""
 
+import shutil
 import warnings
 from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy import stats
 
 import gpseq as gs
-from benchmarks.harness import Table, each, timed
+from benchmarks.harness import Table, each, here, timed
 from gpseq.numerics.arrays import Array
 
 _BOX = dict.fromkeys("abcdefgh", (0.0, 1.0))
@@ -63,8 +66,48 @@ def measure(name: str, runs: int) -> dict[str, object]:
     if name in STUDIES:
         told(name, 30).report()  # compiles the loops
     seconds, page = timed((told(name, runs) if name in STUDIES else large(runs)).report)
-    assert "Not available" not in page
+    assert page.count("Not available") == (name == "MinimizeStatistic")  # a density field has no explorer
     return {"study": name, "runs": runs, "seconds": seconds, "MB": len(page.encode()) / 1e6}
+
+
+_DRAG = """async () => {
+  const slider = document.querySelector("input[type=range]"), times = [];
+  for (let k = 0; k < 40; k++) {
+    await new Promise(requestAnimationFrame);
+    const start = performance.now();
+    slider.value = 5 * k;
+    slider.dispatchEvent(new Event("input"));
+    document.body.getBoundingClientRect();
+    times.push(performance.now() - start);
+  }
+  const start = performance.now();
+  while (document.getElementById("explorer").ariaBusy === "true") await new Promise(done => setTimeout(done, 10));
+  return [times, performance.now() - start];
+}"""
+
+
+def redraws(runs: int, outputs: int) -> dict[str, object]:
+    from playwright.sync_api import sync_playwright
+
+    study = gs.Study([(0, 1)] * 10, gs.Approximate(), outputs=["mass", "stress", "sag"][:outputs])
+    study.tell(X := gs.design(study.space, runs, "sobol"), _outputs(X, outputs) + np.sin(2 * X.sum(axis=1))[:, None])
+    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+        study.save_model(path := Path(folder, "m.html"))
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
+        page.goto(path.as_uri())
+        times, refining = page.evaluate(_DRAG)
+        figures = {"median, ms": np.median(times), "90%, ms": np.quantile(times, 0.9), "refined, s": refining / 1e3}
+        return {"runs": runs, "outputs": outputs} | figures | {"MB": path.stat().st_size / 1e6}
+
+
+def _explorer() -> Table:
+    rows = [here(redraws, runs, outputs) for runs, outputs in [(100, 1), (200, 1), (200, 3)]]
+    method = (
+        "Ten inputs, in headless Chromium. A redraw is timed from a slider's event to the new layout, over a drag of "
+        "40 moves. It uses as few points as fit in its time. *Refined* is the wait after the last move for all 41."
+    )
+    return Table("The explorer", method, rows, {"a redraw in 50 ms": all(row["median, ms"] < 50 for row in rows)})
 
 
 def run(quick: bool) -> list[Table]:
@@ -76,6 +119,7 @@ def run(quick: bool) -> list[Table]:
     )
     targets = {
         "under 10 s at 200 runs": all(row["seconds"] < 10 for row in rows if row["runs"] == 200),
+        "4 s at the median there": bool(np.median([row["seconds"] for row in rows if row["runs"] == 200]) <= 4),
         "under 5 MB": all(row["MB"] < 5 for row in rows),
     }
-    return [Table("Reports", method, rows, targets)]
+    return [Table("Reports", method, rows, targets), *([] if quick else [_explorer()])]

@@ -35,6 +35,14 @@ def test_the_package_is_the_export_of_the_notebooks(tmp_path):
     assert [name for name in fresh | stored if fresh.get(name) != stored.get(name)] == [], "run make export"
 
 
+def assets(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.glob("**/assets/*")}
+
+
+def test_the_packages_scripts_and_styles_are_those_beside_the_notebooks():
+    assert assets(ROOT / "gpseq") == assets(ROOT / "nbs") != {}, "run make export"
+
+
 def test_the_wheel_holds_every_module_and_the_command(tmp_path):
     for name in ("setup.py", "settings.ini", "pyproject.toml", "MANIFEST.in", "README.md"):
         shutil.copy(ROOT / name, tmp_path)
@@ -47,6 +55,7 @@ def test_the_wheel_holds_every_module_and_the_command(tmp_path):
     assert {path.relative_to(ROOT).as_posix() for path in (ROOT / "gpseq").rglob("*.py")} | {"gpseq/py.typed"} <= set(
         names
     )
+    assert {f"gpseq/{name}" for name in assets(ROOT / "gpseq")} <= set(names)
     assert "gpseq = gpseq.cli.main:main" in entry_points
 
 

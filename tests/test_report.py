@@ -30,7 +30,7 @@ SIX = {name: stats.norm() for name in "abcdef"}
 
 
 def words(page):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.split("<body>")[1].split("<script>")[0])).split())
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.split("<body>")[1].split("<script")[0])).split())
 
 
 def stars(ax):
@@ -235,7 +235,9 @@ def test_a_goal_that_knows_nothing_of_views_gets_them_all():
     study = told(MeanLevel(), None, X := np.c_[np.sin(np.arange(20)) ** 2, np.linspace(0, 1, 20)], 3 * X[:, 1])
     assert study.result().sentence() == "The answer is 1.50 (95% interval 1.40 to 1.60)."
     page = study.report()
-    assert page.count("data:image/png") == len(VIEWS) - 1 and "comes mostly from x2 (100%)" in words(page)
+    assert len({*re.findall(r'<img alt="(.*?)"', page)}) == len(VIEWS) - 1 and "comes mostly from x2 (100%)" in words(
+        page
+    )
 
 
 def test_the_page_loads_nothing_and_lets_only_its_own_script_run(reliability, tmp_path):

@@ -65,6 +65,7 @@ def test_predictions_are_of_every_output_in_the_users_sign():
         (gs.Kriging(gs.PowerExponential(1.7), noise="estimate", starts=1), None),
         (gs.surrogate("bayesian-kriging", particles=4), None),
         ("heteroscedastic-kriging", None),
+        ("polynomial", None),
     ],
 )
 def test_a_saved_kriging_model_predicts_as_the_study_does(surrogate, noise, tmp_path):
@@ -82,7 +83,6 @@ def test_a_saved_kriging_model_predicts_as_the_study_does(surrogate, noise, tmp_
 @pytest.mark.parametrize(
     "surrogate",
     [
-        "polynomial",
         "mls",
         "svr",
         gs.surrogate("pps-os", size=4),

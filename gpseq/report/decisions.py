@@ -100,7 +100,7 @@ def against_the_baseline(subject: Subject) -> Section:
     rows += [[one.text, *(_standing(one, own) for own in values), ""] for one in requirements(step)]
     headings = ["", *points, "change"] if design else ["", *points]
 
-    text = "These are the values of one run at each point. Those with an interval are the model's."
+    text = "These are the values of one run at each point. Those with a 95% interval in brackets are the model's."
     if left := [name for name in program_inputs(space) if name not in (subject.baseline or {})]:
         text += f" The baseline gave no {in_words(left)}, so the values in the table stand in."
     outside = "The baseline is outside the allowed region, where the model extrapolates."
@@ -114,7 +114,11 @@ def _short(value: Any) -> str:
 
 
 def _in_words(value: _Value) -> str:
-    return _short(value.centre) if value.high - value.low <= 1e-5 * abs(value.centre) else with_interval(*value)
+    return (
+        _short(value.centre)
+        if value.high - value.low <= 1e-5 * abs(value.centre)
+        else with_interval(*value).replace("95% interval ", "")
+    )
 
 
 # %% ../../nbs/report/decisions.ipynb #e388bfef

@@ -68,7 +68,9 @@ def _input(space: Space, name: str, units: Units, marked: Array) -> dict[str, An
     elif kind.size < np.inf:
         found["step"] = getattr(kind, "step", 1)
     elif isinstance(kind, Random):
-        values = np.append([float(rounded(end, np.ptp(values) / 100)) for end in values], marked).clip(*bounds_of(kind))
+        found["log"] = bool(kind.heavy and bounds_of(kind)[0] == 0 and marked.min() > 0)
+        ends = [float(rounded(end, (end if found["log"] else np.ptp(values)) / 20)) for end in values]
+        values = np.append(ends, marked).clip(*bounds_of(kind))
     return found | {"low": values.min(), "high": values.max()}
 
 
@@ -168,7 +170,9 @@ class Explorer:
         found = []
         for row, x in zip(rows, as_program_inputs(step.space, step.X[rows]).tolist(), strict=True):
             run, y = self.runs[row], self.runs[row].y or ()
-            values = [f"{name} = {y[k]:.5g}{self.units.after(name)}" for name, k in numbers[:8] if np.isfinite(y[k])]
+            values = [
+                f"{name}\u00a0=\u00a0{y[k]:.5g}{self.units.after(name)}" for name, k in numbers[:8] if np.isfinite(y[k])
+            ]
             remark = "it failed" if run.status == "failed" else remarks[row]
             text = "; ".join(filter(None, [", ".join(values), remark]))
             found.append({"number": run.number, "x": x, "text": text, "isMarked": bool(remark)})

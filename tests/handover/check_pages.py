@@ -77,7 +77,7 @@ def test_the_page_predicts_as_the_study_does(name, opened, tmp_path):
         by_output = {heading.split(" ")[0]: ends for heading, ends in shown(page).items()}
         for output in study._plan.names.outputs:
             column, (low, value, high) = study.columns.index(output.column(output.width // 2)), by_output[output.name]
-            spread, variance = np.nanstd(study.Y[:, column]), (np.log(abs(high / low)) / 3.92) ** 2
+            spread, variance = np.nanstd(study.Y[:, column]), (np.log(high / low) / 3.92) ** 2 if output.log else 0
             std = (
                 value * np.sqrt(np.expm1(2 * variance) - 2 * np.expm1(variance / 2))
                 if output.log

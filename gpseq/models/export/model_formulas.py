@@ -12,10 +12,11 @@ from typing import cast
 
 import numpy as np
 
+from ...gp.kernels.stationary import Matern
 from ...gp.posterior import KrigingPosterior
 from ..averaging.candidates import Candidate
 from ..averaging.mixture import Component, MixtureModel
-from .kernel_formulas import basis_formulas, cross_formula
+from .kernel_formulas import basis_formulas, cross_formula, split_sum
 from gpseq.models.export.terms import (
     NoFormula,
     Tape,
@@ -98,10 +99,14 @@ class Part:
     def mean(self, u: Sequence[Value]) -> Value:
         """On its own scale."""
         posterior, x = self.posterior, self.coordinates(u)
-        if self.cancels:
-            x = [apply("widen", one) if isinstance(one, Term) else one for one in x]
-        trend, weights = posterior.expansion()
-        explained = apply("sum", cross_formula(posterior.kernel, x, posterior.observed) * weights)
+        kernel, rows, (trend, weights) = posterior.kernel, posterior.observed, posterior.expansion()
+        is_smooth = type(kernel) is Matern and kernel.form == "radial" and (kernel.nu or 0) > 1
+        spares_precision = any(isinstance(one, Term) and one.tape.spares_precision for one in x)
+        if self.cancels and spares_precision and is_smooth and rows.directions is None:
+            explained = split_sum(cast(Matern, kernel), x, rows.points, weights)
+        else:
+            x = [apply("widen", one) if self.cancels and isinstance(one, Term) else one for one in x]
+            explained = apply("sum", cross_formula(kernel, x, rows) * weights)
         return posterior.offset + (dot(basis_formulas(posterior.basis, x), trend) + explained)
 
     def unwarped(self, own: Value) -> Value:

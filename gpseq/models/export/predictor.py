@@ -267,9 +267,9 @@ class Predictor:
         ]
         return by_input(self.plain_inputs, np.concatenate(parts, axis=1))
 
-    def program(self, with_outside: bool = False) -> Program:
+    def program(self, with_outside: bool = False, spares_precision: bool = False) -> Program:
         """Its predictions at the finest level. `with_outside` adds a last result, which is 1 where it extrapolates."""
-        tape, results = Tape(), []
+        tape, results = Tape(spares_precision), []
         x = tape.inputs(len(program_inputs(self.space)))
         u = cube_formulas(self.space, x)
         for name, one in zip(self.outputs, self.models, strict=True):

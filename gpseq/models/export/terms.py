@@ -44,9 +44,13 @@ class NoFormula(ValueError):
 
 
 class Tape:
-    """The steps so far, and the tables that they refer to."""
+    """The steps so far, and the tables that they refer to.
 
-    def __init__(self) -> None:
+    spares_precision: whether to write longer formulas where those lose less to rounding.
+    """
+
+    def __init__(self, spares_precision: bool = False) -> None:
+        self.spares_precision = spares_precision
         self._steps: dict[tuple[Any, ...], int] = {}
         self._tables: dict[bytes, int] = {}
 

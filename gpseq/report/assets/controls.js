@@ -71,6 +71,6 @@ export class Control {
     const gaps = this.values?.map((one) => Math.abs(one - value));
     this.slider.value = gaps ? gaps.indexOf(Math.min(...gaps)) : Math.round(this.placeOf(value) * SLIDER_STEPS);
     this.slider.setAttribute("aria-valuetext", this.textOf(value));
-    this.box.value = Number(value.toPrecision(10));
+    this.box.value = Number(value.toPrecision(7));
   }
 }

@@ -31,9 +31,14 @@ export function steadyRange(values, last) {
   return [low - margin, high + margin];
 }
 
-function twoTicks([low, high], log) {
-  const inward = [0.85 * low + 0.15 * high, 0.15 * low + 0.85 * high].map((value) => (log ? Math.exp(value) : value));
-  return inward.map((value) => withDigits(value, Math.min((inward[1] - inward[0]) / 3, log ? value : Infinity)));
+// Two round numbers inside the range.
+function twoTicks(range, log) {
+  const [low, high] = log ? range.map(Math.exp) : range;
+  const powers = [Math.ceil(Math.log10(low)), Math.floor(Math.log10(high))];
+  if (log && powers[0] < powers[1]) return powers.map((power) => withDigits(10 ** power));
+  const unit = 10 ** Math.floor(Math.log10((high - low) / 3));
+  const step = unit * [5, 2, 1].find((digit) => digit * unit <= (high - low) / 2.99);
+  return [Math.ceil(low / step), Math.floor(high / step)].map((count) => withDigits(count * step, step));
 }
 
 // `points` have a `place` from 0 to 1, a `centre` and a `deviation`. On a log scale those are of the logarithm.

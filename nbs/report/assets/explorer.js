@@ -4,9 +4,10 @@ import { asPercent, drawSlice, fromTemplate, steadyRange, withDigits } from "./d
 import { decodeTable, KrigingSystem, Program } from "./program.js";
 
 // A redraw takes as few points as fit in this time, and the slices are then refined one by one.
-const BUDGET_MS = 30;
+const BUDGET_MS = 22;
 const [FEWEST_POINTS, MOST_POINTS] = [3, 41];
 const LEAST_SUCCESS = 0.8;
+const EQUALS = "\u00a0=\u00a0"; // no line breaks here
 
 const page = document.getElementById("explorer");
 const data = JSON.parse(document.getElementById("explorer-data").textContent);
@@ -94,7 +95,7 @@ function showNearestRuns() {
     "nearest",
     nearest.map(([, run]) => [
       "",
-      varied.map((control) => `${control.name} = ${control.textOf(run.x[controls.indexOf(control)])}`).join(", "),
+      varied.map((control) => [control.name, control.textOf(run.x[controls.indexOf(control)])].join(EQUALS)).join(", "),
       run.text,
     ]),
   );
@@ -223,7 +224,7 @@ function readAddress() {
 
 function addRow(row) {
   const choice = fromTemplate("choice");
-  choice.append(row.heading);
+  choice.lastElementChild.textContent = row.heading;
   choice.firstElementChild.checked = row.isShown;
   choice.addEventListener("change", (event) => {
     row.isShown = event.target.checked;
@@ -250,6 +251,7 @@ for (const control of varied) {
   page.querySelector(".cards").append(control.card);
 }
 for (const row of rows) addRow(row);
+for (const grid of page.querySelectorAll(".cards, .curves")) grid.style.setProperty("--cards", grid.children.length);
 page.querySelector(".choices").hidden = rows.length < 2;
 page.querySelector(".places").append(...data.places.map((place) => buttonTo(place.label, place.x)));
 addEventListener("hashchange", readAddress);
