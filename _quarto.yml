@@ -138,6 +138,9 @@ website:
       - section: Design for reliability
         contents:
           - nbs/goals/reliability/systems.ipynb
+          - nbs/goals/reliability/feasible.ipynb
+          - nbs/goals/reliability/conservative.ipynb
+          - nbs/goals/reliability/safe_box.ipynb
           - nbs/goals/reliability/sensitivity.ipynb
           - nbs/goals/reliability/result.ipynb
           - nbs/goals/reliability/fragility.ipynb
@@ -150,6 +153,8 @@ website:
           - nbs/goals/approximation/approximate.ipynb
           - nbs/criteria/approximation/variance.ipynb
           - nbs/analysis/sobol.ipynb
+          - nbs/analysis/sensitivity.ipynb
+          - nbs/goals/approximation/sensitivity.ipynb
           - nbs/analysis/importance.ipynb
           - nbs/surrogates/regressors.ipynb
           - nbs/surrogates/universal.ipynb

@@ -32,6 +32,7 @@ NAMES = (
     "fidelity_goals",
     "gradients",
     "expectation",
+    "everyday",
     "campaigns",
     "reports",
     "speed",

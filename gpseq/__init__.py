@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from gpseq.goals.optimisation.robust import RobustMinimize
     from gpseq.goals.optimisation.statistic import MinimizeStatistic
     from gpseq.goals.rbdo.goal import ReliableMinimize
+    from gpseq.goals.reliability.feasible import Feasible
     from gpseq.goals.reliability.goal import FailureProbability
     from gpseq.goals.reliability.quantile import Quantile
     from gpseq.gp.kernels.additive import Additive
@@ -81,6 +82,7 @@ _HOMES = {
     "goals.calibration.goal": "Calibrate",
     "goals.approximation.expectation": "Expectation",
     "goals.reliability.goal": "FailureProbability",
+    "goals.reliability.feasible": "Feasible",
     "goals.optimisation.minimize": "Minimize Maximize",
     "goals.optimisation.pareto": "Pareto",
     "goals.optimisation.profile": "ProfileOptimum",
@@ -126,6 +128,7 @@ __all__ = [
     "RobustMinimize",
     "Pareto",
     "FailureProbability",
+    "Feasible",
     "Quantile",
     "Expectation",
     "ProfileOptimum",

@@ -23,7 +23,11 @@ class Inputs:
     """A sample of the inputs in the unit cube. They are `independent` unless the space or a table ties them."""
 
     def __init__(self, space: Space, table: Array | None = None, count: int = 4096) -> None:
-        self.space, self.independent, rng = space, table is None and space.independent, np.random.default_rng(0)
+        self.space, self.independent, rng = (
+            space,
+            table is None and space.independent and not space.active,
+            np.random.default_rng(0),
+        )
         if table is not None:
             self.U = table[rng.permutation(len(table))[:count]]
         elif space.region:
@@ -105,7 +109,7 @@ def felt(inputs: Inputs, function: Callable[[Array], Array]) -> Array:
     for own in inputs.space.columns.values():
         changed = U.copy()
         changed[:, own] = U[::-1, own]
-        changes.append(np.std(function(changed) - usual))
+        changes.append(np.std(function(inputs.space.at_rest(changed)) - usual))
     return np.array(changes) > 0.01 * usual.std()
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..expressions.events import Gate, Limit, Tree, depth
+from ..expressions.events import Gate, Limit, Tree, depth, negated
 from ..loop.step import Step
 from ..numerics.arrays import Array
 
@@ -28,6 +28,9 @@ class Requirement(NamedTuple):
 def requirements(step: Step) -> list[Requirement]:
     quantities = [column.quantity for column in step.columns]
     found, events = [], [event for one in quantities for event in one.events]
+    if quantities[0].wants_events:
+        wanted = events[0].parts if isinstance(events[0], Gate) else events
+        return [Requirement(one.text, negated(one), f"breaks {one.text}") for one in wanted]
     for k, quantity in enumerate(quantities):
         sides = [Limit(k, level, sign) for sign, level in quantity.sides]
         if quantity.written:

@@ -71,15 +71,18 @@ def response(step: Step, column: int) -> Response:
     declared = step.columns[column].declared
     model, scale = declared.for_answer(), declared.scale
 
+    def mean(U: Array) -> Array:
+        return scale.inverse(model.predict(step.space.at_rest(U)))
+
     def band(U: Array) -> Array:
-        mean, std = model.predict(U, return_std=True)
+        mean, std = model.predict(step.space.at_rest(U), return_std=True)
         return np.sort(scale.inverse(mean + np.outer([-1.96, 1.96], std)), axis=0)
 
     quantity = scale.quantity
     limits = [quantity.low, quantity.high, quantity.threshold.value if quantity.threshold else np.inf]
     events = [event for other in step.columns for event in other.quantity.events]
     limits = [*{*limits, *(one.level for event in events for one in limits_of(event) if one.column == column)}]
-    return Response(quantity.name, lambda U: scale.inverse(model.predict(U)), band, [*filter(np.isfinite, limits)])
+    return Response(quantity.name, mean, band, [*filter(np.isfinite, limits)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,13 +211,14 @@ def prices(result: Result, step: Step) -> list[Price]:
 # %% ../../nbs/analysis/presentation.ipynb #2c9d51de
 def point_in_words(space: Space, x: Array, share: float = 5e-3, units: Units | None = None) -> str:
     """Such as "width = 8.25 and alloy = brass"."""
-    U, values = space.encode(x), space.table(x[None])
+    U, values = space.encode(x), space.blanked(x[None])
     below, above = space.values(U - share), space.values(U + share)
     texts = {
         name: rounded(values[name][0], (above[name][0] - below[name][0]) / 2)
         if kind.size == np.inf
         else shortened(as_text(values[name][0]), 40)
         for name, kind in space.inputs.items()
+        if values[name][0] is not None or name not in space.active
     }
     return in_words([f"{name} = {text}{units.after(name) if units else ''}" for name, text in texts.items()], 50)
 
@@ -222,10 +226,11 @@ def point_in_words(space: Space, x: Array, share: float = 5e-3, units: Units | N
 def on_bounds(space: Space, X: Array, most: int = 50) -> str:
     """Such as "width is on its lower bound", for the inputs that have all of these points there."""
     U, found = space.encode(X), []
+    inactive = [name for name in space.active if None in space.blanked(space.points(X))[name]]
     ranged = [n for n, kind in space.inputs.items() if kind.ordered and kind.size > 2 and not isinstance(kind, Random)]
     for side, end in [("lower", 0.0), ("upper", 1.0)] if len(U) else ():
-        gaps = np.abs(U - space.snap(np.full((1, space.width), end)))
-        if names := [name for name in ranged if gaps[:, space.columns[name]].max() <= 1e-3]:
+        gaps = np.abs(U - space.box.snap(np.full((1, space.width), end)))
+        if names := [name for name in ranged if gaps[:, space.columns[name]].max() <= 1e-3 and name not in inactive]:
             where = f"are on their {side} bounds" if len(names) > 1 else f"is on its {side} bound"
             found.append(f"{in_words(names, most)} {where}")
     return ", and ".join(found)

@@ -186,10 +186,18 @@ def _kept_sums(table: Sheet, columns: Mapping[str, Array], stated: Sequence[set[
         yield f"{' + '.join(map(quoted, names))} == {total!r}"
 
 
+def _activity(table: Sheet, texts: Sequence[str]) -> dict[str, str]:
+    if wrong := [text for text in texts if ":" not in text]:
+        raise ValueError(f"""--active takes NAME:TEXT, as in "depth: coat != 'none'", not {wrong[0]!r}""")
+    pairs = (text.split(":", 1) for text in texts)
+    return {column_named(table, name.strip()): as_in_table(table, text.strip()) for name, text in pairs}
+
+
 def table_space(table: Sheet, outputs: Sequence[str], options: Namespace) -> Space:
     """The inputs and conditions that the table and the options imply. Says what they are."""
     column, shapes, inputs = partial(column_named, table), Shapes.of(table, options), dict[str, Input]()
     where = [as_in_table(table, text) for text in options.where]
+    active = _activity(table, options.active)
     if limited := [name for text in where for name in names_in(text) if name in outputs]:
         raise ValueError(f"--where is for inputs, and {limited[0]} is an output. Limit it with --constraint")
     skipped = {*outputs, *(table.find(f"{name} noise") for name in outputs), *map(column, options.ignore)}
@@ -198,7 +206,12 @@ def table_space(table: Sheet, outputs: Sequence[str], options: Namespace) -> Spa
         for name, (output, _) in derivative_columns(table.columns, outputs, plain, suffix).items():
             skipped.add(name)
             say(f"{name}: {'the noise of ' * bool(suffix)}a derivative of {output}")
-    declared = {*shapes.names, *map(column, options.input), *(name for text in where for name in names_in(text))}
+    declared = {
+        *active,
+        *shapes.names,
+        *map(column, options.input),
+        *(name for text in where for name in names_in(text)),
+    }
     for name in table.columns:
         if name in skipped:
             continue
@@ -206,12 +219,14 @@ def table_space(table: Sheet, outputs: Sequence[str], options: Namespace) -> Spa
         if name not in declared and (label or all(cell == "" for cell in table.cells(name))):
             say(f"{name}: not an input, so ignored")
         else:
-            inputs[name] = _input(table, name, shapes)
+            filled = [row for row, cell in enumerate(table.cells(name)) if name not in active or cell != ""]
+            inputs[name] = _input(table.only(filled) if name in active and filled else table, name, shapes)
     if not inputs:
         raise ValueError(f"{table.source} has no input column beside {', '.join(outputs)}")
-    space = Space(inputs, where)
+    space = Space(inputs, where, active=active)
     stated = [set(names_in(text)) for text in where if _fixes_a_sum(text, inputs)]
     numbers = {name: table.numbers(name) for name, kind in inputs.items() if not kind.labels and "`" not in name}
+    numbers = {name: values for name, values in numbers.items() if name not in active}
     sums = [] if options.free_sums else [*_kept_sums(table, numbers, stated)]
     try:
         return Space(space, sums)

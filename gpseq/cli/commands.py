@@ -8,6 +8,7 @@ __all__ = ["run", "status", "ask", "retry", "amend", "predict", "discard", "expo
 # %% ../../nbs/cli/commands.ipynb #5cab3314
 from contextlib import suppress
 
+from .tables import given_values
 from .watching import REFRESH_SECONDS, watched
 from ..goals.calibration.goal import Calibrate
 from ..report.decisions import checked_baseline
@@ -25,7 +26,7 @@ import numpy as np
 
 from .arguments import as_stored, given_rows, is_store, open_study
 from .study_file import StudyFile
-from .tables import pairs_table, say, table_points
+from .tables import say, table_points
 from ..core import registry
 from ..expressions.parser import quoted
 from ..history.runs import check_room
@@ -133,8 +134,11 @@ def ask(options: Namespace) -> None:
     check_room(options.count)
     if path:  # before any point becomes pending
         check_size(path, options.count, 1 + len(study.space) + len(study.columns))
-    runs = [run for run in study.runs if run.y is None] if options.pending else fresh_runs(study, options.count)
-    columns = study.space.table(study.space.points([run.x for run in runs]))
+    if options.pending:
+        runs = [run for run in study.runs if run.y is None]
+    else:
+        runs = fresh_runs(study, options.count, given_values(options.fixed, study.space), options.shared)
+    columns = study.space.blanked(study.space.points([run.x for run in runs]))
     if path or options.numbered:
         numbers = {own_column("run", (*columns, *study.columns)): [run.number for run in runs]}
         columns = {**numbers, **columns, **{name: [None] * len(runs) for name in study.columns}}
@@ -154,8 +158,7 @@ def amend(options: Namespace) -> None:
     file = StudyFile.read(options.study)
     if not file.store.exists():
         raise ValueError(f"There is no study at {file.store} to amend. The file as it stands will start one")
-    space, given = file.arguments["space"], pairs_table(options.fill, file.arguments["space"].names)
-    fill = {name: table_points(given, space.only([name]))[0, 0] for name in given.columns}
+    fill = given_values(options.fill, file.arguments["space"])
     print(*file.amend(fill), f"Amended. {Study.open(file.store)}", sep="\n", file=sys.stderr)
 
 
@@ -175,9 +178,10 @@ def predict(options: Namespace) -> None:
         raise ValueError("A saved model holds means, not quantiles. Give gpseq predict the study itself")
     model = study._predictor() if study else load_model(options.study)
     needed = [model.space.names[k] for k in model.space.but_the_level]
+    needed = [name for name in needed if name not in model.space.active]
     table, path = given_rows(options, needed, model.space.names), options.output and _destination(options.output)
     X = table_points(table, model.space)
-    columns = model.space.table(X)
+    columns = model.space.blanked(X)
     rivals = [name for name in (*columns, *model.columns) if " std" in name.casefold()]
     for name, means, stds in zip(model.columns, *(part.T for part in model.predict(X, return_std=True)), strict=True):
         columns |= {name: means.tolist(), own_column(f"{name} std", rivals): stds.tolist()}
@@ -215,12 +219,11 @@ def export(options: Namespace) -> None:
 
 def _baseline(study: Study, options: Namespace) -> dict[str, Any] | None:
     """The study file's, with any values from the command line in their places."""
-    given, stored = pairs_table(options.baseline, study.space.names), None
+    stored = None
     if not is_store(options.study):
         with suppress(ValueError, TypeError):  # `as_stored` has said what is wrong with the file
             stored = StudyFile.read(options.study).baseline
-    values = {name: table_points(given, study.space.only([name])).tolist()[0][0] for name in given.columns}
-    return (stored or {}) | values or None
+    return (stored or {}) | given_values(options.baseline, study.space) or None
 
 
 def _write_report(study: Study, path: Path, title: str, baseline: Any, refresh: int | None = None) -> None:

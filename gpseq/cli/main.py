@@ -79,6 +79,8 @@ def _suggest_options(parser: argparse.ArgumentParser) -> None:
         help="an input with these values, in order; the table's by default",
     )
     parser.add_argument("--where", **lists, metavar="TEXT", help='a condition on the inputs, such as "a + b <= 1.5"')
+    parser.add_argument("--active", **lists, metavar="NAME:TEXT", help="an input that exists only where TEXT holds")
+    parser.add_argument("--feasible", action="store_true", help="map where the constraints hold, with no objective")
     parser.add_argument("--free-sums", action="store_true", help="do not keep a constant sum that the table shows")
     parser.add_argument("--log", **lists, metavar="NAME", help="an input to search on a logarithmic scale")
     parser.add_argument("--ignore", **lists, metavar="NAME", help="a column that is not an input")
@@ -118,6 +120,12 @@ def _parser() -> argparse.ArgumentParser:
     for name in ("suggest", "ask"):
         commands[name].add_argument(
             "-n", dest="count", type=_positive, default=1, metavar="N", help="how many (default 1)"
+        )
+        commands[name].add_argument(
+            "--fixed", action="append", default=[], metavar="NAME=VALUE", help="a value that these runs must have"
+        )
+        commands[name].add_argument(
+            "--shared", action="append", default=[], metavar="NAME", help="an input with one value in all these runs"
         )
     for name in ("ask", "predict", "export", "report"):
         kinds = ".html" if name == "report" else ".csv, .tsv or .xlsx"
@@ -189,8 +197,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.version or not options.command:
         print(import_module("gpseq").__version__ if options.version else parser.format_help())
         return 0
-    if options.command == "suggest" and not options.objectives:
-        parser.error("suggest needs --minimize or --maximize")
+    if options.command == "suggest" and bool(options.objectives) == options.feasible:
+        parser.error("suggest needs --minimize or --maximize, or else --feasible")
     if not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     try:

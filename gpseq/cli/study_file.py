@@ -43,6 +43,7 @@ _KEYS = (
     "inputs",
     "where",
     "correlation",
+    "active",
     "outputs",
     "fill",
     "baseline",
@@ -55,7 +56,17 @@ _KEYS = (
 )
 _RUN_KEYS = ("budget", "workers", "scheduler", "release_workers", "simulator", "stop")
 # Options whose keys are the user's own names, so that one called "law" means no distribution.
-_BY_NAME = ("objectives", "reference", "observed", "noise_std", "discrepancy", "errors", "conditions", "probability")
+_BY_NAME = (
+    "objectives",
+    "reference",
+    "observed",
+    "noise_std",
+    "discrepancy",
+    "errors",
+    "conditions",
+    "probability",
+    "groups",
+)
 _RULES = {
     "at_target": stopping.StopAtTarget,
     "on_stall": stopping.StopOnStall,
@@ -249,7 +260,7 @@ class StudyFile:
                 raise ValueError(f"{key} must be a text in quotes, not {keys[key]!r}")
         check_choice("value of release_workers:", keys.get("release_workers", False), [True, False])
         inputs = {name: _input(name, value) for name, value in _section(keys["inputs"], "[inputs]").items()}
-        space = Space(inputs, keys.get("where"), keys.get("correlation"))
+        space = Space(inputs, keys.get("where"), keys.get("correlation"), active=keys.get("active"))
         simulator, (outputs, rules) = keys.get("simulator"), _outputs(keys.get("outputs"))
 
         def option(key: str, value: Any) -> Any:

@@ -5,6 +5,10 @@
 # %% auto #0
 __all__ = ["table_goal", "suggest"]
 
+# %% ../../nbs/cli/suggest.ipynb #a94e39dd
+from .tables import given_values
+from ..goals.reliability.feasible import Feasible
+
 # %% ../../nbs/cli/suggest.ipynb #471d96c7
 import re
 from argparse import Namespace
@@ -41,8 +45,9 @@ def table_goal(table: Sheet, options: Namespace) -> tuple[Goal, list[Output]]:
             outputs.update(dict.fromkeys({column_named(table, text)} - inputs))
             return column_named(table, text)
         text, role = as_in_table(table, text), "objective" if alone else "constraint"
-        for column in parse(text, [*table.columns, *curves], role, not alone, curves).names:
-            if column not in (*inputs, *shaped, *outputs):
+        labels = {name: [*dict.fromkeys(table.cells(name))] for name in table.columns if table.is_text(name)}
+        for column in parse(text, [*table.columns, *curves], role, not alone, curves, labels).names:
+            if column not in (*inputs, *shaped, *outputs, *labels) or (alone and column in labels):
                 outputs[column] = None
                 say(f"{column}: an output, since the goal uses it; --input says otherwise")
         return text
@@ -50,12 +55,15 @@ def table_goal(table: Sheet, options: Namespace) -> tuple[Goal, list[Output]]:
     objectives = {spelt(text, alone=True): sense for text, sense in options.objectives}
     if len(objectives) < len(options.objectives):
         raise ValueError("An objective is given twice")
-    constraints, (objective, sense) = [spelt(text) for text in options.constraints], next(iter(objectives.items()))
+    constraints = [spelt(text) for text in options.constraints]
     if not outputs:
         raise ValueError("The goal uses inputs alone, so there is nothing to learn. Name an output in it")
     declared = [Output(name, size=curves.get(name)) for name in outputs]
+    if options.feasible:
+        return Feasible(constraints), declared
     if len(objectives) > 1:
         return Pareto(objectives, constraints), declared
+    ((objective, sense),) = objectives.items()
     return (Minimize if sense == "min" else Maximize)(constraints, objective=objective), declared
 
 
@@ -79,6 +87,7 @@ def suggest(options: Namespace) -> None:
     )
     study.tell(space.table(runs.X) | runs.derivatives, runs.Y, runs.noise)
     study.add_pending(runs.waiting)
+    fixed = given_values(options.fixed, space)
     failed, partial_runs = (
         sum(run.status == "failed" for run in study.runs),
         sum(bool(run.unmeasured) for run in study.runs),
@@ -86,7 +95,7 @@ def suggest(options: Namespace) -> None:
     unmeasured = f" and {partial_runs} with an output not measured" if partial_runs else ""
     say(f"{len(runs.Y)} runs, {failed} of them failed{unmeasured}; {len(runs.waiting)} pending")
     try:
-        X = study.ask(options.count)
+        X = study.ask(options.count, fixed=fixed, shared=[column_named(table, name) for name in options.shared])
     except Exhausted as error:
         raise Exhausted(f"{error}. Widen it with --bounds NAME=LOW:HIGH") from None
-    print(csv_text(space.table(X)), end="")
+    print(csv_text(space.blanked(X)), end="")

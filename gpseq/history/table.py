@@ -51,7 +51,7 @@ def noise_columns(space: Space, outputs: Sequence[str]) -> list[str]:
 def runs_table(runs: Sequence[Run], space: Space, outputs: Sequence[str]) -> dict[str, list[Any]]:
     """The runs by column, in order of number."""
     runs = sorted(runs, key=lambda run: run.number)
-    columns = space.table(space.points([run.x for run in runs]))
+    columns = space.blanked(space.points([run.x for run in runs]))
     gaps = [set(run.unmeasured) for run in runs]
     for k, name in enumerate(outputs):
         columns[name] = [None if run.y is None or k in own else run.y[k] for run, own in zip(runs, gaps, strict=True)]

@@ -35,6 +35,7 @@ class Goal(Storable):
     needs_whole_runs: whether it needs a run that gave every quantity, and not only some value of each.
     handles_fidelity: whether it can be asked of a space with a `Fidelity`. It then sees only the finest level's runs,
         and `check`, `initial_size` and `initial_design` get the space without it.
+    handles_conditional_inputs: False if it builds points of its own, in which an inactive input would not be at rest.
     adjustable: options that may change when a study is resumed, since the question stays the same.
     """
 
@@ -45,6 +46,7 @@ class Goal(Storable):
     extrapolates: ClassVar[bool] = True
     needs_whole_runs: ClassVar[bool] = True
     handles_fidelity: ClassVar[bool] = False
+    handles_conditional_inputs: ClassVar[bool] = True
     adjustable: ClassVar[tuple[str, ...]] = ()
 
     @classmethod

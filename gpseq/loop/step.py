@@ -186,11 +186,28 @@ class Step:
 
     @property
     def to_beat(self) -> Array:
-        """`denoised`, with each constraint met at or below 0, and runs outside the bounds made the worst."""
-        values, inside = folded(self.denoised, self.floors), self.space.contains(self.U)
+        """`denoised`, with each constraint met at or below 0, and runs outside the bounds made the worst.
+
+        A run that is outside only because some inputs are now fixed counts as what is predicted at `as_fixed`.
+        """
+        values, inside = self.denoised, self.space.contains(self.as_fixed)
+        if (moved := (self.as_fixed != self.U).any(axis=1)).any():
+            values = values.copy()
+            values[moved] = np.column_stack([model.predict(self.as_fixed[moved]) for model in self.models])
+        values = folded(values, self.floors)
         if inside.all() or not inside.any():
             return values
         return np.where(inside[:, None], values, np.nextafter(values[inside].max(axis=0), np.inf))
+
+    @cached_property
+    def as_fixed(self) -> Array:
+        """`U`, with the inputs that are now fixed at their values wherever that makes a run an allowed point."""
+        space, U = self.space, self.U
+        if not space.pinned.any() or len(U) < self.fewest_runs:
+            return U
+        moved = space.at_rest(np.where(space.pinned, space.snap(U), U))
+        is_better = space.contains(moved) & ~space.contains(U) & space.is_finest(U)
+        return read_only(np.where(is_better[:, None], moved, U))
 
     @property
     def noisy(self) -> bool:
@@ -233,13 +250,13 @@ class Step:
 
         count: how many.
         """
-        count, space = check_count("count", count, most=np.inf), self.space
+        count, space = check_count("count", count, most=np.inf), self.space.released
 
         def draw(rng: np.random.Generator) -> Array:
             U = by_blocks(space.laws.from_uniform, sobol_points(count, len(space), rng), len(space))
             if space.region:
                 U = np.where(space.region.columns, space.draw(count, rng, "sobol"), U)
-            return read_only(U)
+            return read_only(space.at_rest(U))
 
         return self.once(f"sample of {count}", draw)
 

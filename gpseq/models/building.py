@@ -15,6 +15,7 @@ import numpy as np
 
 from ..core.outputs import by_output
 from ..core.serialisation import options_of
+from ..expressions.tree import FAILED
 from ..gp.observations import Observations
 from .averaging.cache import SelectionCache
 from .chain_rule import Gradients, observations_of, quantity_slopes
@@ -25,6 +26,7 @@ from .transforms.output_warping import Scale, plain_scales
 from .transforms.quantities import Names, Quantity
 from .transforms.wrappers import Formula, is_exact
 from ..numerics.arrays import LARGEST, Array
+from ..space.conditions import as_operands
 from ..space.space import Space
 from ..surrogates.base.noise import declares_noise
 from ..surrogates.base.options import Rescaling, cannot_use, open_to_selection, rescaled, stated_noise
@@ -37,12 +39,20 @@ from ..surrogates.scatter.classifier import ProbitClassifier
 # %% ../../nbs/models/building.ipynb #cf6ed6e1
 def _computed(space: Space, quantity: Quantity, U: Array) -> Array:
     values = space.values(U)
-    return quantity.expression({name: values[name].astype(float) for name in quantity.expression.names})
+    return quantity.expression(
+        {name: as_operands(space.inputs[name], values[name]) for name in quantity.expression.names}
+    )
+
+
+def _never(U: Array) -> Array:
+    return np.zeros(len(U))
 
 
 def surrogate_for(quantity: Quantity, names: Names, surrogates: Sequence[Any]) -> Any:
     """The unfitted model of a quantity, given one for each output."""
     own = [surrogates[k] for k in names.used_by(quantity)]
+    if quantity.expression == FAILED:
+        return Kriging()
     if not own:
         return Formula(partial(_computed, names.space, quantity))
     template = next(filter(declares_noise, own), own[0])
@@ -110,9 +120,10 @@ def build_models(
     selection: SelectionCache | None = None,
     gradients: Gradients | None = None,
     seeds: Array | None = None,
+    failed: Array | None = None,
 ) -> tuple[QuantityModel, ...]:
     """The model of each quantity. `runs` have every value in the user's units, and each output has its `modes`."""
-    named, all_values = quantity_values(names, quantities, X, runs.Y)
+    named, all_values = quantity_values(names, quantities, X, runs.Y, failed)
     told, finest = by_output(names.outputs, runs.noise), names.space.is_finest(runs.U)
     recorded = _recorded(names, modes, runs, seed)
 
@@ -141,6 +152,8 @@ def build_models(
     columns = list[QuantityModel]()
     for scale, values in zip(plain_scales(quantities), all_values.T, strict=True):
         template = surrogate_for(scale.quantity, names, [one.model for one in modes])
+        if scale.quantity.expression == FAILED and not values.any() and any(map(names.used_by, quantities)):
+            template = Formula(_never)  # until a run fails, a model of failures has nothing to go by
         column = on(scale, template, values)
         # A density field finds the shape of the output's distribution itself.
         log = scale.quantity.log and "density" not in capabilities(template)
@@ -152,9 +165,13 @@ def build_models(
     return tuple(columns)
 
 
-def quantity_values(names: Names, quantities: Sequence[Quantity], X: Array, Y: Array) -> tuple[dict[str, Array], Array]:
+def quantity_values(
+    names: Names, quantities: Sequence[Quantity], X: Array, Y: Array, failed: Array | None = None
+) -> tuple[dict[str, Array], Array]:
     """The columns that the quantities use, by name, and their own (n, quantities) values."""
     used = {name for quantity in quantities for name in quantity.expression.names}
-    columns = {name: X[:, k].astype(float) for k, name in enumerate(names.space.names) if name in used}
+    inputs = enumerate(names.space.inputs.items())
+    columns = {name: as_operands(kind, X[:, k]) for k, (name, kind) in inputs if name in used}
+    columns[FAILED.value] = np.zeros(len(X)) if failed is None else 1.0 * failed
     columns |= by_output(names.outputs, Y)
     return columns, np.column_stack([quantity.expression(columns) for quantity in quantities])

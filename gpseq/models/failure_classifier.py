@@ -15,6 +15,7 @@ from scipy.special import ndtr
 
 from ..gp.kernels.stationary import Matern
 from ..numerics.arrays import Array
+from ..numerics.neighbours import nearest_rows
 from ..numerics.normal import standardised
 from ..surrogates.kriging import Kriging
 
@@ -29,6 +30,10 @@ class Success:
 
     def __call__(self, U: Array) -> Array:
         return ndtr(standardised(*self.model.predict(U, return_std=True)))
+
+    def likely_to_fail(self, U: Array) -> Array:
+        """Where the chance is under a half, or the nearest run failed. Far from the runs the chance is only a mean."""
+        return (self(U) < 0.5) | ~self.succeeded[nearest_rows(U, self.U)]
 
     @cached_property
     def model(self) -> Kriging:

@@ -59,13 +59,21 @@ def draw_histogram(ax: Any, values: Array, label: str, marks: Sequence[Any] = ()
 
 
 def draw_shares(
-    ax: Any, names: Sequence[str], shares: dict[str, Array], label: str, among: Sequence[int] | None = None
+    ax: Any,
+    names: Sequence[str],
+    shares: dict[str, Array],
+    label: str,
+    among: Sequence[int] | None = None,
+    intervals: dict[str, Array] | None = None,
 ) -> None:
     """Bars for the fifteen inputs, `among` these places, with the largest last share; one bar for each series."""
     order = np.argsort(np.nan_to_num([*shares.values()][-1]))
     shown = (order if among is None else order[np.isin(order, among)])[-15:]
     for k, (series, values) in enumerate(shares.items()):
-        ax.barh(np.arange(len(shown)) + 0.4 * (k - (len(shares) - 1) / 2), values[shown], 0.4, label=series)
+        heights = np.arange(len(shown)) + 0.4 * (k - (len(shares) - 1) / 2)
+        ax.barh(heights, values[shown], 0.4, label=series)
+        if intervals:
+            ax.hlines(heights, *intervals[series][:, shown], color="k", linewidth=1)
     ax.set_yticks(range(len(shown)), [plain(names[k], 20) for k in shown])
     ax.set(xlabel=label, xlim=(0, None))
     if len(shares) > 1:

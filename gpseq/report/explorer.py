@@ -19,9 +19,11 @@ from ..analysis.presentation import along, named_design
 from ..core.outputs import Output, axis_of, places
 from ..core.units import Units
 from ..expressions.events import Gate, Tree, limits_of
+from ..expressions.tree import FAILED
 from ..history.runs import Run
 from ..loop.step import Step
 from gpseq.models.export.input_formulas import (
+    active_formulas,
     as_program_inputs,
     bounds_of,
     cube_formulas,
@@ -111,6 +113,7 @@ class Explorer:
             "runs": self._runs(),
             "encoding": packer.packed(tape, u := cube_formulas(space, x)),
             "outside": packer.packed(tape, [outside_formula(space, x)]),
+            "active": packer.packed(tape, [active_formulas(space, x).get(name, 1.0) for name in inputs]),
             "success": self._success(packer, tape, u),
         }
         text = json.dumps(data | {"tables": [*packer.tables], "systems": packer.systems}, separators=(",", ":"))
@@ -133,7 +136,7 @@ class Explorer:
         )
         row = {"heading": self.units.label(name), "levels": [], "log": False, "resolution": 0}
         if column and not column.simulated:
-            value = expression_formula(column.quantity.expression, named_values(space, x))
+            value = expression_formula(column.quantity.expression, named_values(space, x) | {FAILED.value: 0.0})
             return row | {"program": packer.packed(tape, [value, 0.0])}
         one = self.models.get(name) or model_of(cast(QuantityModel, column))
         if one.model is None:

@@ -26,7 +26,7 @@ class DesignSpace(Space):
         if len(where) < len(whole.where):
             where.append(self._allowed_at_finest)
         inputs = {name: kind for name, kind in whole.inputs.items() if name != whole.level_name}
-        super().__init__(inputs, where, whole.correlation)
+        super().__init__(inputs, where, whole.correlation, active=whole.active)
 
     def encode(self, table: Any) -> Array:
         """As for any space. A level that the table has is left out."""

@@ -155,7 +155,10 @@ class Real(Input):
         return np.where(inside[:, 0] == 1, float(self.high), np.clip(self.unbounded(inside), self.low, self.high))
 
     def unbounded(self, U: Array) -> Array:
-        return self.low * np.exp(U[:, 0] * self.span) if self.log else self.low + U[:, 0] * self.span
+        if self.log:
+            return self.low * np.exp(U[:, 0] * self.span)
+        values = self.low + U[:, 0] * self.span
+        return np.where(np.abs(values) < -4e-16 * self.low, 0.0, values)  # so that 0 comes back as exactly 0
 
     def ranks(self, U: Array) -> Array:
         return np.minimum(np.round((self.line.decode(U) - self.low) / (self.step or 1.0)), self.size - 1)

@@ -36,6 +36,8 @@ def local_minimum(
     function: (m, d) points to (m, columns) values of size about 1. free: the columns that move, within `box`.
     unit: a move that changes the values by about 1. shift: the move for differences, in that unit.
     """
+    if space.region and not (free := free & ~space.region.absent(start[None])[0]).any():
+        return start
     units, shifts = np.broadcast_to(unit, start.shape)[free], shift * np.eye(free.sum() + 1, free.sum(), -1)
     conditions, equal = space.region.limits(start) if space.region else (lambda U: U[:, :0], np.zeros(0, dtype=bool))
 

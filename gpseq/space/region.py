@@ -5,6 +5,12 @@
 # %% auto #0
 __all__ = ["Condition", "AS_WRITTEN", "condition_label", "Region"]
 
+# %% ../../nbs/space/region.ipynb #2527f53c
+import warnings
+
+from .conditions import as_operands
+from .sparsity import Sparsity, sparsities
+
 # %% ../../nbs/space/region.ipynb #cb5da2f0
 import copy
 from collections.abc import Callable, Sequence
@@ -51,6 +57,8 @@ def _passes(test: Callable[[Array], Any], x: Array) -> bool:
 class Region:
     """The points of the space `box` that meet every condition in `where`."""
 
+    sparsities: Sequence[Sparsity] = ()  # for those that were pickled without
+
     def __init__(self, box: "Space", where: Sequence[Condition]) -> None:
         if wrong := [item for item in where if not isinstance(item, str) and not callable(item)]:
             raise ValueError(f'A condition is a text such as "a + b <= 1.5", or a function, not {wrong[0]!r}')
@@ -60,6 +68,7 @@ class Region:
         self.names = [*box.names] if self.tests else self.conditions.names
         self.columns = box.by_column([name in self.names for name in box.names])
         self._firsts = [box.columns[name].start for name in self.conditions.names]
+        self.sparsities = sparsities(self.conditions.parsed, box.inputs, box.columns)
         self.exact = self
 
     def check(self) -> None:
@@ -88,7 +97,8 @@ class Region:
         """The values of the inputs that the texts use, with no rounding to steps."""
         box, V = self.box, np.empty((len(U), len(self._firsts)))
         for k, name in enumerate(self.conditions.names):
-            V[:, k] = box.inputs[name].line.unbounded(U[:, box.columns[name]])
+            values = (line := box.inputs[name].line).unbounded(U[:, box.columns[name]])
+            V[:, k] = as_operands(line, values) if line.labels else values
         return V
 
     def linearised(self, U: Array) -> tuple[Array, Array]:
@@ -99,7 +109,28 @@ class Region:
     def limits(self, point: Array) -> tuple[Callable[[Array], Array], Array]:
         """The excesses that a search from `point` must keep at or below 0, and which of them are equalities."""
         counted = self.conditions.worst(self.conditions.excesses(self.values(point[None])))[1][0]
+        counted = counted & ~self.conditions.counts if self.sparsities else counted
         return lambda U: self.conditions.excesses(self.values(U))[:, counted], self.conditions.equal[counted]
+
+    def absent(self, U: Array) -> Array:
+        """Which columns of each point are ingredients that it does without. A local search must leave those alone."""
+        found = np.zeros(U.shape, dtype=bool)
+        for limit in self.sparsities:
+            found[:, limit.columns] |= U[:, limit.columns] == limit.zeros
+        return found
+
+    def warn_of_collapse(self) -> None:
+        """Say so if a function allows only points on the bounds, which a search finds by luck."""
+        if not self.tests or self.sparsities or any(isinstance(test, Unstored) for test in self.tests) or self._share:
+            return
+        numbers = self._found[:, self.box.continuous]
+        if (np.abs(numbers - numbers.round()) < 1e-9).any(axis=1).all():
+            warnings.warn(
+                f"The condition {' and '.join(map(condition_label, self.tests))} allows only points with some input on "
+                "a bound, so runs may all use one combination of the inputs. Write it as text, such as "
+                '"nonzero(a, b, c) <= 2"',
+                stacklevel=3,
+            )
 
     def touched(self, point: Array, distance: float) -> list[str]:
         """The texts with an inequality whose edge is within `distance` of the point."""
@@ -135,6 +166,8 @@ class Region:
         if self.exact is not self:
             return self.nearest(self.box.repair(self.exact.draw(count, rng, kind)))
         U, curved = self.box.draw(count, rng), (self.conditions.equal & ~self.conditions.flat).any()
+        if self.sparsities:
+            return self.nearest(self._solved(U, 0.0, 1.0, rng))
         if self._share >= 0.2:
             trials = self.box.draw(int(1.2 * count / self._share) + 50, rng, "sobol" if kind == "sobol" else "random")
             kept = trials[self.allows(trials)][:count]
@@ -142,7 +175,8 @@ class Region:
         if curved:
             return self.nearest(U)
         U[:, self.columns] = np.resize(rng.permutation(self._anchors), U.shape)[:, self.columns]
-        return self.box.snap(Walk(self, U, rng).run(1 if count <= len(self._anchors) or self.tests else _SWEEPS))
+        U = self.box.snap(Walk(self, U, rng).run(1 if count <= len(self._anchors) or self.tests else _SWEEPS))
+        return self.nearest(U) if self.box.activity else U
 
     def holds(self, U: Array) -> Array:
         """Which finished runs are in the region, allowing for the rounding of their records."""
@@ -165,8 +199,11 @@ class Region:
         moved[:, columns] = project(linearised, self.conditions.equal, U[:, columns], low[:, columns], high[:, columns])
         return moved
 
-    def _solved(self, U: Array, lower: Any, upper: Any) -> Array:
-        """The points moved to meet the texts, where that can be done, with every input on its steps."""
+    def _solved(self, U: Array, lower: Any, upper: Any, rng: np.random.Generator | None = None) -> Array:
+        """The points moved to meet the texts, where that can be done, with every input on its steps.
+
+        rng: drop ingredients at random, and not the smallest.
+        """
         box, U = self.box, U.copy()
         if not self._firsts:
             return U
@@ -175,7 +212,12 @@ class Region:
         if not len(rows):
             return U
         low, high = np.where(box.ordered, lower, U[rows]), np.where(box.ordered, upper, U[rows])
-        moved = self._projected(U[rows], low, high)
+        moved = U[rows]
+        for limit in self.sparsities:
+            dropped = limit.dropped(moved, box.ordered, rng)
+            for values in (moved, low, high):
+                values[:, limit.columns] = np.where(dropped, limit.zeros, values[:, limit.columns])
+        moved = self._projected(moved, low, high)
         for name in self.conditions.names:
             if not box.sliding[columns := box.columns[name]].any():
                 low[:, columns] = high[:, columns] = moved[:, columns] = box.nearest_values(name, moved[:, columns])
@@ -187,7 +229,7 @@ class Region:
         """A solver leaves a value a hair off its bound, and nobody can weigh out 1e-13 grams."""
         bound = self.columns & self.box.sliding & (np.abs(U - U.round()) < 1e-8)
         if self._firsts and len(rows := np.flatnonzero((bound & (U % 1 != 0)).any(axis=1))):
-            tidy, held = np.where(bound, U.round(), U)[rows], bound[rows] | ~self.box.sliding
+            tidy, held = np.where(bound, U.round(), U)[rows], bound[rows] | ~self.box.sliding | self.absent(U[rows])
             tidy = self._projected(tidy, np.where(held, tidy, 0), np.where(held, tidy, 1))
             U[rows] = np.where(self.runnable(tidy)[:, None], tidy, U[rows])
         return U
@@ -219,7 +261,7 @@ class Region:
         for count in (512, *[_CLOUD] * (16 if self.tests else 1)):
             if len(found) >= (100 if count == 512 else 1):
                 break
-            solved = self._solved(self.box.draw(count, rng), 0.0, 1.0)
+            solved = self._solved(self.box.draw(count, rng), 0.0, 1.0, rng)
             found = np.vstack([found, solved[self.allows(solved)]])
         if not len(found) and self.box.size <= 1e6:
             found = (every := self.box.grid(np.inf))[self.allows(every)]
@@ -235,7 +277,7 @@ class Region:
             return solved[kept]
         self.check()
         found, rng = self._found, np.random.default_rng(2)
-        if self._share >= 0.2:
+        if self._share >= 0.2 or self.sparsities:
             return found
         inner = self.box.snap(0.9 * found + 0.1 * found.mean(axis=0))  # a walk may be stuck in a corner
         found = np.where(self.allows(inner)[:, None], inner, found)

@@ -53,7 +53,7 @@ class Walk:
         self._V, self._equal = np.asfortranarray(region.values(U)), conditions.equal[conditions.flat]
         self._excess = conditions.excesses(self._V)[:, conditions.flat]
         self._ends = region.values(np.outer([0, 1], np.ones(U.shape[1])))
-        self._movable = np.flatnonzero([kind.ordered and kind.size > 1 for kind in self._kinds])
+        self._movable = np.flatnonzero([region.box.ordered[own.start] for own in self._columns])
         self._plain = conditions.flat.all() and not region.tests
 
     def run(self, sweeps: int) -> Array:
@@ -61,7 +61,7 @@ class Walk:
         region, start = self._region, self.U.copy()
         sliders = {region.conditions.names[k]: k for k in self._movable.tolist()}
         for _ in range(sweeps):
-            for name in region.names:
+            for name in (name for name in region.names if name not in region.box.held):
                 self._slide(sliders[name]) if name in sliders else self._redraw(name)
         return np.where(region.allows(self.U)[:, None], self.U, start)
 

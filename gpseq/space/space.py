@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Real as Number
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,10 @@ from scipy import stats
 from scipy.special import ndtr, ndtri
 
 from ..core.distributions import Law, as_law
-from ..numerics.arrays import Array
-from ..numerics.neighbours import nearest_distance, nearest_rows
+from ..numerics.arrays import Array, check_choice
+from ..numerics.neighbours import is_first, nearest_distance, nearest_rows
 from ..numerics.sampling.space_filling import maximin_hypercube, sobol_points
+from .activity import Activity
 from .copula import correlated_pairs, score_factor
 from .fidelity import Fidelity
 from .inputs import Input, Real
@@ -28,6 +30,7 @@ from .points import assembled, by_name, naming, read_points, with_finest, with_u
 from .random_inputs import Random
 from .region import Condition, Region
 from .seed import Seed
+from ..tables.text import as_text
 
 # %% ../../nbs/space/space.ipynb #8be12d9b
 MAX_INPUTS = 200
@@ -51,6 +54,21 @@ def _as_input(declared: Any) -> Input:
 
 
 # %% ../../nbs/space/space.ipynb #472e8eb5
+def _held_place(space: "Space", name: str, value: Any) -> Array:
+    """One input's columns of the cube at a value that it may take."""
+    check_choice("input to hold:", name, space.with_seed.inputs)
+    if name in (space.level_name, space.with_seed.seed_name):
+        raise ValueError(f"{name!r} is the level or the seed of a run, which the study chooses")
+    alone = Space({name: space.inputs[name]})
+    if len(place := alone.encode({name: value})) != 1:
+        raise ValueError(f"Give one value for {name!r}, not {value!r}")
+    if not alone.contains(place)[0]:
+        raise ValueError(
+            f"{name} = {as_text(value)} is outside that input's range or off its steps: {alone.inputs[name]!r}"
+        )
+    return place[0]
+
+
 class Space:
     """The inputs of a study, and where a run may be.
 
@@ -60,6 +78,8 @@ class Space:
         number of at most 0 where it is allowed. An equality must be a text. Default: none.
     correlation: Pearson's correlations of the inputs, by pair, as in {("a", "b"): 0.5}, or as a matrix. Their
         laws are joined by a Gaussian copula. Default: independent inputs.
+    active: by input, the condition under which it exists, as in {"depth": "coat != 'none'"}. Elsewhere it affects no
+        model, may be left blank, and is given to the simulator at a resting value. Default: every input always exists.
 
     >>> space = gs.Space({"a": (0, 1), "b": (0, 1)}, where=["a + b == 1"])
     >>> gs.design(space, 3).sum(axis=1).round(9)
@@ -68,17 +88,23 @@ class Space:
 
     seed_name: str | None = None
     _seeded: "Space | None" = None
+    activity: Activity | None = None
+    held: Mapping[str, Array] = MappingProxyType({})
+    _released: "Space | None" = None
 
     def __init__(
         self,
         inputs: "Space | Mapping[str, Any] | Sequence[Any] | Array",
         where: Condition | Sequence[Condition] | None = None,
         correlation: Any = None,
+        *,
+        active: Mapping[str, str] | None = None,
     ) -> None:
         self.region: Region | None = None
         inherited = inputs.region if isinstance(inputs, Space) else None
         if isinstance(inputs, Space):
             correlation = inputs.correlation if correlation is None else correlation
+            active = inputs.active if active is None else active
             inputs = inputs.inputs
         if not isinstance(inputs, Mapping | Sequence | np.ndarray):
             raise ValueError(f"Give the inputs as a list or a dict, one entry for each, not {inputs!r}")
@@ -113,12 +139,15 @@ class Space:
             raise ValueError("A space has one Seed. Derive the simulator's other seeds from it")
         self.seed_name = seeds[0] if seeds else None
         self.size = math.prod(float(kind.size) for kind in self.inputs.values())
+        self.activity = Activity(active, self.inputs, self.columns) if active else None
         conditions = [*where] if isinstance(where, Sequence) and not isinstance(where, str) else [where]
-        if where is None or not conditions:
+        conditions = [] if where is None else conditions
+        if not conditions and (not inherited or inherited.box.active == self.active):
             self.region = inherited and inherited.exact
         else:
             self.region = Region(copy.copy(self), [*(inherited.where if inherited else ()), *conditions])
             self.region.check()
+            self.region.warn_of_collapse()
         self.correlation = {} if correlation is None else correlated_pairs(correlation, self.names)
         self._factor = score_factor(self.inputs, self.correlation) if self.correlation else None
 
@@ -126,7 +155,7 @@ class Space:
         return len(self.inputs)
 
     def __repr__(self) -> str:
-        options = {"where": [*self.where], "correlation": self.correlation}
+        options = {"where": [*self.where], "correlation": self.correlation, "active": self.active}
         return f"Space({self.inputs!r}{''.join(f', {key}={value!r}' for key, value in options.items() if value)})"
 
     @property
@@ -135,8 +164,62 @@ class Space:
         return self.region.where if self.region else ()
 
     @property
+    def active(self) -> dict[str, str]:
+        """The condition under which each conditional input exists."""
+        return self.activity.texts if self.activity else {}
+
+    def at_rest(self, U: Array) -> Array:
+        """The points, with each input that is not active there at its resting value."""
+        return self.activity.at_rest(U) if self.activity else U
+
+    def blanked(self, X: Array) -> dict[str, list[Any]]:
+        """`table`, with None for each input that is not active."""
+        columns = self.table(X)
+        for name, flags in self.activity.flags(self.encode(X)).items() if self.activity else ():
+            columns[name] = [
+                value if is_active else None for value, is_active in zip(columns[name], flags, strict=True)
+            ]
+        return columns
+
+    @property
+    def pinned(self) -> Array:
+        """Which columns of the cube have one value in every new run, since they are held or their bounds are equal."""
+        return self.by_column([kind.size == 1 or name in self.held for name, kind in self.inputs.items()])
+
+    def pin(self, U: Array) -> Array:
+        """The points with the held inputs at their values, and the inactive ones at rest."""
+        if self.held:
+            U = np.array(U, dtype=float)
+            for name, place in self.held.items():
+                U[:, self.columns[name]] = place
+        return self.at_rest(U)
+
+    @property
+    def released(self) -> "Space":
+        """The space before any input was held."""
+        return self._released or self
+
+    def holding(self, values: Mapping[str, Any]) -> "Space":
+        """The same cube, in which new runs must have these values of some inputs."""
+        other = copy.copy(self)
+        other.held = {**self.held, **{name: _held_place(self, name, value) for name, value in values.items()}}
+        other.size = math.prod(float(kind.size) for name, kind in self.inputs.items() if name not in other.held)
+        other._released, other.region, other.candidates, other._candidate_rows = self.released, None, None, None
+        try:
+            if self.region:
+                other.region = Region(copy.copy(other), self.where)
+                other.region.check()
+            if self.candidates is None:
+                return other
+            if not (kept := np.abs(other.pin(self.candidates) - self.candidates).max(axis=1) < 1e-9).any():
+                raise ValueError("No candidate has those values")
+        except ValueError as error:
+            raise ValueError(f"No run can have {as_text(values)}. {error}") from None
+        return other.among(self.candidates[kept], self.to_run(self.candidates[kept]))
+
+    @property
     def box(self) -> "Space":
-        """The inputs alone, with no conditions, correlation, candidates or roundings."""
+        """The inputs alone, always active, with no conditions, correlation, candidates or roundings."""
         return Space(self.inputs)
 
     @property
@@ -159,6 +242,7 @@ class Space:
             {name: kind for name, kind in self.inputs.items() if name != self.seed_name}, None, self.correlation
         )
         other.region, other._seeded = self.region, self
+        other.activity = self.activity and Activity(self.active, other.inputs, other.columns)
         return other
 
     @property
@@ -199,12 +283,12 @@ class Space:
     @property
     def ordered(self) -> Array:
         """Which columns of the cube a search can slide along: those of numbers that are not fixed."""
-        return self.by_column([kind.size > 1 and kind.ordered for kind in self.inputs.values()])
+        return self.by_column([kind.ordered for kind in self.inputs.values()]) & ~self.pinned
 
     @property
     def continuous(self) -> Array:
         """Which columns of the cube can take any value."""
-        return self.by_column([kind.size == np.inf for kind in self.inputs.values()])
+        return self.by_column([kind.size == np.inf for kind in self.inputs.values()]) & ~self.pinned
 
     @property
     def sliding(self) -> Array:
@@ -276,7 +360,7 @@ class Space:
             table = with_unknown_seed(self.inputs, self.seed_name, table)
         elif self._seeded:
             table = without_seed(self._seeded.inputs, str(self._seeded.seed_name), table)
-        return read_points(self.inputs, table)
+        return read_points(self.inputs, self.activity.filled(table) if self.activity else table)
 
     def with_level(self, table: Any) -> Any:
         """Points that may leave out the level, with the finest put in."""
@@ -300,7 +384,7 @@ class Space:
         for (name, kind), values in zip(self.inputs.items(), X.T, strict=True):
             with naming(name):
                 parts.append(kind.encode(values if kind.labels else values.astype(float)))
-        return np.hstack(parts)
+        return self.at_rest(np.hstack(parts))
 
     def decode(self, U: Array) -> Array:
         """The nearest points that the inputs can take, in the user's units.
@@ -315,7 +399,7 @@ class Space:
 
     def snap(self, U: Array) -> Array:
         """The nearest points that the inputs can take, still in the unit cube, at the finest level."""
-        return np.hstack([kind.snap(U[:, self.columns[name]]) for name, kind in self.inputs.items()])
+        return self.pin(np.hstack([kind.snap(U[:, self.columns[name]]) for name, kind in self.inputs.items()]))
 
     def nearest_values(self, name: str, U: Array) -> Array:
         """`snap` for one input's columns, with its rounding."""
@@ -329,7 +413,7 @@ class Space:
         if self.region:
             raise ValueError("The inputs' laws know nothing of the space's conditions. Use space.draw, or no where=")
         pairs = zip(self.inputs.values(), self.correlated(Z).T, strict=True)
-        return np.hstack([kind.encode(kind.from_normal(z)) for kind, z in pairs])
+        return self.at_rest(np.hstack([kind.encode(kind.from_normal(z)) for kind, z in pairs]))
 
     def from_uniform(self, P: Array) -> Array:
         """Points of the cube that follow the inputs' laws when the (n, inputs) numbers `P` are uniform."""
@@ -341,7 +425,7 @@ class Space:
         for kind, p in zip(self.inputs.values(), P.T, strict=True):
             stepped = kind.size < np.inf and not isinstance(kind, Random)
             parts.append(kind.encode(kind.from_normal(ndtri(p)) if stepped else kind.decode(p[:, None])))
-        return np.hstack(parts)
+        return self.pin(np.hstack(parts))
 
     def draw(self, count: int, rng: np.random.Generator, kind: str = "random") -> Array:
         """Points of the unit cube, spread over the region, or else over the bounds and along any correlation.
@@ -358,13 +442,18 @@ class Space:
 
     def grid(self, levels: float) -> Array:
         """Every combination of `levels` values of each number and all categories that meets the conditions."""
-        counts = [int(kind.size if kind.width > 1 else min(kind.size, levels)) for kind in self.inputs.values()]
+        counts = [
+            1 if name in self.held else int(kind.size if kind.width > 1 else min(kind.size, levels))
+            for name, kind in self.inputs.items()
+        ]
         if (total := np.prod(counts, dtype=float)) > 1e6:
             raise ValueError(f"This factorial design has {total:.3g} runs; the limit is a million")
         axes = [kind.encode(kind.decode(kind.grid(n))) for kind, n in zip(self.inputs.values(), counts, strict=True)]
         axes = [axis[np.append(True, np.diff(axis, axis=0).any(axis=1))] for axis in axes]  # uneven steps may coincide
         positions = np.indices([len(axis) for axis in axes]).reshape(len(axes), -1)
         U = np.hstack([axis[position] for axis, position in zip(axes, positions, strict=True)])
+        if self.activity or self.held:
+            U = (U := self.pin(U))[is_first(U)]
         return U[self.region.allows(U)] if self.region else U
 
     def cover(self, count: int, rng: np.random.Generator) -> Array:

@@ -123,7 +123,7 @@ def _scatter_centre(step: Step, U: Array, y: Array) -> Array | None:
         return elite_mean(U, y)
     if kind == "top":
         return U[step.rng.choice(order[: _TUNED.top_runs])]
-    return step.U[np.argmin(_merits(step.to_beat))] if in_batch else None
+    return step.as_fixed[np.argmin(_merits(step.to_beat))] if in_batch else None
 
 
 # %% ../../nbs/strategies/adaptive.ipynb #9f1c002a
@@ -143,7 +143,7 @@ class Adaptive(StrategyOfMoves):
     def choose(self, step: Step, criterion: Criterion) -> Move:
         step = seen_by(step, criterion)
         rows, count = np.flatnonzero(step.runs.complete), run_count(step)
-        U, values = step.U[: len(rows)], step.to_beat[: len(rows)]
+        U, values = step.as_fixed[: len(rows)], step.to_beat[: len(rows)]
         y, feasible = _merits(values), np.asarray((values[:, 1:] <= 0).all(axis=1))
         best, first = int(np.argmin(y)), values[: 4 * len(step.space) + 4, 0]
         tolerance = _TUNED.tolerance * abs(np.median(first) - values[best, 0])

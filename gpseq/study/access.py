@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["declared_study", "redeclare", "names_of", "store_path", "fresh_runs", "discarded_runs"]
 
+# %% ../../nbs/study/access.ipynb #867ad887
+from .holding import Holding
+
 # %% ../../nbs/study/access.ipynb #db8e8580
 from collections.abc import Mapping
 from os import PathLike
@@ -40,9 +43,9 @@ def store_path(study: Study) -> Path:
     return cast(Store, study._history.store).path
 
 
-def fresh_runs(study: Study, count: int) -> list[Run]:
+def fresh_runs(study: Study, count: int, fixed: Any = None, shared: Any = None) -> list[Run]:
     """What `ask(count, fresh=True)` gives, as runs with their numbers."""
-    return study._asked(count, fresh=True)
+    return study._asked(count, True, Holding.of(study._plan.space, fixed, shared))
 
 
 def discarded_runs(study: Study) -> list[Run]:

@@ -97,9 +97,12 @@ def renamings(old: Plan, new: Plan) -> list[str]:
 
 def _with_changes(old: Plan, changes: Mapping[str, Any]) -> Plan:
     kept, space = old.arguments(), changes.get("space", old.space.with_seed)
-    ties = kept.pop("where", None), kept.pop("correlation", None)
+    ties, active = (kept.pop("where", None), kept.pop("correlation", None)), kept.pop("active", None)
     # Bare inputs say nothing of conditions or correlation, and to drop those unasked would change the question.
-    changes = {**changes, "space": (space := Space(space) if isinstance(space, Space) else Space(space, *ties))}
+    changes = {
+        **changes,
+        "space": (space := Space(space) if isinstance(space, Space) else Space(space, *ties, active=active)),
+    }
     if space.unseeded.names != old.space.names:
         kept |= {key: _by_name(kept[key], old.space) for key in ("goal", "criterion")}
         if "surrogate" not in changes and '"lengthscales": [' in json.dumps(describe(old.surrogate)):
@@ -222,7 +225,10 @@ def amended_runs(runs: Sequence[Run], old: Plan, new: Plan, constants: Mapping[s
     """Every run as the new plan holds it. A strategy's memory is of one question, so it goes if that changes."""
     before, after, columns = old.describe(), new.describe(), _column_sources(runs, old, new)
     moved = [_moved(run, old, new, constants, columns) for run in runs]
-    if not all(alike(before.get(key), after.get(key)) for key in ("space", "where", "correlation", "goal", "strategy")):
+    if not all(
+        alike(before.get(key), after.get(key))
+        for key in ("space", "where", "correlation", "active", "goal", "strategy")
+    ):
         moved = [replace(run, memory=None) for run in moved]
     return _placed(moved, new.space.with_seed)
 

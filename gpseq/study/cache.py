@@ -23,7 +23,7 @@ from ..numerics.arrays import Array, check_count, check_number
 from ..numerics.compiled import blas_threads_for
 from ..report import Subject
 from .plan import Plan
-from .proposals import build_step, models_of
+from .proposals import build_step, models_of, success_of
 from .results import answer, for_answer
 
 
@@ -79,7 +79,8 @@ class Fits:
         plan, finished = self.plan, _finished(runs)
         if self._predicting is None or self._predicting[0] != _state(finished):
             models = self._models([*map(plan.names.whole, plan.output_names)], finished)
-            self._predicting = _state(finished), Predictor.of(plan.space, models, plan.all_units)
+            success = success_of(finished, self.step(runs).columns)
+            self._predicting = _state(finished), Predictor.of(plan.space, models, plan.all_units, success)
         return self._predicting[1]
 
     def quantiles(self, runs: Sequence[Run], U: Array, levels: Any, output: str | None) -> Array:

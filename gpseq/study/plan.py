@@ -9,6 +9,7 @@ __all__ = ["label", "Parts", "Plan"]
 from collections.abc import Mapping
 
 from ..core.units import Units, as_units, unit_of
+from ..expressions.tree import FAILED
 from ..numerics.arrays import check_choice
 
 # %% ../../nbs/study/plan.ipynb #dc8cda75
@@ -125,6 +126,10 @@ class Plan:
         check_room(self.initial_size)
         for name in self.units or ():
             check_choice("name in units:", name, self.shown_names)
+        if self.space.active and not self.goal.handles_conditional_inputs:
+            raise ValueError(
+                f"{type(self.goal).__name__} moves inputs one by one, so it cannot use a space with active="
+            )
         if self.space.fidelity:
             self._check_levels()
         if self.candidates is not None and not len(self.candidates):
@@ -188,6 +193,11 @@ class Plan:
             if self.outputs is None and "Unknown name" in str(error):
                 raise ValueError(f"{error}\nIf it is an output, list all that a run returns: outputs=[...]") from None
             raise
+
+    @property
+    def models_failures(self) -> bool:
+        """Whether the goal asks where runs fail, so that runs must go there."""
+        return any(quantity.expression == FAILED for quantity in self.quantities)
 
     @property
     def shown_names(self) -> list[str]:
@@ -344,17 +354,25 @@ class Plan:
             {"space": self.space.with_seed.inputs}
             | where
             | ({"correlation": pairs} if pairs else {})
+            | ({"active": self.space.active} if self.space.active else {})
             | {name: getattr(self, name) for name in options}
             | ({"units": self.units} if self.units else {})
         )
 
     @classmethod
     def from_arguments(
-        cls, space: Any, goal: Any, candidates: Any = None, where: Any = None, correlation: Any = None, **options: Any
+        cls,
+        space: Any,
+        goal: Any,
+        candidates: Any = None,
+        where: Any = None,
+        correlation: Any = None,
+        active: Any = None,
+        **options: Any,
     ) -> "Plan":
         """A plan from what a user passes to `Study`. None means the default."""
         space, given = (
-            Space(space, where, correlation).unseeded,
+            Space(space, where, correlation, active=active).unseeded,
             {name: value for name, value in options.items() if value is not None},
         )
         goal = goal() if isinstance(goal, type) else goal

@@ -56,11 +56,11 @@ def _notes(plan: Plan, step: Step, failed: int) -> Iterator[str]:
     whole = complete_at_any_level(step.columns)
     if not plan.goal.extrapolates and (lacking := int((~whole).sum()) - failed):
         yield f"{lacking} run(s) lack a value that the goal needs, so they cannot be the answer."
-    if not step.space.contains(known.U).any():
+    if not step.space.contains(np.vstack([known.U, step.as_fixed]) if plan.space.pinned.any() else known.U).any():
         conditions = " and meets the conditions" if step.space.where else ""
         effect = "the answer rests on extrapolation" if plan.goal.extrapolates else "none can be the answer"
         yield f"No run lies within the bounds{conditions} yet, so {effect}."
-    if plan.goal.extrapolates and failed:
+    if plan.goal.extrapolates and failed and not plan.models_failures:
         yield "Where runs fail, the model only extrapolates, and the uncertainty does not allow for that."
     if (np.nanmin(known.Y, axis=0) == np.nanmax(known.Y, axis=0))[modelled].all():
         yield "Every run gave the same output, so nothing is known yet of how it varies."

@@ -138,6 +138,9 @@ def _difference(stored: dict[str, Any], plan: Plan) -> str | None:
     was, now = (arguments.get("correlation", []) for arguments in (old, new))
     if was != now:
         return f"its correlations are {was or 'none'}, not {now or 'none'}"
+    was, now = (arguments.get("active", {}) for arguments in (old, new))
+    if was != now:
+        return f"its conditional inputs are {was or 'none'}, not {now or 'none'}"
     return _other_outputs(old.get("outputs"), plan)
 
 

@@ -7,6 +7,7 @@ __all__ = ["Rule", "Study"]
 
 # %% ../../nbs/study/study.ipynb #f55c758c
 from ..models.export.saving import model_path
+from .holding import Holding, propose_holding
 from .pages import explorer_page, report_page
 
 # %% ../../nbs/study/study.ipynb #e6aaf7b6
@@ -48,7 +49,7 @@ from .amendments import amend
 from .cache import Fits
 from .notes import check_gradient_room, check_seeds, contradictions, told_remarks
 from .plan import Plan, label
-from .proposals import propose, scores, with_seeds
+from .proposals import scores, with_seeds
 from .results import answer, informed, warning_for
 from gpseq.study.resuming import (
     check_same_question,
@@ -265,25 +266,35 @@ class Study:
         """The study as a criterion sees it now, with its fitted models."""
         return self._fitted(Fits.step)
 
-    def ask(self, count: int = 1, *, fresh: bool = False) -> Array:
+    def ask(
+        self,
+        count: int = 1,
+        *,
+        fresh: bool = False,
+        fixed: Mapping[str, Any] | None = None,
+        shared: Sequence[str] | None = None,
+    ) -> Array:
         """The next points to run, as a (count, inputs) array. They are pending until told.
 
         If few allowed points remain it returns those, with a warning. If none remain it raises `Exhausted`.
 
         count: how many. Default: 1.
         fresh: skip the runs left unfinished when the study was opened, which otherwise come first. Default: False.
+        fixed: by name, values that these runs must have. Runs that were left unfinished stay pending. Default: none.
+        shared: inputs that have one value, of the study's choice, in all of these runs. Default: none.
         """
         count = check_count("count", count)
         check_room(count)
-        runs = self._asked(count, fresh)
+        runs = self._asked(count, fresh, Holding.of(self._plan.space, fixed, shared))
         return self.space.points([run.x for run in runs])
 
-    def _asked(self, count: int, fresh: bool) -> list[Run]:
+    def _asked(self, count: int, fresh: bool, holding: Holding | None = None) -> list[Run]:
+        fresh = fresh or bool(holding)
         with self._history.asking:
             runs = [run for run in self.runs if run.y is None and run.number in self._inherited and not fresh][:count]
             again = {run.number for run in runs}
             try:
-                runs += self._new_runs(count - len(runs)) if len(runs) < count else []
+                runs += self._new_runs(count - len(runs), holding=holding) if len(runs) < count else []
             except Exhausted:
                 if not runs:
                     raise
@@ -436,8 +447,8 @@ class Study:
     ) -> None:
         """Change the study, and its file, and keep the runs.
 
-        space: a `Space` replaces the conditions and the correlation too; a dict or a list of inputs keeps them.
-            Default: unchanged.
+        space: a `Space` replaces the conditions, the correlation and `active` too; a dict or a list of inputs keeps
+            them. Default: unchanged.
         goal: the new question. Default: unchanged.
         fill: for each new input, the value that it had in the runs so far. Default: none.
         outputs: all of them. A bare name keeps its options; a new one was not measured. Default: unchanged.
@@ -632,7 +643,12 @@ class Study:
     def _predictor(self) -> Predictor:
         return self._fitted(Fits.predictor)
 
-    def _new_runs(self, count: int, roundings: Mapping[str, Callable[[float], float]] | None = None) -> list[Run]:
+    def _new_runs(
+        self,
+        count: int,
+        roundings: Mapping[str, Callable[[float], float]] | None = None,
+        holding: Holding | None = None,
+    ) -> list[Run]:
         with self._history.asking:
             while True:  # another process that asks at the same moment gets the same points, and only one keeps them
                 all_asked, seen, step = all(run.asked for run in self.runs), self._history.count, self.step()
@@ -640,7 +656,8 @@ class Study:
                 if roundings:
                     step = step.replace(space=(space := step.space.rounded(roundings)), candidates=space.candidates)
                 with blas_threads_for(len(step.X)):
-                    proposed = list(propose(self._plan, step, count, all_asked and not self._history.discards))
+                    in_order = all_asked and not self._history.discards
+                    proposed = propose_holding(self._plan, step, count, in_order, holding or Holding())
                     proposed = with_seeds(step, self._history.runs(), proposed, seen)
                 with suppress(Amended):  # they were chosen for the old question
                     if runs := self._history.record(proposed, seen):

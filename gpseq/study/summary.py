@@ -103,6 +103,7 @@ def question(arguments: Mapping[str, Any]) -> dict[str, dict[str, str]]:
     candidates, units = arguments.get("candidates"), Units(arguments.get("units", {}))
     return {
         "Inputs": {units.label(name): _input(kind) for name, kind in Space(arguments["space"]).inputs.items()}
+        | {f"{name} exists if": text for name, text in arguments.get("active", {}).items()}
         | {f"correlation of {a} and {b}": _number(value) for a, b, value in arguments.get("correlation", ())},
         "Where runs may be": {f"condition {k}": text for k, text in enumerate(conditions, 1)}
         | ({} if candidates is None else {"candidates": f"{len(candidates):,} listed points"}),

@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["FOLDS", "Composition", "forecasts", "composition"]
 
+# %% ../../../nbs/criteria/base/composite_objective.ipynb #681ac110
+from ...space.conditions import as_operands
+
 # %% ../../../nbs/criteria/base/composite_objective.ipynb #c97aa03c
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -107,7 +110,7 @@ def _objective(step: Step, parts: Sequence[_Part], U: Array, W: Array) -> Array:
     scale, ends = step.columns[0].scale, np.cumsum([len(part.basis) for part in parts])[:-1]
     expression, y = scale.quantity.expression, step.y
     inputs = step.space.values(U) if len(parts) < len(expression.names) else {}
-    columns = {name: inputs[name].astype(float) for name in expression.names if name in inputs}
+    columns = {name: as_operands(step.space.inputs[name], inputs[name]) for name in expression.names if name in inputs}
     columns |= {part.output.name: part.values(own) for part, own in zip(parts, np.split(W, ends, axis=2), strict=True)}
     return np.nan_to_num(scale(expression(columns)), nan=y.max() + np.ptp(y))
 

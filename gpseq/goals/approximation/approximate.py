@@ -19,18 +19,17 @@ from ...analysis.coverage import with_unseen
 from ...analysis.importance import Influence
 from ...analysis.monte_carlo import likely_design
 from ...analysis.presentation import MOST_RESPONSES, Focus, TrackedValue, estimates, focus, focus_on
-from ...analysis.sobol import Indices, curve_indices, sobol_indices, widened
 from ...core.outputs import axis_of
 from ...core.registry import hookimpl
 from ...core.result import Result
 from ...core.serialisation import with_options
+from .sensitivity import Interval, Named, Sensitivities, check_groups, not_applying
 from ...loop.interfaces import Goal
 from ...loop.step import Step, by_modes
 from ...models.export.predictor import CurveModel
 from ...models.transforms.output_warping import Scale
 from ...models.transforms.quantities import Names, Quantity, default_name
 from ...numerics.arrays import Array, check_choice
-from ...plots.fields import draw_shares
 from ...plots.figures import panels
 from ...plots.runs import draw_left_out_curve, draw_loo
 from ...space.random_inputs import Random
@@ -44,13 +43,8 @@ if TYPE_CHECKING:
 
 
 # %% ../../../nbs/goals/approximation/approximate.ipynb #f6a34c01
-def _not_applying(space: Space) -> str:
-    cause = "the space's conditions tie them together" if space.region else "these are correlated"
-    return f"do not apply: they need independent inputs, and {cause}"
-
-
 def _no_indices(space: Space) -> dict[str, Any]:
-    return {} if space.independent else {"Sobol indices": _not_applying(space)}
+    return {} if space.independent else {"Sobol indices": not_applying(space)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -84,22 +78,64 @@ class Approximation(Result):
     @property
     def first_order(self) -> dict[str, float]:
         """The share of the output's variance that each input explains alone."""
-        return dict(zip(self._step.space.names, self._sobol.values[0].tolist(), strict=True))
+        return self._sensitivities.sobol[0].by_name
 
     @property
     def total_order(self) -> dict[str, float]:
         """The share of the output's variance in which each input takes part."""
-        return dict(zip(self._step.space.names, self._sobol.values[1].tolist(), strict=True))
+        return self._sensitivities.sobol[1].by_name
 
     @property
     def first_order_interval(self) -> dict[str, tuple[float, float]]:
         """A 95% interval for each first-order index."""
-        return self._intervals(0)
+        return self._sensitivities.sobol[0].intervals
 
     @property
     def total_order_interval(self) -> dict[str, tuple[float, float]]:
         """A 95% interval for each total index."""
-        return self._intervals(1)
+        return self._sensitivities.sobol[1].intervals
+
+    @property
+    def shapley(self) -> dict[str, float]:
+        """The Shapley effects, which add up to 1 and hold for correlated inputs too."""
+        return self._sensitivities.shapley.by_name
+
+    @property
+    def shapley_interval(self) -> dict[str, Interval]:
+        """A 95% interval for each Shapley effect."""
+        return self._sensitivities.shapley.intervals
+
+    @property
+    def pairs(self) -> dict[tuple[str, str], float]:
+        """The second-order Sobol index of each pair, in the inputs' order; for the twelve inputs that interact most."""
+        return self._sensitivities.pairs.by_name
+
+    @property
+    def pairs_interval(self) -> dict[tuple[str, str], Interval]:
+        """A 95% interval for each of those."""
+        return self._sensitivities.pairs.intervals
+
+    @property
+    def dgsm(self) -> dict[str, float]:
+        """The mean square of the derivative along each input, in the user's units; NaN for a category."""
+        return self._sensitivities.dgsm.by_name
+
+    @property
+    def dgsm_interval(self) -> dict[str, Interval]:
+        """A 95% interval for each of those means."""
+        return self._sensitivities.dgsm.intervals
+
+    def plot_sensitivity(self) -> "Figure":
+        """Every measure that applies, with its intervals."""
+        found = self._sensitivities
+        measures = [({"Shapley": found.shapley}, "Shapley effect"), ({"DGSM": found.relative_dgsm}, "relative DGSM")]
+        if self._step.space.independent:
+            measures.append(self._main_measure)
+            measures += [({"pairs": found.pairs}, "second-order index")] if found.pairs.names else []
+        figure, axes = panels(len(measures), 2, size=(3.8, 2.7))
+        for ax, (series, label) in zip(axes, measures, strict=True):
+            found.draw(ax, series, label)
+        return figure
 
     def summary(self) -> dict[str, Any]:
         return self._accuracy() | _no_indices(self._step.space)
@@ -131,22 +167,27 @@ class Approximation(Result):
         )
 
     def table(self) -> dict[str, Array]:
-        if not self._step.space.independent:
+        if self._step.space.region:
             return {}
-        (first, total), reach = self._sobol.values.round(3), np.ceil(self._sobol.reach * 1000) / 1000
-        found = {"input": np.array(self._step.space.names), "first-order index": first, "total index": total}
-        found |= {"first-order ±": reach[0], "total ±": reach[1]}
-        return Table({heading: values[self._step.space.but_the_level] for heading, values in found.items()})
+        if self._step.space.independent:
+            first, total = self._sensitivities.sobol
+            measures = [("first-order index", "first-order ±", first), ("total index", "total ±", total)]
+        else:
+            measures = [("Shapley effect", "Shapley ±", self._sensitivities.shapley)]
+        names = np.array(measures[0][2].names)
+        found = {"input": names} | {heading: one.values.round(3) for heading, _, one in measures}
+        found |= {heading: np.ceil(one.reach * 1000) / 1000 for _, heading, one in measures}
+        return Table({heading: values[names != self._step.space.level_name] for heading, values in found.items()})
 
     def plot(self) -> "Figure":
-        """Cross-validated predictions against the runs, and the Sobol indices."""
+        """Cross-validated predictions against the runs, and the Sobol indices or else the Shapley effects."""
         figure, axes = panels(self._panels)
         self._draw(axes)
         return figure
 
     @property
     def _panels(self) -> int:
-        return 1 + self._step.space.independent
+        return 1 if self._step.space.region else 2
 
     def _draw(self, axes: Sequence[Any]) -> None:
         if self._curve:
@@ -155,14 +196,18 @@ class Approximation(Result):
         else:
             draw_loo(axes[0], *self._left_out, self._name)
         axes[0].set_title(f"Q² = {self.q2:.4g}", fontsize="medium")
-        if self._step.space.independent:
-            shares, space = dict(zip(["first order", "total"], self._sobol.values, strict=True)), self._step.space
-            draw_shares(axes[1], space.names, shares, "Sobol index", space.but_the_level)
+        if not self._step.space.region:
+            self._sensitivities.draw(axes[1], *self._main_measure)
 
-    def _intervals(self, order: int) -> dict[str, tuple[float, float]]:
-        values, reach = (part[order] for part in self._sobol)
-        ends = np.clip([values - reach, values + reach], 0, 1).T.tolist()
-        return {name: (low, high) for name, (low, high) in zip(self._step.space.names, ends, strict=True)}
+    @property
+    def _main_measure(self) -> tuple[dict[str, Named], str]:
+        if self._step.space.independent:
+            return dict(zip(["first order", "total"], self._sensitivities.sobol, strict=True)), "Sobol index"
+        return {"Shapley": self._sensitivities.shapley}, "Shapley effect"
+
+    @cached_property
+    def _sensitivities(self) -> Sensitivities:
+        return Sensitivities(self._step, self._output, self._errors)
 
     @cached_property
     def _model(self) -> Model:
@@ -172,13 +217,6 @@ class Approximation(Result):
     def _curve(self) -> CurveModel | None:
         column = self._step.columns[self._output].declared
         return CurveModel.of(column) if column.quantity.is_curve else None
-
-    @cached_property
-    def _sobol(self) -> Indices:
-        if not self._step.space.independent:
-            raise ValueError(f"Sobol indices {_not_applying(self._step.space)}")
-        indices = (curve_indices if self._curve else sobol_indices)(self._step, self._output)
-        return indices if self._step.noisy else widened(indices, self._errors.unresolved, self._errors.is_sharp)
 
 
 # %% ../../../nbs/goals/approximation/approximate.ipynb #ef3f848d
@@ -190,7 +228,9 @@ class Approximations(Result):
 
     def __getitem__(self, output: str) -> Approximation:
         check_choice("output", output, self._each)
-        return replace(self._each[output], runs=self.runs, failed=self.failed, notes=self.notes)
+        return replace(
+            self._each[output], runs=self.runs, failed=self.failed, notes=self.notes, _given_units=self._given_units
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._each)
@@ -229,6 +269,36 @@ class Approximations(Result):
         """Each output's `total_order_interval`, by name."""
         return {name: one.total_order_interval for name, one in self._each.items()}
 
+    @property
+    def shapley(self) -> dict[str, dict[str, float]]:
+        """Each output's `shapley`, by name."""
+        return {name: one.shapley for name, one in self._each.items()}
+
+    @property
+    def shapley_interval(self) -> dict[str, dict[str, Interval]]:
+        """Each output's `shapley_interval`, by name."""
+        return {name: one.shapley_interval for name, one in self._each.items()}
+
+    @property
+    def pairs(self) -> dict[str, dict[tuple[str, str], float]]:
+        """Each output's `pairs`, by name."""
+        return {name: one.pairs for name, one in self._each.items()}
+
+    @property
+    def pairs_interval(self) -> dict[str, dict[tuple[str, str], Interval]]:
+        """Each output's `pairs_interval`, by name."""
+        return {name: one.pairs_interval for name, one in self._each.items()}
+
+    @property
+    def dgsm(self) -> dict[str, dict[str, float]]:
+        """Each output's `dgsm`, by name."""
+        return {name: one.dgsm for name, one in self._each.items()}
+
+    @property
+    def dgsm_interval(self) -> dict[str, dict[str, Interval]]:
+        """Each output's `dgsm_interval`, by name."""
+        return {name: one.dgsm_interval for name, one in self._each.items()}
+
     def summary(self) -> dict[str, Any]:
         lines = {name: one._accuracy() for name, one in self._each.items()}
         found = {label: {name: line[label] for name, line in lines.items()} for label in next(iter(lines.values()))}
@@ -264,7 +334,8 @@ def _models(result: Approximation | Approximations) -> list[Approximation]:
 def _focus(result: Approximation | Approximations, step: Step) -> Focus:
     if any(one._curve for one in _models(result)):
         return focus_on(by_modes(step, most=2))
-    known = [Influence(*one._sobol.values) for one in _models(result) if step.space.independent]
+    is_by_input = step.space.independent and not getattr(step.goal, "groups", None)
+    known = [Influence(*(own.values for own in one._sensitivities.sobol)) for one in _models(result) if is_by_input]
     return focus_on(_models(result)[0]._step, known=known)
 
 
@@ -303,6 +374,8 @@ class Approximate(Goal):
     """Build models that are accurate wherever the inputs are likely.
 
     output: a name or an expression, or a list of them. Default: every output.
+    groups: lists of inputs by a name for each, as in {"soil": ["c", "phi"]}. A group takes the place of its inputs in
+        the Sobol indices, the Shapley effects and the pairs. Default: none.
 
     >>> study = gs.Study({"a": (0, 1), "b": (0, 1)}, gs.Approximate())
     >>> result = study.run(lambda x: x[0] + 2 * x[1], budget=8)
@@ -311,11 +384,19 @@ class Approximate(Goal):
     """
 
     output: str | Sequence[str] | None = field(default=None, kw_only=True)
+    groups: Mapping[str, Sequence[str]] | None = field(default=None, kw_only=True)
     name = "approximate"
+    adjustable = ("groups",)
     needs_whole_runs = False
     handles_fidelity = True
 
     def __post_init__(self) -> None:
+        if self.groups is not None:
+            if not isinstance(self.groups, Mapping) or any(isinstance(names, str) for names in self.groups.values()):
+                raise ValueError(
+                    f'groups must list inputs by name, as in {{"soil": ["c", "phi"]}}, not {self.groups!r}'
+                )
+            object.__setattr__(self, "groups", {group: [*names] for group, names in self.groups.items()})
         if isinstance(self.output, list | tuple):
             if not self.output or len(set(self.output)) < len(self.output):
                 raise ValueError(f"output must list distinct names, and at least one, not {self.output!r}")
@@ -335,6 +416,7 @@ class Approximate(Goal):
         return with_options(self, output=tuple(scale.quantity.name for scale in scales)) if len(scales) > 1 else self
 
     def check(self, space: Space) -> None:
+        check_groups(self.groups or {}, space)
         for name in space.region.names if space.region else ():
             if isinstance(space.inputs[name], Random):
                 raise ValueError(f"Approximate cannot confine the law of {name!r} to a region. Give it a range instead")

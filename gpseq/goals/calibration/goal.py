@@ -71,6 +71,7 @@ class Calibrate(Goal):
     errors: Any = None
     conditions: Any = None
     name = "calibrate"
+    handles_conditional_inputs = False
     needs = ("gaussian",)
     handles_fidelity = True
     _draws = 2000

@@ -28,6 +28,7 @@ from gpseq.analysis.presentation import (
     on_bounds,
     on_own_scales,
     prices,
+    response,
     spent,
     whereabouts,
 )
@@ -53,16 +54,24 @@ from ...numerics.arrays import Array
 from ...plots.fields import draw_histogram
 from ...plots.figures import panels
 from ...plots.runs import axis_values, draw_runs, mark_answer
-from ...tables.digits import with_error
+from ...tables.digits import in_words, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 # %% ../../../nbs/goals/optimisation/minimize.ipynb #5b2842d9
+def _is_estimated(step: Step) -> Array:
+    """Which rows of `step.U` stand for a run with the fixed inputs at their values."""
+    return (step.as_fixed != step.U).any(axis=1)
+
+
 def best_row(step: Step) -> int:
-    """The row of `step.U` that is the answer."""
-    values, inside = step.to_beat, step.space.contains(step.U)
+    """The row of `step.U` that is the answer. An estimate must win by two standard deviations."""
+    values, inside = step.to_beat, step.space.contains(step.as_fixed)
+    if _is_estimated(step).any():
+        errors = [column.for_answer().predict(step.as_fixed, return_std=True)[1] for column in step.columns]
+        values = values + 2 * np.column_stack(errors) * _is_estimated(step)[:, None]
     order = closest_to_feasible(values[:, 1:], values[:, 0])
     sure = inside & (values[:, 1:] <= 0).all(axis=1) & ~in_doubt(step)
     return int(order[np.argmax((sure if sure.any() else inside)[order])])
@@ -95,7 +104,7 @@ class Optimum(Result):
 
     def summary(self) -> dict[str, Any]:
         step = self._step
-        lines: dict[str, Any] = {"x": dict(zip(step.space.names, self.x, strict=True)), self._label: self.fun}
+        lines: dict[str, Any] = {"x": self._by_name, self._label: self.fun}
         if self.std:
             lines["std"] = self.std
         if len(self.constraints):
@@ -161,6 +170,12 @@ class Optimum(Result):
         space = self._step.space
         design = named_design(space, self.x, self.feasible)
         return focus_on(self._step, space.encode(self.x)[0], "the answer", design=design)
+
+    @property
+    def _by_name(self) -> dict[str, Any]:
+        space = self._step.space
+        inactive = [name for name in space.active if space.blanked(self.x[None])[name][0] is None]
+        return {name: value for name, value in zip(space.names, self.x, strict=True) if name not in inactive}
 
     @property
     def _quantity(self) -> str:
@@ -243,6 +258,26 @@ def _error(step: Step, row: int) -> float:
     return float(np.hypot(std, mean - step.denoised[row, 0]))
 
 
+def _estimated_optimum(step: Step, row: int) -> Optimum:
+    """A run's point with the fixed inputs at their values, and what the models predict there."""
+    point, columns = step.as_fixed[[row]], range(len(step.columns))
+    fun, *constraints = (float(response(step, k).mean(point)[0]) for k in columns)
+    excesses = np.array([step.columns[k].scale(value) for k, value in enumerate(constraints, 1)])
+    moved = [name for name, own in step.space.columns.items() if (point[0, own] != step.U[row, own]).any()]
+    note = f"This point was run with other values of {in_words(moved)}, so the answer is the models' estimate. Run it."
+    return Optimum(
+        x=step.space.to_run(point)[0],
+        fun=fun,
+        std=float(step.columns[0].for_answer().predict(point, return_std=True)[1][0]),
+        constraints=np.array(constraints),
+        feasible=bool((excesses <= 0).all()),
+        furthest_off=most_broken(step, excesses).written if (excesses > 0).any() else None,
+        notes=(note,),
+        _excesses=excesses,
+        _step=step,
+    )
+
+
 # %% ../../../nbs/goals/optimisation/minimize.ipynb #191fd3e6
 @dataclass(frozen=True)
 class Minimize(Goal):
@@ -313,6 +348,8 @@ class Minimize(Goal):
 
     def result(self, step: Step) -> Optimum:
         values, inside, best = step.to_beat, step.space.contains(step.U), best_row(step)
+        if _is_estimated(step)[best]:
+            return _estimated_optimum(step, best)
         run, met = int(np.flatnonzero(step.runs.complete)[best]), bool((values[best, 1:] <= 0).all())
         fun, *constraints = user_values(step)[best]
         return Optimum(

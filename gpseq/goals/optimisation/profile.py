@@ -296,6 +296,7 @@ class ProfileOptimum(OneOutputGoal):
     sense: str = "max"
     output: str | None = field(default=None, kw_only=True)
     name = "profile-optimum"
+    handles_conditional_inputs = False
     handles_fidelity = True
     _purpose = "optimum"
 

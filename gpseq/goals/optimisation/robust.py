@@ -170,6 +170,7 @@ class RobustMinimize(Minimize):
     kappa: float = 1.0
     constraints: int | Sequence[str] = 0
     name = "robust-minimize"
+    handles_conditional_inputs = False
     extrapolates = True
     __eq__, __hash__ = object.__eq__, object.__hash__
 

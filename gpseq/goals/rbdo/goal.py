@@ -194,6 +194,7 @@ class ReliableMinimize(Goal):
     probability: float | Sequence[float] | Mapping[str, float]
     perturbation: Any = None
     name = "reliable-minimize"
+    handles_conditional_inputs = False
     handles_fidelity = True
     _count = 2**14
 
@@ -235,7 +236,7 @@ class ReliableMinimize(Goal):
 
     def quantities(self, names: Names) -> Sequence[Quantity]:
         limited = names.failing(self._texts, first=1)
-        if not any(map(names.used_by, limited)):
+        if not any(map(names.needs_a_run, limited)):
             raise ValueError("The events use inputs alone, so there is no failure to simulate. Name an output in one")
         return [names.quantity(self.objective, "objective"), *limited]
 

@@ -14,6 +14,7 @@ __all__ = [
     "cube_formulas",
     "expression_formula",
     "named_values",
+    "active_formulas",
     "outside_formula",
 ]
 
@@ -22,12 +23,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial, reduce
 from itertools import pairwise
 from math import prod
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from ...expressions.parser import parse
-from ...expressions.tree import Expression
+from ...expressions.tree import COUNT, Expression
 from gpseq.models.export.terms import (
     Tape,
     Value,
@@ -37,6 +37,8 @@ from gpseq.models.export.terms import (
     log,
 )
 from ...numerics.arrays import Array
+from ...space.activity import Activity
+from ...space.conditions import has_texts, parse_condition
 from ...space.inputs import Input, Real, places_in
 from ...space.random_inputs import Random
 from ...space.space import Space
@@ -104,11 +106,11 @@ def _columns(kind: Input, x: Value) -> list[Value]:
 def cube_formulas(space: Space, x: Sequence[Value]) -> list[Value]:
     """`space.encode`, at the finest level."""
     named = dict(zip(program_inputs(space), x, strict=True))
-    return [
-        column
-        for name, kind in space.inputs.items()
-        for column in (_columns(kind, named[name]) if name in named else [1.0])
-    ]
+    columns = {name: _columns(kind, named[name]) if name in named else [1.0] for name, kind in space.inputs.items()}
+    for name, is_active in active_formulas(space, x).items():
+        pairs = zip(columns[name], cast(Activity, space.activity).resting[name].tolist(), strict=True)
+        columns[name] = [is_active * column + (1 - is_active) * resting for column, resting in pairs]
+    return [column for own in columns.values() for column in own]
 
 
 # %% ../../../nbs/models/export/input_formulas.ipynb #e3237aa1
@@ -117,6 +119,10 @@ def expression_formula(expression: Expression, named: Mapping[str, Value]) -> Va
     if expression.kind in ("number", "name"):
         return expression.value if expression.kind == "number" else named[expression.value]
     first, *rest = parts = [expression_formula(part, named) for part in expression.parts]
+    if expression.kind == "position":
+        return first
+    if expression.value == COUNT:
+        return sum(apply("less", 0.0, absolute(part)) for part in parts)
     if expression.kind in ("and", "or"):
         return reduce(partial(apply, "min" if expression.kind == "and" else "max"), parts)
     if expression.kind == "comparison":
@@ -142,16 +148,24 @@ def _holds(left: Value, right: Value, operator: str) -> Value:
 def named_values(space: Space, x: Sequence[Value]) -> dict[str, Value]:
     """What the inputs' names mean in an expression."""
     return {
-        name: apply("take", np.array(kind.labels, dtype=float), value) if kind.labels else value
+        name: apply("take", np.array(kind.labels, dtype=float), value) if kind.labels and not has_texts(kind) else value
         for (name, kind), value in zip(program_inputs(space).items(), x, strict=True)
-        if kind.holds_numbers
     }
+
+
+def active_formulas(space: Space, x: Sequence[Value]) -> dict[str, Value]:
+    """For each conditional input, 1 where it is active and else 0."""
+    found: dict[str, Value] = {}
+    for name, condition in space.activity.conditions.items() if space.activity else ():
+        parents = (found[used] for used in condition.names if used in found)
+        found[name] = prod(parents, start=expression_formula(condition, named_values(space, x)))
+    return found
 
 
 def outside_formula(space: Space, x: Sequence[Value]) -> Value:
     """1 beyond the bounds or the region, and else 0."""
     texts, named = [text for text in space.where if isinstance(text, str)], named_values(space, x)
-    checks = [expression_formula(parse(text, space.inputs, "condition", condition=True), named) for text in texts]
+    checks = [expression_formula(parse_condition(text, space.inputs), named) for text in texts]
     for kind, value in zip(program_inputs(space).values(), x, strict=True):
         pairs = zip(bounds_of(kind), (">=", "<="), strict=True)
         checks += [_holds(value, end, operator) for end, operator in pairs if np.isfinite(end)]

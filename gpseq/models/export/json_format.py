@@ -26,6 +26,7 @@ from ..averaging.candidates import Candidate, ModelSpec, TrainingData, basis_of
 from ..averaging.mixture import Component, MixtureModel
 from .model_formulas import candidates, krigings
 from .predictor import CurveModel, OutputModel, Predictor
+from ..failure_classifier import Success
 from ..transforms.censoring import CensoredValues
 from ..transforms.input_warping import NormalScores
 from ..transforms.output_warping import OutputWarp, Scale
@@ -182,17 +183,22 @@ def from_json(text: str) -> Predictor:
         raise ValueError(
             f"it uses {code}, which is code that a file cannot hold. Install or define it; a kernel must be a dataclass"
         )
-    space, seed = Space(rebuild(content["inputs"]), content.get("where")), content["seed"]
+    space, seed = Space(rebuild(content["inputs"]), content.get("where"), active=content.get("active")), content["seed"]
     if content["gpseq model"] < 4:
         inputs = {
             name: _ToItsEnd(kind.law) if isinstance(kind, Random) else kind for name, kind in space.inputs.items()
         }
         space = Space(inputs, content.get("where"))
     models = [_rebuilt_output(output, space, seed) for output in content["outputs"]]
-    return Predictor(space, models, seed, as_units(content.get("units", {})))
+    failures = content.get("failures")
+    success = failures and Success(np.reshape(failures["U"], (-1, space.width)), np.array(failures["succeeded"], bool))
+    return Predictor(space, models, seed, as_units(content.get("units", {})), success)
 
 
 def to_json(predictor: Predictor) -> str:
     content = {"gpseq model": MODEL_FORMAT, "inputs": describe(predictor.space.inputs), "seed": predictor.seed}
     content |= {"where": [text for text in predictor.space.where if isinstance(text, str)], "units": predictor.units}
+    content |= {"active": predictor.space.active}
+    if success := predictor.success:
+        content["failures"] = {"U": success.U.tolist(), "succeeded": success.succeeded.tolist()}
     return json.dumps(content | {"outputs": [_described_output(one) for one in predictor.models]}, allow_nan=False)

@@ -19,6 +19,7 @@ from gpseq.models.export.input_formulas import (
 )
 from .model_formulas import mean_formula, parts_of
 from .standalone import by_input, program_gradient, run_program
+from ..failure_classifier import Success
 from ...space.fidelity import Fidelity
 from ...space.inputs import Input
 
@@ -204,7 +205,9 @@ def extrapolates(space: Space, U: Array) -> Array:
 class Predictor:
     """Models of the `outputs` over a `space`. `columns` names what it predicts, with each value of a curve."""
 
-    units = Units()  # for those that were pickled without
+    # For those that were pickled without them
+    units = Units()
+    success: Success | None = None
 
     def __init__(
         self,
@@ -212,19 +215,22 @@ class Predictor:
         models: Sequence[OutputModel | CurveModel],
         seed: int,
         units: Mapping[str, str] | None = None,
+        success: Success | None = None,
     ) -> None:
         self.space, self.outputs = Space(space.with_seed).unseeded, tuple(model.scale.quantity.name for model in models)
-        self.models, self.seed, self.units = tuple(models), seed, Units(units or {})
+        self.models, self.seed, self.units, self.success = tuple(models), seed, Units(units or {}), success
         sizes = [len(one.centre) if isinstance(one, CurveModel) else None for one in models]
         self.columns = column_names([Output(name, size=size) for name, size in zip(self.outputs, sizes, strict=True)])
 
     @classmethod
-    def of(cls, space: Space, columns: Sequence[QuantityModel], units: Mapping[str, str]) -> "Predictor":
+    def of(
+        cls, space: Space, columns: Sequence[QuantityModel], units: Mapping[str, str], success: Success | None
+    ) -> "Predictor":
         """The predictor of columns whose quantities are the outputs."""
         models = [*map(model_of, columns)]
         if all(one.model is None for one in models):
             raise ValueError("Too few runs have succeeded for a model: tell or run some first")
-        return cls(space, models, columns[0].seed, units)
+        return cls(space, models, columns[0].seed, units, success)
 
     def __repr__(self) -> str:
         return f"<Model of {', '.join(self.outputs)} over {', '.join(self.space.names)}>"
@@ -239,6 +245,11 @@ class Predictor:
             limits = "the bounds or the region" if self.space.where else "the bounds"
             warnings.warn(
                 f"{outside} of {len(U)} points are outside {limits}, where the model extrapolates", stacklevel=4
+            )
+        if self.success and len(U) and (failing := int(self.success.likely_to_fail(U).sum())):
+            warnings.warn(
+                f"{failing} of {len(U)} points are where runs are likely to fail, and the model extrapolates",
+                stacklevel=4,
             )
         runs = np.vstack([one.U for one in self.models])
         if unknown := set(self.space.unvaried(runs)) - set(self.space.unvaried(np.vstack([runs, U]))):

@@ -43,7 +43,7 @@ class NormalScores:
             else:
                 below, above = table[knots[:, k]], table[knots[:, k] + 1]
                 U[:, self.space.columns[name].start] = below + (place[:, k] - knots[:, k]) * (above - below)
-        return U
+        return self.space.at_rest(U)
 
     def __call__(self, U: Array) -> Array:
         """The points with each skewed input's column replaced by its normal score, scaled to about [0, 1]."""

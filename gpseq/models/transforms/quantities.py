@@ -17,10 +17,10 @@ import numpy as np
 
 from ...core.outputs import Output, column_names
 from ...expressions.events import Tree, can_happen, event_of, limits_of
-from ...expressions.parser import names_in, parse, quoted
-from ...expressions.tree import Expression, constant, difference, gist, named
+from ...expressions.parser import names_in, parse, quoted, without_failed
+from ...expressions.tree import FAILED, Expression, constant, difference, gist, named
 from ...numerics.arrays import Array, check_count
-from ...space.conditions import check_numeric
+from ...space.conditions import check_numeric, text_labels
 from ...space.space import Space
 
 # %% ../../../nbs/models/transforms/quantities.ipynb #aac92a43
@@ -42,6 +42,7 @@ class Quantity:
     purpose: whether the goal needs its values, or only its optimum, its side of a threshold or a quantile.
     log: whether it is an output with a logarithmic scale. threshold: the one that the goal asks about, if any.
     events: the goal's events, on one of its quantities; their limits refer to the goal's quantities by position.
+    wants_events: whether those are what is hoped for, and not ways to fail.
     unit: the size against which its errors count, if that is not its own spread.
     random: whether it uses a random output. binary: whether it is an output that is 0 or 1.
     """
@@ -58,6 +59,7 @@ class Quantity:
     unit: float | None = None
     random: bool = False
     binary: bool = False
+    wants_events: bool = False
 
     @property
     def name(self) -> str:
@@ -181,7 +183,9 @@ def constraint_option(constraints: Any) -> int | tuple[str, ...]:
 
 def implied_names(texts: Sequence[str], space: Space) -> tuple[str, ...]:
     """The outputs that a goal implies when the study lists none: the names in these texts that are not inputs."""
-    return tuple(dict.fromkeys(name for text in texts for name in names_in(text) if name not in space.names)) or ("y",)
+    return tuple(
+        dict.fromkeys(name for text in texts for name in names_in(without_failed(text)) if name not in space.names)
+    ) or ("y",)
 
 
 def default_name(text: str | None, unnamed: str = "y") -> str:
@@ -263,14 +267,26 @@ class Names:
             for text in (() if isinstance(constraints, int) else constraints)
         ]
         found += [self._checked(q) for q in _merged([q for condition in conditions for q in _limited(condition)])]
-        if not any(self.used_by(quantity) for quantity in found):
+        if not any(map(self.used_by, found)):
             raise ValueError("The goal uses inputs alone, so there is nothing to simulate. Name an output in it")
         return found
 
     def failing(self, texts: Sequence[str], first: int = 0) -> list[Quantity]:
         """The quantities that these conditions limit, as a step's columns from `first` on. One holds the events."""
+        return self._with_events([self._parse(text, "event", condition=True) for text in texts], first)
+
+    def feasible(self, texts: Sequence[str]) -> list[Quantity]:
+        """The same for one event: that all of these constraints hold, and the run does not fail."""
+        parts = [self._parse(text, "constraint", condition=True) for text in texts]
+        parts.append(Expression("comparison", ("<",), (FAILED, constant(0.5)), "the run does not fail"))
+        first, *others = self._with_events(
+            [Expression("and", None, tuple(parts), " and ".join(texts) or parts[0].text)]
+        )
+        return [replace(first, wants_events=True), *others]
+
+    def _with_events(self, conditions: Sequence[Expression], first: int = 0) -> list[Quantity]:
         columns = [constant(0)] * first
-        events = tuple(event_of(self._parse(text, "event", condition=True), columns) for text in texts)
+        events = tuple(event_of(condition, columns) for condition in conditions)
         found = [self._checked(Quantity(column, purpose="threshold")) for column in columns]
         for event in events:
             if not can_happen(event) or not can_happen(event, False):
@@ -292,9 +308,17 @@ class Names:
         names = quantity.expression.names
         return [k for k, output in enumerate(self.outputs) if output.name in names]
 
+    def needs_a_run(self, quantity: Quantity) -> bool:
+        return bool(self.used_by(quantity)) or quantity.expression == FAILED
+
     def _parse(self, text: str, role: str, condition: bool) -> Expression:
         expression = parse(
-            text, [*(output.name for output in self.outputs), *self.space.names], role, condition, self.sizes
+            text,
+            [*(output.name for output in self.outputs), *self.space.names],
+            role,
+            condition,
+            self.sizes,
+            text_labels(self.space.inputs),
         )
         check_numeric(expression, self.space.inputs, role)
         # A constraint on a random output limits its mean, which is never just 0 or 1.

@@ -18,6 +18,7 @@ from ...loop.step import Step, all_points
 from ...numerics.arrays import Array, by_blocks
 from ...numerics.neighbours import farthest, nearest_distance
 from ...space.local_search import local_minimum
+from ...space.space import Space
 from .level_choice import best_per_cost
 
 
@@ -205,8 +206,16 @@ def _avoiding_failure(score: Score, success: Callable[[Array], Array], sample: A
 
 
 # %% ../../../nbs/strategies/base/maximise.ipynb #3cc9efb5
+def _at_rest(score: Score, space: Space) -> Score:
+    """`score`, made blind to the inputs that are not active."""
+    value, log = score.value, score.log
+    return replace(
+        score, value=lambda U: value(space.at_rest(U)), log=log and (lambda U: log(space.at_rest(U))), log_gradient=None
+    )
+
+
 def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score) -> Array:
-    space = step.space
+    space, score = step.space, _at_rest(score, step.space) if step.space.active else score
     box = (np.zeros(space.width) if lower is None else lower, np.ones(space.width) if upper is None else upper)
     listed = _listed(step, score.points)
     points = _cloud(step, score, *box) if listed is None else listed
@@ -232,7 +241,9 @@ def _highest(step: Step, lower: Array | None, upper: Array | None, score: Score)
     if listed is not None:
         return points[np.argmax(heights)]
 
-    has_cliffs = score.rugged or (space.region and (space.region.tests or not space.sliding.all()))
+    has_cliffs = score.rugged or (
+        space.region and (space.region.tests or space.region.sparsities or not space.sliding.all())
+    )
     for _ in range(_TUNED.generations if has_cliffs else 0):
         children = _offspring(step, points, heights, box)
         points, heights = np.vstack([points, children]), np.append(heights, height(children))

@@ -63,7 +63,8 @@ export class Control {
     return this.labels ? [this.labels[0], this.labels.at(-1)] : [this.low, this.high].map((end) => this.textOf(end));
   }
 
-  show(value) {
+  show(value, isActive = true) {
+    for (const element of [this.menu, this.box, this.slider]) element.disabled = !isActive;
     if (this.labels) {
       this.menu.selectedIndex = value;
       return;

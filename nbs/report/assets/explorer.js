@@ -13,7 +13,7 @@ const page = document.getElementById("explorer");
 const data = JSON.parse(document.getElementById("explorer-data").textContent);
 const shared = { tables: data.tables.map(decodeTable) };
 shared.systems = data.systems.map((system) => new KrigingSystem(system, shared));
-const [encoding, outside, success] = [data.encoding, data.outside, data.success].map(
+const [encoding, outside, active, success] = [data.encoding, data.outside, data.active, data.success].map(
   (program) => program && new Program(program, shared),
 );
 const rows = data.rows.map((row) => ({ ...row, model: new Program(row.program, shared), position: 0 }));
@@ -166,7 +166,7 @@ function refine() {
 // A slice does not change when its own input moves, so that of the `moved` control is kept.
 function redraw(moved) {
   clearTimeout(refining);
-  for (const [k, control] of controls.entries()) control.show(x[k]);
+  for (const [k, control] of controls.entries()) control.show(x[k], active.run(x)[k][0] > 0);
   for (const row of rows) row.prediction = predict(row, x);
   showPredictions(rows.map((row) => row.prediction));
   showChances(rows.map((row) => row.prediction));
