@@ -21,10 +21,12 @@ website:
           - nbs/tutorials/first-optimisation.ipynb
           - nbs/tutorials/one-set-of-runs.ipynb
           - nbs/tutorials/formulation.ipynb
+          - nbs/tutorials/in-the-laboratory.ipynb
           - nbs/tutorials/choosing-a-criterion.ipynb
           - nbs/tutorials/many-inputs.ipynb
           - nbs/tutorials/pareto-front.ipynb
           - nbs/tutorials/worst-case.ipynb
+          - nbs/tutorials/process-window.ipynb
           - nbs/tutorials/failure-probability.ipynb
           - nbs/tutorials/reliable-design.ipynb
           - nbs/tutorials/flood-quantile.ipynb
@@ -141,6 +143,7 @@ website:
           - nbs/goals/reliability/feasible.ipynb
           - nbs/goals/reliability/conservative.ipynb
           - nbs/goals/reliability/safe_box.ipynb
+          - nbs/surrogates/scatter/edge.ipynb
           - nbs/goals/reliability/sensitivity.ipynb
           - nbs/goals/reliability/result.ipynb
           - nbs/goals/reliability/fragility.ipynb
@@ -181,6 +184,8 @@ website:
           - nbs/goals/calibration/prediction.ipynb
           - nbs/goals/calibration/forecast.ipynb
           - nbs/goals/calibration/next_experiment.ipynb
+          - nbs/criteria/approximation/eivar.ipynb
+          - nbs/strategies/fit_first.ipynb
           - nbs/goals/calibration/observed.ipynb
           - nbs/goals/calibration/conditions.ipynb
           - nbs/goals/calibration/long_table.ipynb

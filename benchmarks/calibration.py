@@ -16,7 +16,7 @@ from benchmarks.ties import leads, standing, with_error
 from gpseq.numerics.arrays import Array
 from gpseq.problems import spill_field
 
-_FIRST_SEED = 100  # the defaults were chosen on seeds below 10, but for the rule on rivals, which saw seed 108
+_FIRST_SEED = 200  # the defaults were chosen on seeds below 140
 _SUM = "Minimize on the sum"
 
 

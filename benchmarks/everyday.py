@@ -87,7 +87,8 @@ def _conditions(seeds: range) -> Table:
         standings.append((label, "the control", standing(ours, theirs)))
     method = (
         f"log10 of the regret, down to −6: mean ± standard error over {len(seeds)} seeds, each with its own optimum. "
-        "`fixed=` has a new humidity for each of 30 runs, and counts the last ten. `shared=` has eight batches of four. "
+        "`fixed=` has a new humidity for each of 30 runs, and counts the last ten. "
+        "`shared=` has eight batches of four. "
         "`active=` has three processes with two settings each, and 36 runs. `nonzero` allows two of five parts in 30."
     )
     return Table("Given, shared and conditional inputs", method, rows, {}, standings)
@@ -152,7 +153,8 @@ def _regions(seeds: range, quick: bool) -> Table:
             rows[-1]["box is safe"] = box_holds.mean()
     ours = np.array([figures for (_, route), figures in found.items() if route == "Feasible"])
     method = (
-        f"50 runs, judged at 32,768 points: mean ± standard error over {len(seeds)} seeds. *Set is safe* is the fraction "
+        f"50 runs, judged at 32,768 points: mean ± standard error over {len(seeds)} seeds. "
+        "*Set is safe* is the fraction "
         "of studies whose 95% conservative set holds no infeasible point, and its size is over the true region's. In "
         "the wing and the window, failed runs set a part of the edge."
     )

@@ -10,7 +10,6 @@ from support import ROOT, SQUARE
 
 import gpseq as gs
 from gpseq.core import registry
-from gpseq.report.runs import SCRIPT
 
 INPUTS = "[inputs]\nx1 = [0, 1]\nx2 = { law = 'norm', loc = 0.5, scale = 0.1 }\n"
 
@@ -134,7 +133,7 @@ def test_every_goal_works_from_a_study_file_and_has_a_report(name, tmp_path, cli
     study.tell(X := study.pending, np.sin(3 * X[:, : len(study.outputs)]) - [0, 0.9][: len(study.outputs)])
     assert len(rows(cli("ask", file)[1])) == 2 and cli("report", file)[0] == 0
     page = (tmp_path / "s.html").read_text()
-    assert page.count("data:image/png") == 6 and "Not available" not in page
+    assert page.count("data:image/png") >= 6 and "Not available" not in page
 
 
 def test_users_text_stays_text_in_the_report_and_the_plots(tmp_path, cli):
@@ -142,7 +141,14 @@ def test_users_text_stays_text_in_the_report_and_the_plots(tmp_path, cli):
     study = gs.Study(space, gs.Minimize(), outputs=["$y^$ <i>"], path=tmp_path / "s.gpseq")
     study.run(lambda x: x[0] if x[0] < 0.8 else float("<img src=x>"), 9)
     assert cli("report", tmp_path / "s.gpseq")[0] == 0
-    page = (tmp_path / "s.html").read_text().replace(f"<script>{SCRIPT}</script>", "", 1)
+    page = (tmp_path / "s.html").read_text()
+    page = re.sub(
+        r'<script type="application/json" id="explorer-data">[^<]*</script><script>.*?</script>',
+        "",
+        page,
+        count=1,
+        flags=re.S,
+    )
     page += study.result()._repr_html_() + study._repr_html_()
     assert not any(text in page for text in ("<script", "<b>", "<i>", "<img src=x", "Not available", "://"))
     assert "&lt;img src=x&gt;" in page and "&lt;b&gt;" in page

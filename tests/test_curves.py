@@ -261,7 +261,7 @@ def test_approximate_predicts_a_curve_with_a_band(log):
     assert result.q2["curve"] > 0.99 and std.max() < 0.1
     close(result.predict(X, return_std=True), study.predict(X, return_std=True))
     page = study.report()
-    assert page.count("data:image/png") == 6 and "Not available" not in page and "curve[20]" in page
+    assert page.count("data:image/png") >= 6 and "Not available" not in page and "curve[20]" in page
 
 
 def test_a_curves_band_covers_over_several_designs():

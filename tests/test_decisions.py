@@ -137,6 +137,7 @@ def test_a_running_campaign_keeps_its_report_up_to_date(tmp_path, cli):
         f"[baseline]\nx = 0.5\n[simulator]\ncommand = {[sys.executable, str(tmp_path / 'sim.py'), '{x}']}\n"
     )
     assert cli("run", file, "--report")[0] == 0
+    assert len([*tmp_path.glob("ran*")]) == 4
     page = (tmp_path / "s.html").read_text("utf-8")
     assert "4 done" in page and "refresh" not in page and re.search(r"baseline best design change x 0\.5 ", words(page))
     assert cli("report", file, "--baseline", "x=0.25")[0] == 0 == cli("export", file, "--model", tmp_path / "m.html")[0]

@@ -102,3 +102,19 @@ def test_from_the_command_line(study, tmp_path, cli):
         f'[inputs]\na = [0, 2]\nb = [10, 20]\n[goal]\nname = "feasible"\nconstraints = {LIMITS}\n'
     )
     assert cli("tell", file, runs)[0] == 0 and "The feasible region is" in cli("status", file)[1]
+
+
+def test_failed_is_an_event_like_any_other_without_false_notes():
+    inputs = dict.fromkeys("ab", stats.norm())
+    result = gs.Study(inputs, gs.FailureProbability(when="failed")).run(lambda x: None if x.sum() > 2.5 else x[0], 36)
+    assert result.probability == pytest.approx(stats.norm.sf(2.5 / np.sqrt(2)), rel=0.3)
+    assert result.sentence().startswith("The probability that a run fails is")
+    assert not [note for note in result.notes if "forecasts" in note or "a 0 or a 1" in note or "same side" in note]
+
+
+def test_failed_beside_a_random_output():
+    rng, outputs = np.random.default_rng(0), [gs.Output("y", random=True)]
+    study = gs.Study([(0, 1)] * 2, gs.FailureProbability(when="y > 3 or failed"), outputs=outputs, n_initial=60)
+    result = study.run(lambda x: None if x[0] > 0.7 else x.sum() + 0.1 * rng.normal(), 60)
+    assert result.probability == pytest.approx(0.3, abs=0.08)
+    assert not [note for note in result.notes if "was named" in note or "same side" in note]

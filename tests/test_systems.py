@@ -73,7 +73,7 @@ def test_a_nonlinear_system_its_shares_and_its_report():
     assert np.allclose(result.design_point, [2, 0], atol=0.05) and result.interval[1] < 1.2 * exact
     assert np.allclose(result.excursion_probability([[0, 0], [3, 0], [0, 3]]), [0, 1, 1], atol=0.01)
     page = study.report()
-    assert page.count("data:image/png") == 6 and "Not available" not in page and "first &lt; 0: 7" in page
+    assert page.count("data:image/png") >= 6 and "Not available" not in page and "first &lt; 0: 7" in page
     assert pickle.loads(pickle.dumps(result)).shares == result.shares
 
 

@@ -40,7 +40,7 @@ def _start(arguments: Sequence[str], errors: IO[bytes]) -> "subprocess.Popen[byt
     streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": errors}
     process = subprocess.Popen([sys.executable, "-c", _MAIN, *arguments], env=environment, **streams)
     with suppress(psutil.Error):
-        psutil.Process(process.pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
+        psutil.Process(process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     return process
 
 

@@ -34,6 +34,7 @@ from ..surrogates.base.surrogate import capabilities
 from ..surrogates.kriging import Kriging
 from ..surrogates.modes import Modes
 from ..surrogates.scatter.classifier import ProbitClassifier
+from ..surrogates.scatter.edge import Edge
 
 
 # %% ../../nbs/models/building.ipynb #cf6ed6e1
@@ -52,7 +53,7 @@ def surrogate_for(quantity: Quantity, names: Names, surrogates: Sequence[Any]) -
     """The unfitted model of a quantity, given one for each output."""
     own = [surrogates[k] for k in names.used_by(quantity)]
     if quantity.expression == FAILED:
-        return Kriging()
+        return Edge()
     if not own:
         return Formula(partial(_computed, names.space, quantity))
     template = next(filter(declares_noise, own), own[0])
@@ -70,7 +71,7 @@ def _on_scale(template: Any, scale: Scale) -> Any:
     if is_exact(template):
         return replace(template, scale=scale)
     if isinstance(template, ProbitClassifier):
-        return ProbitClassifier(scale([0.0, 1.0]).tolist(), template.random)
+        return type(template)(scale([0.0, 1.0]).tolist(), template.random)
     computed = scale.quantity.expression.kind != "name"
 
     def mean(known: float) -> float | None:

@@ -147,6 +147,8 @@ class Adaptive(StrategyOfMoves):
         y, feasible = _merits(values), np.asarray((values[:, 1:] <= 0).all(axis=1))
         best, first = int(np.argmin(y)), values[: 4 * len(step.space) + 4, 0]
         tolerance = _TUNED.tolerance * abs(np.median(first) - values[best, 0])
+        if (U[best] != step.U[best]).any():  # made at other fixed values, so its neighbours say little of these
+            return Move(search(step, step.score(criterion)))
 
         def is_settled(factor: float) -> bool:
             return bool(_settled(U, y, np.array([best]), factor * tolerance)[0])

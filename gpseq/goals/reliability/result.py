@@ -5,6 +5,9 @@
 # %% auto #0
 __all__ = ["Reliability"]
 
+# %% ../../../nbs/goals/reliability/result.ipynb #ea232844
+from ...expressions.tree import FAILED
+
 # %% ../../../nbs/goals/reliability/result.ipynb #c533c2bd
 import math
 from collections.abc import Sequence
@@ -204,6 +207,11 @@ class Reliability(SampledResult):
         (low, high), goal = self.interval, self._goal
         name = self._step.outputs[0]
         said = goal.when or f"{name} is {goal.side} {as_text(goal.level)}{self._units.after(name)}"
+        if not goal.when and (quantity := self._step.columns[0].quantity).binary and 0 < goal.level < 1:
+            one, zero = (
+                ("fails", "succeeds") if quantity.expression == FAILED else (f"has {name} = {k}" for k in (1, 0))
+            )
+            said = f"a run {one if goal.direction > 0 else zero}"
         event = f"The probability that {said}"
         if self.probability < SMALLEST:
             return f"{event} is at most {rounded(high, 10 * high, math.ceil, keep_one=True)}, with 95% confidence."

@@ -13,6 +13,7 @@ from typing import Any
 
 from ...core.result import Result
 from ...expressions.events import Limit, Tree
+from ...expressions.tree import FAILED
 from ..rbdo.goal import ReliableMinimize
 from ..rbdo.result import ReliableDesign
 from ..reliability.estimator import EventEstimate
@@ -40,6 +41,7 @@ _COUNTERPARTS: dict[type, type[RunGoal[Any]]] = {
 def with_scatter(goal: Goal, quantities: Sequence[Quantity]) -> Goal:
     """The goal that answers this question about these quantities."""
     asked = [one for one in quantities if one.purpose in ("threshold", "quantile")]
+    asked = [one for one in asked if one.expression != FAILED]  # a run fails by where it is, not by chance
     if type(goal) not in _COUNTERPARTS or not any(one.random or one.binary for one in asked):
         return goal
     for one in (one for one in asked if one.binary):

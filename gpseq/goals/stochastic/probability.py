@@ -18,7 +18,7 @@ from ...analysis.monte_carlo import Source, follows_distributions, scrambled, su
 from ...analysis.presentation import along, lightened, on_own_scales
 from ...expressions.events import limits_of, modes_of
 from ..reliability.estimator import SMALLEST, ProbabilityPosterior, rarer_side, with_sampling_error
-from ..reliability.goal import FailureProbability, runs_in, vorobev_level
+from ..reliability.goal import FailureProbability, has_failures, runs_in, vorobev_level
 from ..reliability.result import Reliability
 from .events import RunEvent, RunModel
 from gpseq.goals.stochastic.goal import (
@@ -165,7 +165,7 @@ class RunProbability(RunGoal[FailureProbability]):
         low, high = np.quantile(found.draws, [0.025, 0.975])
         if high > 5 * low:
             yield "The probability may still be several times larger or smaller. Go by the interval, or add runs."
-        if len(np.unique(runs_in(self.asked.tree(step), step))) == 1:
+        if len(np.unique(runs_in(self.asked.tree(step), step))) == 1 and not has_failures(step):
             yield "Every run is on the same side of the threshold, so the estimate rests on extrapolation."
 
 

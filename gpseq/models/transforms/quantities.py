@@ -44,7 +44,7 @@ class Quantity:
     events: the goal's events, on one of its quantities; their limits refer to the goal's quantities by position.
     wants_events: whether those are what is hoped for, and not ways to fail.
     unit: the size against which its errors count, if that is not its own spread.
-    random: whether it uses a random output. binary: whether it is an output that is 0 or 1.
+    random: whether it uses a random output. binary: whether it is 0 or 1.
     """
 
     expression: Expression
@@ -330,7 +330,7 @@ class Names:
         quantity = replace(quantity, random=any(self.is_random(self.outputs[k]) for k in self.used_by(quantity)))
         output = next((output for output in self.outputs if named(output.name) == quantity.expression), None)
         if output is None:
-            return quantity
+            return replace(quantity, binary=quantity.expression == FAILED)
         low, high = output.valid or (-np.inf, np.inf)
         if quantity.high < low or quantity.low > high or (output.log and quantity.high <= 0):
             reason = (

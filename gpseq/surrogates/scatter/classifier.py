@@ -70,7 +70,7 @@ def propagated(terms: Array, signs: Array, weights: Array, factors: Array) -> Pr
 
 
 # %% ../../../nbs/surrogates/scatter/classifier.ipynb #6188272b
-_STRETCHES, _SIZES, _MOST_FEATURES = (1.0, 2.0, 4.0), (0.7, 2.0, 6.0, 18.0, 54.0), 120
+_STRETCHES, _MOST_FEATURES = (1.0, 2.0, 4.0), 120
 
 
 class _Local(NamedTuple):
@@ -94,6 +94,7 @@ class ProbitClassifier(Surrogate):
     name = "probit"
     provides: ClassVar[tuple[str, ...]] = ("mean", "std", "gaussian")
     count = DRAWS
+    sizes: ClassVar[tuple[float, ...]] = (0.7, 2.0, 6.0, 18.0, 54.0)
 
     def __init__(self, outcomes: Sequence[float] = (0.0, 1.0), random: bool = True) -> None:
         self.outcomes = outcomes
@@ -108,10 +109,10 @@ class ProbitClassifier(Surrogate):
         signs = np.where(np.abs(y - self.outcomes[1]) < np.abs(y - self.outcomes[0]), 1.0, -1.0)
         pilot, self._runs = pilot_fit(X, signs), X
         weights, best = run_weights(signs - pilot.predict(X), seeds), -np.inf
-        for stretch in _STRETCHES:
-            features = Features.of(X, stretch * lengthscales_of(pilot, X), 1e-5, _MOST_FEATURES)
+        for lengthscales in self._lengthscales(lengthscales_of(pilot, X), X):
+            features = Features.of(X, lengthscales, 1e-5, _MOST_FEATURES)
             at_runs, factors, before = features(X), np.zeros((2, len(y))), -np.inf
-            for size in _SIZES:
+            for size in self.sizes:
                 found = propagated(self._terms(X, at_runs, size), signs, weights, factors)
                 # Runs that are all alike would choose the largest size, and be sure of everything between them.
                 score, factors = found.evidence - np.log(size / 2) ** 2 / 8, found.factors / [[9.0], [3.0]]
@@ -156,6 +157,10 @@ class ProbitClassifier(Surrogate):
         """The distribution of a run's 0 or 1 at these points, under each of these numbered draws."""
         means, loadings = self._hidden(U)
         return _Local(means + _normals(loadings.shape[1])[draws] @ loadings.T)
+
+    def _lengthscales(self, pilots: Array, X: Array) -> list[Array]:
+        """Those among which the evidence chooses."""
+        return [stretch * pilots for stretch in _STRETCHES]
 
     def _terms(self, X: Array, features: Array, size: float) -> Array:
         linear = linear_terms(X, self._runs) * size / (2 * np.sqrt(X.shape[1]))
