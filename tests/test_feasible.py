@@ -118,3 +118,12 @@ def test_failed_beside_a_random_output():
     result = study.run(lambda x: None if x[0] > 0.7 else x.sum() + 0.1 * rng.normal(), 60)
     assert result.probability == pytest.approx(0.3, abs=0.08)
     assert not [note for note in result.notes if "was named" in note or "same side" in note]
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_explorer_keeps_a_limit_that_is_joined_to_failed(study, tmp_path):
+    other = gs.Study(SPACE, gs.FailureProbability(when="drag > 0.15 or failed"), outputs=["lift", "drag"])
+    other.tell(study.X, study.Y)
+    other.save_model(tmp_path / "m.html")
+    page = (tmp_path / "m.html").read_text("utf-8")
+    assert '"level":0.15,"direction":1.0' in page and "for a run that does not fail" in page

@@ -18,7 +18,7 @@ from ..analysis.limits import broken_by_runs, requirements
 from ..analysis.presentation import along, named_design
 from ..core.outputs import Output, axis_of, places
 from ..core.units import Units
-from ..expressions.events import Gate, Tree, limits_of
+from ..expressions.events import Gate, Tree, given, limits_of
 from ..expressions.tree import FAILED
 from ..history.runs import Run
 from ..loop.step import Step
@@ -94,7 +94,8 @@ class Explorer:
     def parts(self) -> tuple[str, str, list[str]]:
         """Its HTML, its data, and why any row is left out."""
         space, packer, rows, left_out = self.step.space, Packer(), dict[str, Any](), []
-        for name in dict.fromkeys([*self.step.outputs, *self.models]):
+        asked = [one.quantity.name for one in self.step.columns if one.quantity.expression != FAILED]
+        for name in dict.fromkeys([*asked, *self.models]):
             try:
                 rows[name] = self._row(name, packer) | {"isShown": len(rows) < _SHOWN_AT_FIRST}
             except NoFormula as reason:
@@ -136,7 +137,7 @@ class Explorer:
         )
         row = {"heading": self.units.label(name), "levels": [], "log": False, "resolution": 0}
         if column and not column.simulated:
-            value = expression_formula(column.quantity.expression, named_values(space, x) | {FAILED.value: 0.0})
+            value = expression_formula(column.quantity.expression, named_values(space, x))
             return row | {"program": packer.packed(tape, [value, 0.0])}
         one = self.models.get(name) or model_of(cast(QuantityModel, column))
         if one.model is None:
@@ -161,8 +162,13 @@ class Explorer:
             rows[names[tree.column]]["levels"].append(tree.level)
             return {"row": row_of[names[tree.column]], "level": tree.level, "direction": tree.direction}
 
-        shown = [one for one in requirements(self.step) if all(names[k.column] in rows for k in limits_of(one.breach))]
-        return [{"text": one.text, "breach": described(one.breach)} for one in shown]
+        failed = next((k for k, one in enumerate(self.step.columns) if one.quantity.expression == FAILED), -1)
+        breaches = [(one.text, given(one.breach, failed, 0.0)) for one in requirements(self.step)]
+        return [
+            {"text": text, "breach": described(breach)}
+            for text, breach in breaches
+            if not isinstance(breach, bool) and all(names[limit.column] in rows for limit in limits_of(breach))
+        ]
 
     def _runs(self) -> list[dict[str, Any]]:
         step, remarks = self.step, broken_by_runs(self.step)
@@ -199,6 +205,8 @@ class Explorer:
                 f"Runs of {in_words([*dict.fromkeys(random)])} scatter. The bands and the chances are about the mean, "
                 "so a single run may break a limit that the mean meets."
             )
+        if any(one.quantity.expression == FAILED and one.simulated for one in self.step.columns):
+            yield "The chances are for a run that does not fail. A warning appears where runs are likely to fail."
         if packer.is_thinned:
             yield "To stay quick, the bands rest on a part of the runs, so they are wider than the study's own."
         if not all(isinstance(condition, str) for condition in self.step.space.where):

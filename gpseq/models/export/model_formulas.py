@@ -130,5 +130,7 @@ def mean_formula(model: Model, u: Sequence[Value]) -> Value:
     if type(model) is Polynomial:
         return model.intercept_ + dot(basis_formulas(model.basis_, u), model.coefficients_)
     if not (parts := parts_of(model)):
-        raise NoFormula(f"it is a {type(model).__name__}, and only kriging and polynomials have a formula")
+        raise NoFormula(
+            f"it is a model of the kind {type(model).__name__}, and only kriging and polynomials have a formula"
+        )
     return sum(part.weight * part.unwarped(part.mean(u)) for part in parts)
