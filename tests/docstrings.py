@@ -12,7 +12,7 @@ SECTIONS = {
     "Studies": "Study minimize maximize load_model Command Exhausted StoreError",
     "Inputs and outputs": "Space Real Integer Ordinal Categorical Fidelity Seed law Output design",
     "Goals": "Minimize Maximize RobustMinimize Pareto FailureProbability Quantile Expectation ProfileOptimum "
-    "Approximate MinimizeStatistic ReliableMinimize Calibrate",
+    "Approximate MinimizeStatistic Feasible ReliableMinimize Calibrate",
     "Stopping rules": "StopAtTarget StopOnStall StopWhenUnlikely StopAtPrecision StopAfter StopAtCost",
     "Models": "Kriging Matern Additive PowerExponential GeneralisedCovariance Kernel UniversalPrediction",
     "Finding parts": "registered criterion surrogate strategy register",

@@ -177,7 +177,8 @@ def test_coarse_runs_alone_give_no_answer():
 
 
 def test_the_goals_that_take_levels_are_the_documented_ones():
-    assert {type(goal).__name__ for goal in goals().values() if not goal.handles_fidelity} == {"MinimizeStatistic"}
+    refusing = {type(goal).__name__ for goal in goals().values() if not goal.handles_fidelity}
+    assert refusing == {"Feasible", "MinimizeStatistic"}
 
 
 @pytest.mark.parametrize(

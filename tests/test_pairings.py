@@ -9,6 +9,7 @@ from pairings import SPACE, goals, refusal, working
 from scipy import stats
 
 import gpseq as gs
+from gpseq.loop.step import simulated
 
 GOALS, KINDS = goals(), ("criterion", "surrogate", "strategy")
 MIXED = SPACE | {"n": gs.Integer(1, 3), "c": gs.Categorical(["a", "b"])}
@@ -86,7 +87,8 @@ def test_an_accepted_pairing_works_in_batches_and_after_resuming(label, parts, h
     goal, space = GOALS[label], MIXED if "mixed" in hardships else SPACE
     options = {kind: small(kind, name) for kind, name in parts.items()}
     if "surrogate" not in parts:
-        default = gs.Study(space, goal, **options).step().surrogates[-1].name
+        step = gs.Study(space, goal, **options).step()
+        default = step.surrogates[simulated(step)[-1]].name
         options["surrogate"] = small("surrogate", default)
     study = gs.Study(space, goal, **options, n_initial=10, path=tmp_path / "s.gpseq")
     X = study.ask(10)

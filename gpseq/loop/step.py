@@ -207,6 +207,10 @@ class Step:
             return U
         moved = space.at_rest(np.where(space.pinned, space.snap(U), U))
         is_better = space.contains(moved) & ~space.contains(U) & space.is_finest(U)
+        # Runs cannot stand in for a value far beyond their own, unless it is held only for the next run.
+        is_for_good = space.by_column([kind.size == 1 for kind in space.inputs.values()])
+        beyond = np.maximum(U.min(axis=0) - moved, moved - U.max(axis=0)) > 1.25 * np.ptp(U, axis=0) / len(U) + 1e-9
+        is_better &= ~beyond[:, is_for_good].any(axis=1)
         return read_only(np.where(is_better[:, None], moved, U))
 
     @property

@@ -17,10 +17,6 @@ from .predictor import CurveModel, Predictor
 from gpseq.models.export.terms import (
     LEAVES,
     Program,
-    Tape,
-    apply,
-    exp,
-    in_doubles,
     lengths,
 )
 from ...numerics.arrays import Array

@@ -29,7 +29,6 @@ import numpy as np
 
 from ...expressions.tree import COUNT, Expression
 from gpseq.models.export.terms import (
-    Tape,
     Value,
     absolute,
     apply,

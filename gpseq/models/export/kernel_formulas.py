@@ -23,7 +23,6 @@ from ...gp.kernels.stationary import Matern, PowerExponential
 from ...gp.kernels.trends import Monomials
 from gpseq.models.export.terms import (
     NoFormula,
-    Tape,
     Value,
     absolute,
     apply,

@@ -19,7 +19,6 @@ from ..averaging.mixture import Component, MixtureModel
 from .kernel_formulas import basis_formulas, cross_formula, split_sum
 from gpseq.models.export.terms import (
     NoFormula,
-    Tape,
     Term,
     Value,
     apply,

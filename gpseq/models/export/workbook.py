@@ -20,7 +20,6 @@ from gpseq.models.export.terms import (
     LEAVES,
     NoFormula,
     Program,
-    in_doubles,
     lengths,
 )
 from ...numerics.arrays import Array
