@@ -302,6 +302,7 @@ def _prices(result: ReliableDesign, step: Step) -> list[Price]:
     for k, (text, probability) in enumerate(result.probabilities.items() if result.feasible else ()):
         if probability > asked[k] / 2:
             targets = [target / 2 if j == k else target for j, target in enumerate(asked)]
+            # A copy of the step has a fresh generator, so no price depends on what was drawn before it.
             safer = goal._result_for(step.replace(), targets)
             limit, tighter = (f"P({text}) <= {own[k]:.3g}" for own in (asked, targets))
             change = safer.cost - result.cost if safer.feasible else np.nan
