@@ -124,3 +124,37 @@ def outputs_of(name: str) -> Array:
     """Enough plain runs to stand for the truth."""
     rng, parts = np.random.default_rng(0), {"earthquake": 8, "overload": 400}.get(name, 20)
     return np.hstack([PROBLEMS[name].sample(25_000, rng)[1] for _ in range(parts)])
+
+
+SCATTERS = ("skewed and growing", "normal and growing", "small, on ripples", "skewed, beside a wall", "counts")
+
+
+class Bowl:
+    """A mean with one of the `SCATTERS`, on a unit cube of one to three inputs. All else is drawn from the seed."""
+
+    def __init__(self, scatter: str, seed: int) -> None:
+        rng, self.scatter = np.random.default_rng([seed, SCATTERS.index(scatter)]), scatter
+        self.inputs = int(rng.choice([1, 1, 2, 3]))
+        self._centre, self._phases = rng.uniform(0.2, 0.8, self.inputs), rng.uniform(0, 6, self.inputs)
+        rippled = scatter == "small, on ripples"
+        self._height, self._frequency = (0.5, rng.uniform(15, 30)) if rippled else (0.2, rng.uniform(2, 6))
+        direction = rng.normal(size=self.inputs)
+        self._growth = rng.uniform(3, 7) * direction / np.linalg.norm(direction)
+        self._size, self._skewed = 0.05 * 8 ** rng.random(), stats.lognorm(rng.uniform(0.5, 0.9))
+
+    def mean(self, x: Array) -> float:
+        squares = (x - self._centre) ** 2
+        if self.scatter == "skewed, beside a wall":
+            return float(3 * x[0] + 0.5 / (x[0] + 0.1) + 3 * squares[1:].sum())
+        value = 4 * squares.sum() + self._height * np.sin(self._frequency * x + self._phases).sum() / self.inputs**0.5
+        return float(4 * (value + 1) if self.scatter == "counts" else value)
+
+    def run(self, x: Array, rng: Rng) -> float:
+        if self.scatter == "counts":
+            return float(rng.poisson(self.mean(x)))
+        error = rng.normal()
+        if "skewed" in self.scatter:
+            error = (self._skewed.rvs(random_state=rng) - self._skewed.mean()) / self._skewed.std()
+        if "growing" in self.scatter:
+            return float(self.mean(x) + self._size * np.exp((x - self._centre) @ self._growth) * error)
+        return float(self.mean(x) + (0.35 / (x[0] + 0.1) if "wall" in self.scatter else self._size / 2) * error)

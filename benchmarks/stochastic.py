@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import product
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from scipy import stats
@@ -11,8 +13,9 @@ from scipy.special import ndtr, ndtri
 import gpseq as gs
 from benchmarks.cheaper_problems import FIRST_SEED
 from benchmarks.harness import Table, each, here, timed
-from benchmarks.random_problems import FRESH, PROBLEMS, RATE, oscillator, outputs_of, queue
+from benchmarks.random_problems import FRESH, PROBLEMS, RATE, SCATTERS, Bowl, oscillator, outputs_of, queue
 from benchmarks.ties import standing, with_error
+from gpseq.models.quantity_model import QuantityModel
 from gpseq.numerics.arrays import Array
 
 _BATCH, _LEVEL, _PGAS = 10, 0.95, (0.2, 0.25, 0.3, 0.35)
@@ -206,6 +209,38 @@ def _optima(seeds: range) -> Table:
     return Table("Common seeds", method, rows, {"90% of values hold": held >= 0.9}, standings)
 
 
+def value_errors(scatter: str, seed: int) -> tuple[float, float, float]:
+    """The error of an optimum's value, its stated deviation, and what that would be without the rival kriging."""
+    bowl, rng, outputs = Bowl(scatter, seed), np.random.default_rng(seed), [gs.Output("y", random=True)]
+    study, control = (gs.Study([(0, 1)] * bowl.inputs, gs.Minimize(), outputs=outputs, seed=seed) for _ in range(2))
+    result = study.run(lambda x: bowl.run(x, rng), 30 + 10 * bowl.inputs, progress=False)
+    with patch.object(QuantityModel, "_has_rival", False):
+        control.tell(study.X, study.Y)
+        return abs(result.fun - bowl.mean(result.x)), result.std, control.result().std
+
+
+def _values(seeds: range) -> Table:
+    found = np.reshape(each(value_errors, product(SCATTERS, seeds)), (len(SCATTERS), -1, 3))
+    rows, stds = [], found[..., 1:]
+    ratios = found[..., :1] / stds
+    for scatter, own, sizes in zip(
+        [*SCATTERS, "all"], [*ratios, np.vstack(ratios)], [*stds, np.vstack(stds)], strict=True
+    ):
+        row = {"scatter": scatter, "value holds": [with_error(one <= 2) for one in own.T]}
+        rows.append(row | {"over 4 deviations off": (own > 4).sum(axis=0).tolist()})
+        rows[-1]["median deviation"] = np.median(sizes, axis=0).tolist()
+    method = (
+        f"{len(seeds)} generated problems of each kind, with one to three inputs and 40 to 60 runs. A growing scatter "
+        "changes 20-fold to 1,000-fold across the box. A value holds if it is within two of its deviations of the true "
+        "mean at the answer. Each cell gives the default / the same runs without the rival kriging."
+    )
+    missed = np.vstack(ratios).T > 2
+    standings = [("an optimum's value", "kriging without its rival", standing(*missed.astype(float)))]
+    return Table(
+        "The value of a random optimum", method, rows, {"90% of values hold": missed[0].mean() <= 0.1}, standings
+    )
+
+
 def suggestion(name: str) -> float:
     problem = PROBLEMS[name]
     study = gs.Study(problem.inputs, gs.FailureProbability(problem.limit), outputs=[gs.Output("y", random=True)])
@@ -223,6 +258,7 @@ def run(quick: bool) -> list[Table]:
     seeds, peer_seeds = (range(FIRST_SEED, FIRST_SEED + (1 if quick else count)) for count in (12, 10))
     cases = [("queue", "quantile"), ("outbreak", "quantile"), *((name, "probability") for name in PROBLEMS)]
     tables = [*_answers(cases[2:4] if quick else cases, seeds, peer_seeds), _designs(seeds), _optima(seeds)]
+    tables.append(_values(range(FIRST_SEED, FIRST_SEED + (2 if quick else 30))))
     seconds = {name: here(suggestion, name) for name in ("queue", "overload", "roof")}
     rows = [{"problem": name, "runs": PROBLEMS[name].runs, "seconds": own} for name, own in seconds.items()]
     target = {"at most 0.5 s": max(seconds.values()) <= 0.5}

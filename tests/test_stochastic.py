@@ -10,6 +10,7 @@ from scipy.special import ndtr
 import gpseq as gs
 from gpseq.analysis.presentation import prices
 from gpseq.surrogates.scatter.distribution import ScatterModel
+from gpseq.surrogates.scatter.mean import StochasticKriging, WithRival
 
 RANDOM = [gs.Output("y", random=True)]
 
@@ -165,6 +166,31 @@ def test_predicted_deviations_follow_a_noise_that_grows(declared):
     assert quiet < 0.03 and loud > 0.08
     low, high = study.quantiles([0.1, 0.9], [0.16, 0.84]).T
     assert np.allclose((high - low) / 2, [0.08, 0.56], rtol=0.35)
+
+
+@pytest.mark.parametrize("goal", [gs.Minimize(), gs.Maximize(objective="-y")])
+def test_wild_runs_that_hide_the_means_shape_do_not_make_an_optimum_sure(goal):
+    scores = []
+    for rng in map(np.random.default_rng, range(16)):
+        x = rng.random(40)
+        study = gs.Study({"x": (0, 1)}, goal, outputs=RANDOM)
+        study.tell(x, 4 * (x - 0.3) ** 2 + 0.04 * np.exp(6 * x) * rng.normal(size=40))
+        result = study.result()
+        scores.append(abs(goal.signs[0] * result.fun - 4 * (result.x[0] - 0.3) ** 2) / result.std)
+    # In one of these draws the runs do look like a line, to any kernel.
+    assert np.sum(np.array(scores) > 4) <= 1 and np.median(scores) > 0.3
+
+
+def test_the_rivals_gap_is_in_deviations_covariances_and_paths_alike():
+    rng, line = np.random.default_rng(16), np.linspace(0, 1, 5)[:, None]
+    X = rng.random((40, 1))
+    y = 4 * (X[:, 0] - 0.3) ** 2 + 0.04 * np.exp(6 * X[:, 0]) * rng.normal(size=40)
+    plain = StochasticKriging().fit(X, y)
+    model = WithRival(plain, plain)
+    (mean, std), covariance = model.predict(line, return_std=True), model.predict(line, return_cov=True)[1]
+    assert np.allclose(mean, plain.predict(line)) and np.allclose(covariance.diagonal(), std**2)
+    assert (std > 2 * plain.predict(line, return_std=True)[1]).any()
+    assert (np.abs(np.cov(model.sample(line, 20_000).T) - covariance) < 0.05 * np.outer(std, std)).all()
 
 
 def test_quantiles_say_what_they_need():

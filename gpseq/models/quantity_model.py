@@ -43,7 +43,7 @@ from ..surrogates.kriging import Kriging, noise_variances
 from ..surrogates.modes import Modes
 from ..surrogates.paths import draw_paths, uncertain
 from ..surrogates.scatter.common_seeds import CommonSeeds, seed_groups
-from ..surrogates.scatter.mean import StochasticKriging
+from ..surrogates.scatter.mean import StochasticKriging, WithRival
 from ..surrogates.sparse import SparseKriging
 
 # %% ../../nbs/models/quantity_model.ipynb #e55209ec
@@ -279,7 +279,12 @@ class QuantityModel:
 
     @cached_property
     def _for_answer(self) -> Model:
-        return uncertain(self.for_predictions, self.known[0], self.modelled)
+        model = uncertain(self.for_predictions, self.known[0], self.modelled)
+        return WithRival(model, cast(StochasticKriging, self._fitted)) if self._has_rival else model
+
+    @property
+    def _has_rival(self) -> bool:
+        return self.given is None and isinstance(self.template, StochasticKriging)
 
     @cached_property
     def is_too_large(self) -> bool:

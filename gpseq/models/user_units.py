@@ -74,7 +74,7 @@ class UserUnitsView(QuantityModel):
 
     @cached_property
     def _for_answer(self) -> Model:
-        if self.average or self.source.is_too_large:
+        if self.average or self.source.is_too_large or self.source._has_rival:
             return self._shown(self.source.for_answer(), self.source.known[1])
         return super()._for_answer
 

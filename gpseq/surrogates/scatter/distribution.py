@@ -114,6 +114,7 @@ class ScatterModel:
 
     noise: known variances of measurement, which are not part of the scatter. seeds: each run's, or NaN.
     coordinates: a map of the points, under which the output is smoother.
+    shortest: the least lengthscale of the location, as a fraction of each input's range.
     """
 
     count = DRAWS
@@ -126,6 +127,7 @@ class ScatterModel:
         seeds: Array | None = None,
         coordinates: Callable[[Array], Array] = np.asarray,
         random_state: int = 0,
+        shortest: float = 0.0,
     ) -> None:
         self._coordinates, self._runs, self.support = coordinates, coordinates(X), Support.of(y)
         X, output = self._runs, output_family(y, self.support.step)
@@ -134,7 +136,8 @@ class ScatterModel:
         power = min(transformed, key=lambda power: _skew(transformed[power]))
         pilot = pilot_fit(X, transformed[power])
         unseen = 0.003 * pilot.noise_.mean() / (pilot.kernel_.variance or 1.0)
-        self._location = Features.of(X, lengthscales_of(pilot, X), np.clip(unseen, 1e-9, 0.01), _TUNED.features[0])
+        lengthscales = np.maximum(lengthscales_of(pilot, X), shortest * spans(X))
+        self._location = Features.of(X, lengthscales, np.clip(unseen, 1e-9, 0.01), _TUNED.features[0])
         self._scale = Features.of(X, 0.5 * np.sqrt(X.shape[1]) * spans(X), 0.01, _TUNED.features[1])
         linear = linear_terms(X, X)
         self._likelihood = likelihood = Likelihood(
