@@ -91,6 +91,7 @@ RULES = {
     "exploring a front's gaps": Rule(
         "fronts_in_pieces fronts_at_the_bounds", _never("strategies.exploration", "into_a_gap")
     ),
+    "extending a front's ends": Rule("fronts_in_pieces", _never("strategies.exploration", "past_an_end")),
     "exploring outwards": Rule(
         "cliffs_across cliffs_behind", _without("schedules", "exploration", "outwards", "criterion")
     ),

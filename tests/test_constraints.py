@@ -6,6 +6,7 @@ from support import SQUARE, joint_draws, told, wavy
 
 import gpseq as gs
 from gpseq.criteria.pareto.ehvi import window
+from gpseq.strategies.front_gaps import past_an_end
 from gpseq.strategies.random_moves import bowl_bottom
 
 
@@ -79,6 +80,14 @@ def test_the_search_crosses_the_gaps_in_a_front():
         return np.histogram(first, [0, 0.13, 0.33, 0.53, 0.73, 1])[0].all()
 
     assert any(map(finds_all, range(3)))  # about five studies in six do
+
+
+@pytest.mark.parametrize(("limit", "end"), [(2.0, 1.0), (0.8, 0.8), (0.6, None)])
+def test_an_exploration_run_extends_a_front_as_far_as_it_is_feasible(limit, end):
+    x = np.linspace(0, 0.6, 9)
+    study = told(gs.Pareto(2, 1), None, x[:, None], np.column_stack([x, (1.2 - x) ** 2, x - limit]))
+    point = past_an_end(study.step(), study.goal)
+    assert point is None if end is None else point[0] == pytest.approx(end, abs=0.02)
 
 
 def test_a_front_that_still_moves_says_so():

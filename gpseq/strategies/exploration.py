@@ -36,7 +36,7 @@ from .base.greedy import best_batch
 from .base.level_choice import visited
 from .base.maximise import search
 from .base.moves import Move, StrategyOfMoves, in_turn
-from .front_gaps import into_a_gap
+from .front_gaps import into_a_gap, past_an_end
 from .likely_inputs import climbing_point, extreme_point, follow_up_point, gap_point, sharpest_column
 
 
@@ -149,10 +149,12 @@ def _for_values(step: Step, inputs: Array) -> Move | None:
 
 
 # %% ../../nbs/strategies/exploration.ipynb #e86e580c
-def _for_front(step: Step, goal: Pareto, criterion: Criterion) -> Move:
-    step = with_tuned_models(step)  # an objective is often a power law of the inputs
-    point = into_a_gap(step, goal, criterion)
-    return Move(best_batch(step, criterion)) if point is None else Move(point, "gap in the front")
+def _for_front(step: Step, goal: Pareto, criterion: Criterion) -> Move | None:
+    if (point := into_a_gap(step, goal, criterion)) is not None:
+        return Move(point, "gap in the front")
+    if (point := past_an_end(step, goal)) is not None:
+        return Move(point, "end of the front")
+    return None
 
 
 def _for_quantile(step: Step, goal: Quantile) -> tuple[EventSample, Step]:
@@ -188,7 +190,8 @@ class Scouting(StrategyOfMoves):
             step = step.goal.view(step)
         goal = step.goal
         if isinstance(goal, Pareto):
-            return _for_front(step, goal, criterion)
+            step = with_tuned_models(step)  # an objective is often a power law of the inputs
+            return _for_front(step, goal, criterion) or Move(best_batch(step, criterion))
         if isinstance(goal, Approximate | Expectation):
             inputs = goal.typical_inputs(step) if isinstance(goal, Expectation) else step.sample_inputs(4096)
             has_curves = any(column.quantity.is_curve for column in step.columns)
