@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.score import Score
-from ..criteria.pareto.ehvi import window
+from ..criteria.pareto.ehvi import predictor, window
 from ..goals.optimisation.pareto import Pareto, front_rows
-from ..loop.estimates import with_uncertainty
 from ..loop.interfaces import Criterion
-from ..loop.step import Step, all_points, folded, run_count
+from ..loop.step import Step, all_points, run_count
 from ..numerics.arrays import Array, spans
 from ..numerics.neighbours import nearest_distance
 from ..numerics.normal import expected_excess, log_chance_within
@@ -63,13 +62,13 @@ def past_an_end(step: Step, goal: Pareto) -> Array | None:
     values, rows = seen.to_beat, front_rows(seen.to_beat, goal.size)
     if not in_turn(_TUNED.end_schedule, run_count(step)) or goal.reference is not None or not rows.any():
         return None
-    front, models = values[rows, :size], [with_uncertainty(seen, k) for k in range(len(seen.outputs))]
+    front, predict = values[rows, :size], predictor(seen)
     units = np.where(np.isinf(window(goal, values, run=1)[0]), spans(values[:, :size]), np.inf)
 
     def extension(U: Array) -> Array:
-        mean, std = np.stack([model.predict(U, return_std=True) for model in models], axis=2)
+        mean, std = predict(U)
         gains = expected_excess(front.min(axis=0) - mean[:, :size], std[:, :size]) / units
-        mean, std = folded(mean, seen.floors)[:, size:], np.maximum(std, 1e-13 * spans(values))[:, size:]
+        mean, std = mean[:, size:], np.maximum(std, 1e-13 * spans(values))[:, size:]
         return gains.max(axis=1) * np.exp(log_chance_within(-mean / std, -seen.floors[size:] / std).sum(axis=1))
 
     point = search(step, Score(extension, near=seen.U[rows][front.argmin(axis=0)], effort=0.3))

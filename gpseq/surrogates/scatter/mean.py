@@ -49,9 +49,10 @@ class StochasticKriging(Kriging):
         X, y = training_data(self, X, y)
         told = noise_variances(noise, len(X))
         self._scatter = ScatterModel(X, y, told)
-        self._least = _least_variance(_variances(self._scatter, X), y)
+        variances = _variances(self._scatter, X)
+        self._least = _least_variance(variances, y)
         even = Kriging(noise="estimate").fit(X, y, told).posterior_
-        self.posterior_ = even.with_runs(X, y, self.noise_at(X) + told)
+        self.posterior_ = even.with_runs(X, y, np.maximum(variances, self._least) + told)
         self._future_noise = float(self.noise_.mean())
         return self
 
